@@ -1,4 +1,4 @@
-"""Whether anything slows with history: two databases with like days, one ten times as old."""
+"""Whether anything slows with history: databases with like days, each ten times as old."""
 
 from collections import defaultdict
 from contextlib import ExitStack
@@ -7,7 +7,7 @@ from statistics import median
 from benchmarks import figures, large_books, traffic
 from benchmarks.stage import Database, Stage
 
-ENTRIES = {"short": 500_000, "long": 5_000_000}
+ENTRIES = {"young": 50_000, "middle": 500_000, "old": 5_000_000}
 READS = {
     "A balance": "balance",
     "A balance at a date": "balance_at_a_date",
@@ -17,8 +17,7 @@ READS = {
     "A posting": "posting",
 }
 ENTRIES_FILE = "/reports/export/entries/?format="
-PASSES = {
-    "verify": ("reading.verify_books",),
+EXPORTS: dict[str, tuple[str, ...]] = {
     "Entries as CSV": ("browsing.download", f"{ENTRIES_FILE}csv"),
     "Entries as a workbook": ("browsing.download", f"{ENTRIES_FILE}xlsx"),
     "Wallet lines as CSV": ("browsing.download", "/reports/export/lines/?format=csv"),
@@ -34,11 +33,18 @@ def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> No
             days = large_books.days_for(entries * scale)
             large_books.load(database, days=days, wallets=len(traffic.WALLETS), last=last)
         sizes = [f"{large_books.entries(database):,}" for database in databases]
-        _reads(databases, sizes, rounds)
-        figures.table(
-            ["Pass", *(f"At {size}" for size in sizes), "Time (12)", "Memory (1.2)"],
-            [compare(name, [(each, work) for each in databases]) for name, work in PASSES.items()],
-        )
+        _reads(databases[1:], sizes[1:], rounds)
+        _passes({"verify": ("reading.verify_books",)}, databases[1:], sizes[1:])
+        _passes(EXPORTS, databases[:2], sizes[:2])  # At 5 million they would take an hour.
+
+
+def _passes(
+    passes: dict[str, tuple[str, ...]], databases: list[Database], sizes: list[str]
+) -> None:
+    figures.table(
+        ["Pass", *(f"At {size}" for size in sizes), "Time (12)", "Memory (1.2)"],
+        [compare(name, [(each, work) for each in databases]) for name, work in passes.items()],
+    )
 
 
 def _reads(databases: list[Database], sizes: list[str], rounds: int) -> None:
