@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVE := exec $(BIN)/counterfoil serve $(if $(PORT),--port $(PORT))
 
-.PHONY: demo run test bench lint format constraints
+.PHONY: demo run test test-slow bench lint format constraints
 
 demo: .venv/.installed
 	@$(SERVE) --demo
@@ -12,6 +12,12 @@ run: .venv/.installed
 
 test: lint
 	$(BIN)/pytest -n 2
+
+test-slow: .venv/.installed-dev
+	@PATH="$$PATH:/usr/sbin" command -v pgbouncer >/dev/null || { \
+	  echo "These tests need PgBouncer. On Debian and Ubuntu: sudo apt install pgbouncer"; \
+	  exit 1; } >&2
+	$(BIN)/pytest -m slow
 
 bench: .venv/.installed
 	$(BIN)/python -m benchmarks $(PARTS)
