@@ -23,6 +23,7 @@ class LedgerConfig(AppConfig):
     def ready(self) -> None:
         from ledger.audit import sign_ins  # noqa: F401 (connects its signals)
         from ledger.closing import setup as closing
+        from ledger.events import jobs  # noqa: F401 (registers them)
         from ledger.reconciliation import setup as reconciliation
         from ledger.reports.definitions import LEDGER_REPORTS
         from ledger.reports.report import register

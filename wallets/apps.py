@@ -7,12 +7,13 @@ class WalletsConfig(AppConfig):
     def ready(self) -> None:
         from ledger import due
         from ledger.reports import report
-        from wallets import checklist, jobs  # noqa: F401 (registers them)
+        from wallets import checklist, events, jobs  # noqa: F401 (registers them)
         from wallets.operations.expiry import book_expiries
         from wallets.reports.statement import WALLET_STATEMENT
         from wallets.reports.trends import TRENDS
         from wallets.verification import register as register_checks
 
         due.register(book_expiries)
+        events.register()
         register_checks()
         report.register(WALLET_STATEMENT, TRENDS)

@@ -1,4 +1,5 @@
 import django.contrib.auth.models
+import django.contrib.postgres.fields
 import django.db.models.deletion
 import django.db.models.expressions
 import django.db.models.functions.math
@@ -1031,6 +1032,47 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="EventGroup",
+            fields=[
+                ("number", models.BigAutoField(primary_key=True, serialize=False)),
+                (
+                    "first_id",
+                    models.UUIDField(
+                        help_text="The first event's id. The others count on from it."
+                    ),
+                ),
+                ("type", models.TextField()),
+                ("created_at", models.DateTimeField()),
+                ("size", models.IntegerField()),
+                (
+                    "subjects",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.UUIDField(), size=None
+                    ),
+                ),
+                (
+                    "states",
+                    models.JSONField(
+                        help_text="For each subject, what may change later.", null=True
+                    ),
+                ),
+                (
+                    "last_position",
+                    models.BigIntegerField(help_text="Null until it is numbered.", null=True),
+                ),
+                (
+                    "tenant",
+                    ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="DailyBalance",
             fields=[
                 (
@@ -1862,6 +1904,67 @@ class Migration(migrations.Migration):
                             operation="UPDATE OR TRUNCATE",
                             pgid="pgtrigger_unchanged_7efd6",
                             table="ledger_idempotencykey",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="eventgroup",
+                    index=models.Index(
+                        condition=models.Q(("last_position__isnull", True)),
+                        fields=["tenant", "number"],
+                        name="event_unnumbered",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="eventgroup",
+                    constraint=models.UniqueConstraint(
+                        condition=models.Q(("last_position__isnull", False)),
+                        fields=("tenant", "last_position"),
+                        name="event_position",
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="eventgroup",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="d060276746764310f904eb7d26e374975a352fd5",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_3fcfd",
+                            table="ledger_eventgroup",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="eventgroup",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.tenant_id, OLD.first_id, OLD.type, OLD.created_at, OLD.size, OLD.subjects, OLD.states) IS DISTINCT FROM (NEW.tenant_id, NEW.first_id, NEW.type, NEW.created_at, NEW.size, NEW.subjects, NEW.states))",
+                            func="RAISE EXCEPTION 'These columns never change: tenant_id, first_id, type, created_at, size, subjects, states' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="db95e0404e098da6d4d944dd91c8043e8c45aadf",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_3e81f",
+                            table="ledger_eventgroup",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="eventgroup",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="numbered_once",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN (OLD.last_position IS NOT NULL)",
+                            func="RAISE EXCEPTION 'An event keeps its position in the feed' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="bf892323abf4915b05cf2f347cd506e503901716",
+                            operation="UPDATE",
+                            pgid="pgtrigger_numbered_once_97cc9",
+                            table="ledger_eventgroup",
                             when="BEFORE",
                         ),
                     ),

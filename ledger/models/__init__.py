@@ -11,6 +11,7 @@ from ledger.models.chart import (
     normal_sign,
 )
 from ledger.models.closing import ClosedPeriod, Seal, Verification, VerificationCause
+from ledger.models.events import EventGroup
 from ledger.models.jobs import JobRun
 from ledger.models.journal import Direction, Entry, IdempotencyKey, Movement
 from ledger.models.reconciliation import Match, MatchItem, Statement, StatementLine
@@ -42,6 +43,7 @@ __all__ = [
     "DailyBalance",
     "Direction",
     "Entry",
+    "EventGroup",
     "FileRun",
     "Frequency",
     "IdempotencyKey",

@@ -33,6 +33,10 @@ _STATE = (
     "last_recorded_at",
     "last_day",
 )
+# The first slot that no running transaction holds. Totals written under it never cause a wait.
+FREE_SLOT = """
+    SELECT slot FROM generate_series(0, 999) slot WHERE pg_try_advisory_xact_lock(1, slot) LIMIT 1
+"""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The one statement that writes movements, entries, balances and daily balances."""
+"""The one statement that writes movements, entries, balances, daily balances and events."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -6,6 +6,8 @@ from typing import Any
 from uuid import UUID
 
 from ledger import sql
+from ledger.events import outbox
+from ledger.posting.locks import FREE_SLOT
 from ledger.posting.state import AccountState, Activity, Posting, States
 
 _MOVEMENTS = sql.Rows(
@@ -33,7 +35,6 @@ _DAYS = sql.Rows(
 _PARENTS = sql.Rows("p", "parent uuid, day date, debits numeric, credits numeric")
 
 # One statement, because the triggers that run at its end compare these tables with each other.
-# The slot is the first that no running transaction holds, so child totals never cause a wait.
 _WRITE = f"""
     WITH movements AS (
         INSERT INTO ledger_movement (
@@ -67,12 +68,9 @@ _WRITE = f"""
         ON CONFLICT (account_id, day) DO UPDATE SET
             debits = stored.debits + excluded.debits, credits = stored.credits + excluded.credits,
             closing_debits = excluded.closing_debits, closing_credits = excluded.closing_credits
-    )
+    ), {outbox.WRITE}
     INSERT INTO ledger_childtotal AS stored (tenant_id, slot, parent_id, day, debits, credits)
-    SELECT %(tenant)s, (
-        SELECT slot FROM generate_series(0, 999) slot
-        WHERE pg_try_advisory_xact_lock(1, slot) LIMIT 1
-    ), * FROM {_PARENTS}
+    SELECT %(tenant)s, ({FREE_SLOT}), * FROM {_PARENTS}
     ON CONFLICT (parent_id, day, slot) DO UPDATE SET
         debits = stored.debits + excluded.debits, credits = stored.credits + excluded.credits
 """
@@ -88,6 +86,7 @@ def write(tenant_id: UUID, postings: Sequence[Posting], states: States) -> None:
         **_BALANCES.params(_balances(changed)),
         **_DAYS.params(row for state in changed for row in _days(state)),
         **_PARENTS.params(_parents(states)),
+        "events": outbox.groups((outbox.MOVEMENT_POSTED, each.id, None) for each in postings),
     }
     sql.run(_WRITE, {"tenant": tenant_id, "now": postings[0].recorded_at, **params})
 

@@ -6,7 +6,7 @@ from django.db import DataError, connection, transaction
 
 from ledger import sql
 from ledger.models import Tenant
-from ledger.verification import chains, links, movements, totals
+from ledger.verification import chains, events, links, movements, totals
 from ledger.verification.comparison import Comparison, Difference, Figure, stream
 from ledger.verification.links import declare_results
 
@@ -23,7 +23,13 @@ __all__ = [
 
 Check = Callable[[Tenant], Iterable[Difference]]
 
-_checks: list[Check] = [*chains.CHECKS, *movements.CHECKS, *totals.CHECKS, *links.CHECKS]
+_checks: list[Check] = [
+    *chains.CHECKS,
+    *movements.CHECKS,
+    *totals.CHECKS,
+    *links.CHECKS,
+    *events.CHECKS,
+]
 
 # Every cursor is read to its end, and compiling these queries costs more than it saves.
 _SETTINGS = "SELECT set_config('cursor_tuple_fraction', '1', true), set_config('jit', 'off', true)"

@@ -24,7 +24,7 @@ from wallets.errors import NotPending, SameWallet
 from wallets.models import Reservation, ReservationStatus, Transaction, Wallet
 from wallets.operations.reservation import DEFAULT_SECONDS, commit, release, reserve
 
-_SHOWN = (*NAMED_BY_PURSE, "made_by")
+NAMED_IN_RESERVATION = (*NAMED_BY_PURSE, "made_by")
 
 
 class NewReservationSerializer(IntentSerializer):
@@ -71,7 +71,9 @@ COMMIT, RELEASE = CommitSerializer(), ReleaseSerializer()
 
 def _its_reservation(view: ApiView, transaction: Transaction) -> HttpResponse:
     assert transaction.reservation_id
-    reservation = Reservation.objects.select_related(*_SHOWN).get(pk=transaction.reservation_id)
+    reservation = Reservation.objects.select_related(*NAMED_IN_RESERVATION).get(
+        pk=transaction.reservation_id
+    )
     return view.answer(RESERVATION, reservation, 201, replayed=transaction.replayed)
 
 
@@ -92,7 +94,9 @@ class Reservations(ListView):
     filterset_class = ReservationFilters
 
     def rows(self) -> QuerySet[Reservation]:
-        return Reservation.objects.filter(tenant=self.tenant).prefetch_related(*_SHOWN)
+        return Reservation.objects.filter(tenant=self.tenant).prefetch_related(
+            *NAMED_IN_RESERVATION
+        )
 
     @wallet_operation(
         "reserve",
@@ -109,7 +113,9 @@ class Reservations(ListView):
 class ReservationDetail(ApiView):
     @operation("get_reservation", RESERVATION)
     def get(self, request: Request, reservation: str) -> HttpResponse:
-        return self.answer(RESERVATION, Reservation.find(self.tenant, reservation, *_SHOWN))
+        return self.answer(
+            RESERVATION, Reservation.find(self.tenant, reservation, *NAMED_IN_RESERVATION)
+        )
 
 
 class ReservationCommit(ApiView):

@@ -18,7 +18,7 @@ from wallets.api.lines import LINE, NAMED_IN_LINE, WalletEntrySerializer
 from wallets.api.values import DecimalText
 from wallets.models import Transaction, TransactionStatus, TransactionType, Wallet
 
-_NAMED = (
+NAMED_IN_TRANSACTION = (
     "from_wallet",
     "to_wallet",
     "exchange_wallet",
@@ -105,7 +105,7 @@ class TransactionFilters(PeriodFilters):
         if wallet := self.values["wallet"]:
             queryset = reading.transactions_of(wallet, status=self.values["status"])
         # Prefetched, so that joins do not sway the list's plan.
-        return super().filter_queryset(queryset).prefetch_related(*_NAMED)
+        return super().filter_queryset(queryset).prefetch_related(*NAMED_IN_TRANSACTION)
 
     def ordering(self) -> Ordering:
         return ("party_time", "party_id") if self.values["wallet"] else ("created_at", "id")
@@ -128,6 +128,6 @@ class TransactionDetail(ApiView):
     @operation("get_transaction", TransactionDetailSerializer)
     def get(self, request: Request, transaction: str) -> HttpResponse:
         with sql.snapshot():  # or a settlement could show in the lines and not in the status
-            found = Transaction.find(self.tenant, transaction, *_NAMED)
+            found = Transaction.find(self.tenant, transaction, *NAMED_IN_TRANSACTION)
             lines = LINE.show_each(found.lines.select_related(*NAMED_IN_LINE).order_by("number"))
         return json_response(TRANSACTION.to_representation(found) | {"entries": lines})

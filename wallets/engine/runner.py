@@ -73,7 +73,7 @@ def _attempt(
             due.book_due(locked, key)
         done = {plan.id: _perform(locked, plan) for plan in plans if not answers.get(plan.id)}
         batch.write()
-        store.write(tenant, locked.changes, locked.purses.values())
+        store.write(tenant, locked.changes, locked.purses.values(), batch.now)
 
         fresh = [(keyed[key], result) for key, result in done.items() if key in keyed]
         claims.release(tenant.id, [c.key for c, result in fresh if isinstance(result, Refusal)])

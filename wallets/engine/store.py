@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
 from django.db.models import Model
 
 from ledger import sql
+from ledger.events import outbox
 from ledger.models import Tenant
+from wallets import events
 from wallets.engine import totals
 from wallets.engine.purses import LotState, PurseState
 from wallets.models import Line, Lot, Party, Reservation, Transaction
@@ -45,6 +48,7 @@ _WRITE = f"""
     lots AS ({_insert(Lot, "available", "reserved", "in_transit", "live")}),
     reservations AS ({_insert(Reservation, *_ENDING)}),
     {totals.WRITE},
+    {outbox.WRITE},
     remainders AS (
         UPDATE wallets_member SET remainder = %(remainders)s::jsonb ->> id::text
         WHERE id = ANY(%(members)s::uuid[])
@@ -82,7 +86,7 @@ class Changes:
         ]
 
 
-def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState]) -> None:
+def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: datetime) -> None:
     if not changes.transactions:
         return
     rows = {
@@ -98,7 +102,8 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState]) -> Non
     }
     params = {name: sql.json_rows(value) for name, value in rows.items()}
     keys = {"members": sql.id_array(changes.remainders), "purses": sql.id_array(changes.in_debt)}
-    sql.run(_WRITE, params | keys | {"tenant": tenant.id})
+    params["events"] = outbox.groups(events.announce(changes.transactions, changes.reservations))
+    sql.run(_WRITE, params | keys | {"tenant": tenant.id, "now": now})
 
 
 def _row(instance: Model) -> dict[str, Any]:

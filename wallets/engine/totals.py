@@ -6,15 +6,12 @@ from typing import Any
 
 from ledger import clock
 from ledger.models import Tenant
+from ledger.posting.locks import FREE_SLOT
 from wallets.models import EntryType, Transaction, TransactionStatus
 
-# The slot is one that no other open transaction holds, so nobody waits for these rows. The
-# statement cannot see its own lines, so a purse with none since the day began is newly active.
-WRITE = """
-    slot AS MATERIALIZED (
-        SELECT slot FROM generate_series(0, 999) slot
-        WHERE pg_try_advisory_xact_lock(1, slot) LIMIT 1
-    ),
+# The statement cannot see its own lines, so a purse with none since the day began is newly active.
+WRITE = f"""
+    slot AS MATERIALIZED ({FREE_SLOT}),
     outcome_totals AS (
         INSERT INTO wallets_outcometotal AS t
             (tenant_id, slot, day, asset_id, type, error_code, transactions, amount, fees)

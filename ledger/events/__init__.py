@@ -1,0 +1,1 @@
+"""Events: written with what they announce, numbered once committed, and read by position."""
