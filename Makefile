@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVE := exec $(BIN)/counterfoil serve $(if $(PORT),--port $(PORT))
 
-.PHONY: demo run test test-slow bench lint format constraints
+.PHONY: demo run test test-slow soak bench lint format constraints
 
 demo: .venv/.installed
 	@$(SERVE) --demo
@@ -18,6 +18,9 @@ test-slow: .venv/.installed-dev
 	  echo "These tests need PgBouncer. On Debian and Ubuntu: sudo apt install pgbouncer"; \
 	  exit 1; } >&2
 	$(BIN)/pytest -m slow
+
+soak: .venv/.installed-dev
+	SOAK_OPERATIONS=100000 SOAK_KILLS=51 $(BIN)/pytest -m slow -s tests/soak
 
 bench: .venv/.installed
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -1,0 +1,97 @@
+import os
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
+from threading import Event
+
+import pytest
+
+from ledger.ids import show_id
+from tests.config.conftest import eventually
+from tests.soak.clients import Caller, Client, Follower
+from tests.soak.site import PARTS, site
+
+OPERATIONS = int(os.environ.get("SOAK_OPERATIONS", 1500))
+KILLS = int(os.environ.get("SOAK_KILLS", 3))
+CLIENTS = 24
+
+
+@pytest.mark.slow
+def test_what_was_acknowledged_is_there_exactly_once_after_kills():
+    began = time.monotonic()
+    with site() as running:
+        Caller(running).open_books()
+        clients, follower = [Client(running, seed) for seed in range(CLIENTS)], Follower(running)
+
+        kills = work_through_kills(running, clients, follower)
+
+        # The last reservations expire, so that nothing is booked while the books are compared.
+        eventually(lambda: follower.catch_up() or not running.rows(PENDING))
+        follower.catch_up()
+        stored = Stored(running)
+        assert sorted(key for each in clients for key in each.movements) == sorted(stored.direct)
+        assert {k: v for each in clients for k, v in each.transactions.items()} == stored.asked_for
+        for account in {account for each in clients for account in each.balances}:
+            held = follower.send(f"/accounts/{account}/balance")
+            told = sum(each.balances[account] for each in clients)
+            assert int(held["credits"]) - int(held["debits"]) == told, account
+        assert sorted(event[1:] for event in follower.events) == sorted(stored.events)
+        assert len({event[0] for event in follower.events}) == len(follower.events)
+        verified = running.run("verify")
+
+    counts = sum((each.counts for each in clients), Counter())
+    print(f"\n{dict(counts)}, {len(follower.events)} events, kills {dict(kills)}")
+    print(f"{verified.strip()} ({time.monotonic() - began:.0f} s)")
+
+
+def work_through_kills(running, clients, follower):
+    stop, kills = Event(), Counter()
+
+    def work(client):
+        while not stop.is_set():
+            client.step()
+
+    def reached(operations):
+        running.require_alive()
+        for future in futures:
+            assert not future.done(), future.result()
+        return sum(each.counts["operations"] for each in clients) >= operations
+
+    with ThreadPoolExecutor(len(clients) + 1) as pool:
+        futures = [pool.submit(work, each) for each in (*clients, follower)]
+        try:
+            for number, part in zip(range(1, KILLS + 1), cycle(PARTS)):
+                eventually(lambda n=number: reached(OPERATIONS * n // (KILLS + 1)), 600)
+                running.kill(part)
+                running.start(part)
+                kills[part] += 1
+            eventually(lambda: reached(OPERATIONS), 600)
+        finally:
+            stop.set()
+    for future in futures:
+        future.result()
+    return kills
+
+
+PENDING = "SELECT FROM wallets_reservation WHERE status = 'pending' LIMIT 1"
+
+
+class Stored:
+    """What the tables hold, read with plain SQL."""
+
+    def __init__(self, running):
+        self.direct, self.asked_for, self.events = [], {}, []
+        for key, origin in running.rows("SELECT id, origin_id FROM ledger_movement"):
+            self.events.append(("movement.posted", show_id("mov", key)))
+            if origin is None:
+                self.direct.append(show_id("mov", key))
+        transactions = "SELECT id, type, status, refused FROM wallets_transaction"
+        for key, kind, status, refused in running.rows(transactions):
+            states = ["pending", status] if kind == "withdrawal" and not refused else [status]
+            self.events += [(f"transaction.{state}", show_id("txn", key)) for state in states]
+            if kind != "expiry":
+                self.asked_for[show_id("txn", key)] = status
+        for key, status in running.rows("SELECT id, status FROM wallets_reservation"):
+            states = ["pending", status]
+            self.events += [(f"reservation.{state}", show_id("rsv", key)) for state in states]
