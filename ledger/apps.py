@@ -1,20 +1,17 @@
 from typing import Any
 
 from django.apps import AppConfig
-from django.db import connections
+from django.db import connections, transaction
 from django.db.models.signals import post_migrate
 
-# django-pgtrigger lets any session skip triggers with `SET pgtrigger.ignore`, through a function
-# that it installs again with every trigger. Lifting one must take the tables' owner.
-_NEVER_IGNORE = """
-    CREATE OR REPLACE FUNCTION public._pgtrigger_should_ignore(trigger_name name) RETURNS boolean
-    LANGUAGE sql IMMUTABLE AS 'SELECT false'
-"""
+from ledger import database_roles, trigger_functions
 
 
-def _close_trigger_bypass(using: str, **details: Any) -> None:
-    with connections[using].cursor() as cursor:
-        cursor.execute(_NEVER_IGNORE)
+def _secure_schema(using: str, **details: Any) -> None:
+    with transaction.atomic(using):
+        session = connections[using].connection
+        trigger_functions.secure(session)
+        database_roles.renew(session)
 
 
 class LedgerConfig(AppConfig):
@@ -27,8 +24,9 @@ class LedgerConfig(AppConfig):
         from ledger.reconciliation import setup as reconciliation
         from ledger.reports.definitions import LEDGER_REPORTS
         from ledger.reports.report import register
+        from ledger.webhooks import jobs as webhook_jobs  # noqa: F401 (registers them)
 
         register(*LEDGER_REPORTS)
         closing.register()
         reconciliation.register()
-        post_migrate.connect(_close_trigger_bypass, sender=self)
+        post_migrate.connect(_secure_schema, sender=self)

@@ -13,6 +13,9 @@ from config.settings.admin import UNFOLD as UNFOLD
 from config.settings.api import REST_FRAMEWORK as REST_FRAMEWORK
 from config.settings.api import SPECTACULAR_SETTINGS as SPECTACULAR_SETTINGS
 from config.settings.mail import *  # noqa: F403 (it holds only settings)
+from config.settings.monitoring import LOGGING as LOGGING
+from config.settings.monitoring import METRICS_TOKEN as METRICS_TOKEN
+from config.settings.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
 
@@ -27,6 +30,9 @@ DATABASES = {
     if EMBEDDED_DATABASE
     else connection.external(os.environ["DATABASE_URL"])
 }
+if not DEMO and os.environ.get("REPLICA_DATABASE_URL"):
+    DATABASES["replica"] = connection.replica(os.environ["REPLICA_DATABASE_URL"])
+REPLICA_MAX_LAG = environment.count("COUNTERFOIL_REPLICA_MAX_LAG", default=10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
@@ -40,6 +46,8 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.contrib.humanize",
     "django.contrib.postgres",
+    "axes",
+    "django_otp.plugins.otp_totp",
     "pgtrigger",
     "procrastinate.contrib.django",
     "rest_framework",
@@ -52,6 +60,9 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "config.monitoring.middleware.MonitoringMiddleware",
+    "config.outage.OutageMiddleware",
+    "config.safeguards.safeguards",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -61,6 +72,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     *STAFF_MIDDLEWARE,
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "config.urls"
@@ -70,9 +82,8 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
 SECRET_KEY = os.environ.get("COUNTERFOIL_SECRET_KEY") or lazy(data_folder.secret_key, str)(DATA_DIR)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.names("COUNTERFOIL_ALLOWED_HOSTS")]
-if environment.flag("COUNTERFOIL_HTTPS"):
-    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+
+WEBHOOK_ALLOWED_NETWORKS = environment.networks("COUNTERFOIL_WEBHOOK_ALLOWED_NETWORKS")
 
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
@@ -106,15 +117,3 @@ TEMPLATES = [
 
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True  # Served from the apps' own folders, with no collectstatic step.
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {
-        "django": {"handlers": [], "level": "WARNING"},
-        "django.request": {"level": "ERROR"},  # A refusal is an answer, not an incident.
-    },
-}

@@ -79,6 +79,7 @@ NAVIGATION = [
             _link("Assets", "toll", "/admin/ledger/asset/"),
             _link("Staff", "group", "/admin/ledger/membership/", "administrator"),
             _link("API keys", "key", "/admin/ledger/apikey/", "administrator"),
+            _link("Webhooks", "webhook", "/admin/ledger/webhookendpoint/", "administrator"),
             _link("Audit log", "history", "/admin/ledger/auditevent/"),
             _link("Jobs", "schedule", "/admin/jobs/"),
             _link("Logins", "badge", "/admin/auth/user/", "superuser"),
@@ -94,6 +95,12 @@ UNFOLD: dict[str, Any] = {
     "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("counterfoil/icon.svg")}],
     "STYLES": [lambda request: static("counterfoil/counterfoil.css")],
     "SIDEBAR": {"navigation": NAVIGATION, "show_search": True, "command_search": True},
+    "ACCOUNT": {
+        "navigation": [
+            {"title": "Change password", "link": "/admin/password_change/"},
+            {"title": "Two-factor codes", "link": "/admin/two-factor/"},
+        ]
+    },
     "COLORS": {
         "primary": {
             "50": "oklch(98% .015 190)",

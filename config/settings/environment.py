@@ -1,6 +1,7 @@
 """Reading settings from environment variables. A bad value is an error that names its variable."""
 
 import os
+from ipaddress import IPv4Network, IPv6Network, ip_network
 
 from config.errors import SetupError
 
@@ -27,3 +28,10 @@ def count(name: str, *, default: int) -> int:
 
 def names(name: str) -> list[str]:
     return os.environ.get(name, "").replace(",", " ").split()
+
+
+def networks(name: str) -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(each) for each in names(name)]
+    except ValueError as error:
+        raise SetupError(f"{name} must list networks such as 10.1.0.0/16: {error}.") from None

@@ -173,6 +173,12 @@ class Migration(migrations.Migration):
                     models.CharField(default="UTC", max_length=64, verbose_name="time zone"),
                 ),
                 ("four_eyes", models.BooleanField(db_default=True, default=True)),
+                (
+                    "requires_two_factor",
+                    models.BooleanField(
+                        db_default=False, default=False, verbose_name="requires two-factor codes"
+                    ),
+                ),
                 ("created_at", models.DateTimeField(default=ledger.clock.now, editable=False)),
             ],
         ),
@@ -225,6 +231,99 @@ class Migration(migrations.Migration):
                     models.TextField(default="", help_text="Who was told, or why nobody was."),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="WebhookAttempt",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("at", models.DateTimeField()),
+                ("duration_ms", models.IntegerField()),
+                ("http_status", models.SmallIntegerField(null=True)),
+                ("error", models.TextField(help_text="Empty if the event was accepted.")),
+                ("answer", models.TextField(help_text="The start of the answer's body.")),
+            ],
+        ),
+        migrations.CreateModel(
+            name="WebhookDelivery",
+            fields=[
+                (
+                    "id",
+                    models.UUIDField(
+                        default=ledger.ids.new_id, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("position", models.BigIntegerField()),
+                ("event_id", models.TextField(db_collation="C")),
+                ("event_type", models.TextField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("delivered", "Delivered"),
+                            ("failed", "Failed"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "queued_at",
+                    models.DateTimeField(
+                        help_text="When it was first tried, or last asked for again."
+                    ),
+                ),
+                ("attempted_at", models.DateTimeField()),
+                ("next_at", models.DateTimeField(null=True)),
+            ],
+            options={
+                "verbose_name": "webhook delivery",
+                "verbose_name_plural": "webhook deliveries",
+            },
+        ),
+        migrations.CreateModel(
+            name="WebhookEndpoint",
+            fields=[
+                (
+                    "id",
+                    models.UUIDField(
+                        default=ledger.ids.new_id, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("url", models.TextField(verbose_name="URL")),
+                (
+                    "event_types",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.TextField(),
+                        default=list,
+                        help_text="Empty means all.",
+                        size=None,
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("active", "Active"),
+                            ("paused", "Paused"),
+                            ("removed", "Removed"),
+                        ],
+                        default="active",
+                        max_length=20,
+                    ),
+                ),
+                ("secret", models.TextField()),
+                ("previous_secret", models.TextField(default="")),
+                ("secret_replaced_at", models.DateTimeField(null=True)),
+                ("created_at", models.DateTimeField(default=ledger.clock.now)),
+            ],
+            options={
+                "verbose_name": "webhook",
+            },
         ),
         migrations.CreateModel(
             name="Login",
@@ -610,6 +709,26 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name_plural": "entries",
             },
+        ),
+        migrations.CreateModel(
+            name="RecoveryCode",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("digest", models.BinaryField()),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="recovery_codes",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Schedule",
@@ -1217,6 +1336,12 @@ class Migration(migrations.Migration):
                             ("signed_in", "Signed in"),
                             ("signed_out", "Signed out"),
                             ("sign_in_failed", "Failed sign-in"),
+                            ("locked_out", "Locked out"),
+                            ("unlocked", "Unlocked"),
+                            ("two_factor_on", "Two-factor codes on"),
+                            ("two_factor_off", "Two-factor codes off"),
+                            ("recovery_used", "Recovery code used"),
+                            ("recovery_renewed", "New recovery codes"),
                             ("entered", "Entered as superuser"),
                         ],
                         max_length=20,
@@ -1303,6 +1428,9 @@ class Migration(migrations.Migration):
                 ("hint", models.CharField(max_length=12, verbose_name="starts with")),
                 ("digest", models.BinaryField(unique=True)),
                 ("can_write", models.BooleanField()),
+                ("rate_limit", models.PositiveIntegerField(default=10000)),
+                ("last_used_at", models.DateTimeField(blank=True, null=True)),
+                ("expires_at", models.DateTimeField(blank=True, null=True)),
                 ("created_at", models.DateTimeField(default=ledger.clock.now)),
                 ("revoked_at", models.DateTimeField(blank=True, null=True)),
                 (
@@ -1359,6 +1487,89 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="webhookattempt",
+            name="tenant",
+            field=ledger.models.fields.Link(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="ledger.tenant",
+            ),
+        ),
+        migrations.AddField(
+            model_name="webhookdelivery",
+            name="tenant",
+            field=ledger.models.fields.Link(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="ledger.tenant",
+            ),
+        ),
+        migrations.AddField(
+            model_name="webhookattempt",
+            name="delivery",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="attempts",
+                to="ledger.webhookdelivery",
+            ),
+        ),
+        migrations.CreateModel(
+            name="WebhookProgress",
+            fields=[
+                (
+                    "endpoint",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="progress",
+                        serialize=False,
+                        to="ledger.webhookendpoint",
+                    ),
+                ),
+                (
+                    "position",
+                    models.BigIntegerField(
+                        help_text="Each event up to here was tried or not wanted."
+                    ),
+                ),
+                (
+                    "failures",
+                    models.IntegerField(
+                        default=0, help_text="New events failed since the last success."
+                    ),
+                ),
+                ("failing_since", models.DateTimeField(null=True)),
+                (
+                    "held_until",
+                    models.DateTimeField(help_text="No new event is tried before this.", null=True),
+                ),
+                ("worker", models.UUIDField(null=True)),
+                ("leased_until", models.DateTimeField(null=True)),
+            ],
+        ),
+        migrations.AddField(
+            model_name="webhookendpoint",
+            name="tenant",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="ledger.tenant"
+            ),
+        ),
+        migrations.AddField(
+            model_name="webhookdelivery",
+            name="endpoint",
+            field=ledger.models.fields.Link(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="ledger.webhookendpoint",
+            ),
+        ),
+        migrations.AddField(
             model_name="balance",
             name="last_entry",
             field=ledger.models.fields.Link(
@@ -1385,6 +1596,17 @@ class Migration(migrations.Migration):
             model_name="seal",
             name="tenant",
             field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="ledger.tenant",
+            ),
+        ),
+        migrations.AddField(
+            model_name="webhookprogress",
+            name="tenant",
+            field=ledger.models.fields.Link(
+                db_constraint=False,
                 db_index=False,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
@@ -2454,8 +2676,8 @@ class Migration(migrations.Migration):
                     trigger=pgtrigger.compiler.Trigger(
                         name="audit_created",
                         sql=pgtrigger.compiler.UpsertTriggerSql(
-                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.apikey', r.id::text, r.name, NULL, (to_jsonb(r) - 'digest')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                            hash="824f51efedc67f755c102293beb271bc69efc5ca",
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.apikey', r.id::text, r.name, NULL, (to_jsonb(r) - 'digest' - 'last_used_at')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="9030f90eebf69a75f539e95c0b4163a29b190fc3",
                             level="STATEMENT",
                             operation="INSERT",
                             pgid="pgtrigger_audit_created_b598f",
@@ -2470,8 +2692,8 @@ class Migration(migrations.Migration):
                     trigger=pgtrigger.compiler.Trigger(
                         name="audit_changed",
                         sql=pgtrigger.compiler.UpsertTriggerSql(
-                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.apikey', r.id::text, r.name, (to_jsonb(OLD) - 'digest'), (to_jsonb(NEW) - 'digest')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'digest') IS DISTINCT FROM (to_jsonb(NEW) - 'digest');\n        RETURN NULL;\n    ",
-                            hash="b3e78e7d333cd06e6cf17de1554cbc19001edfdb",
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.apikey', r.id::text, r.name, (to_jsonb(OLD) - 'digest' - 'last_used_at'), (to_jsonb(NEW) - 'digest' - 'last_used_at')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'digest' - 'last_used_at') IS DISTINCT FROM (to_jsonb(NEW) - 'digest' - 'last_used_at');\n        RETURN NULL;\n    ",
+                            hash="0685525644e0cc694c840b8a50b82fab069071b4",
                             operation="UPDATE OR DELETE",
                             pgid="pgtrigger_audit_changed_24fb4",
                             table="ledger_apikey",
@@ -2689,6 +2911,106 @@ class Migration(migrations.Migration):
                             table="ledger_verification",
                             when="BEFORE",
                         ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="webhookendpoint",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="bbecf9c508aed3e3c53d5bf63c38f1114849c816",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_d1a4c",
+                            table="ledger_webhookendpoint",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="webhookendpoint",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.tenant_id) IS DISTINCT FROM (NEW.tenant_id))",
+                            func="RAISE EXCEPTION 'These columns never change: tenant_id' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="194860fc89f1894a6208886b9c0d66f34766e8eb",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_59b78",
+                            table="ledger_webhookendpoint",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="webhookendpoint",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.webhookendpoint', r.id::text, r.url, NULL, (to_jsonb(r) - 'secret' - 'previous_secret')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="e2f8da837ae1c6e9edeed5749c00e9f15ba57a47",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_16bce",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="ledger_webhookendpoint",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="webhookendpoint",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.webhookendpoint', r.id::text, r.url, (to_jsonb(OLD) - 'secret' - 'previous_secret'), (to_jsonb(NEW) - 'secret' - 'previous_secret')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'secret' - 'previous_secret') IS DISTINCT FROM (to_jsonb(NEW) - 'secret' - 'previous_secret');\n        RETURN NULL;\n    ",
+                            hash="39acd518d9f2a53dbb16e0cba0487591d6c088b1",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_32691",
+                            table="ledger_webhookendpoint",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="webhookdelivery",
+                    index=models.Index(
+                        fields=["tenant", "status", "attempted_at", "id"], name="delivery_by_tenant"
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="webhookdelivery",
+                    index=models.Index(
+                        fields=["endpoint", "status", "attempted_at", "id"],
+                        name="delivery_by_endpoint",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="webhookdelivery",
+                    index=models.Index(
+                        condition=models.Q(("next_at__isnull", False)),
+                        fields=["endpoint", "next_at"],
+                        name="delivery_due",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="webhookdelivery",
+                    constraint=models.UniqueConstraint(
+                        fields=("event_id", "endpoint"), name="delivery_once"
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="webhookdelivery",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("next_at__isnull", False), ("status", "pending")),
+                            models.Q(
+                                ("next_at__isnull", True), ("status__in", ["delivered", "failed"])
+                            ),
+                            _connector="OR",
+                        ),
+                        name="delivery_pending_is_due",
                     ),
                 ),
                 migrations.AddConstraint(

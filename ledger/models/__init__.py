@@ -22,9 +22,17 @@ from ledger.models.schedules import (
     Schedule,
     ScheduleStatus,
 )
-from ledger.models.tenants import ApiKey, Membership, Role, Tenant
+from ledger.models.tenants import ApiKey, Membership, RecoveryCode, Role, Tenant
 from ledger.models.totals import Balance, ChildTotal, DailyBalance
 from ledger.models.uploads import ColumnMapping, FileRun, RunStatus, Upload
+from ledger.models.webhooks import (
+    DeliveryStatus,
+    EndpointStatus,
+    WebhookAttempt,
+    WebhookDelivery,
+    WebhookEndpoint,
+    WebhookProgress,
+)
 
 __all__ = [
     "IN_CHART",
@@ -41,7 +49,9 @@ __all__ = [
     "ClosedPeriod",
     "ColumnMapping",
     "DailyBalance",
+    "DeliveryStatus",
     "Direction",
+    "EndpointStatus",
     "Entry",
     "EventGroup",
     "FileRun",
@@ -55,6 +65,7 @@ __all__ = [
     "Movement",
     "Occurrence",
     "OccurrenceStatus",
+    "RecoveryCode",
     "RequestStatus",
     "Role",
     "RunStatus",
@@ -69,5 +80,9 @@ __all__ = [
     "Verb",
     "Verification",
     "VerificationCause",
+    "WebhookAttempt",
+    "WebhookDelivery",
+    "WebhookEndpoint",
+    "WebhookProgress",
     "normal_sign",
 ]

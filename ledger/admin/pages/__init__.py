@@ -17,10 +17,13 @@ from ledger.admin.pages import (
     movements,
     schedules,
     search,
+    sign_in,
     staff,
     statements,
     tenants,
+    two_factor,
     verification,
+    webhooks,
 )
 
 __all__ = [
@@ -40,8 +43,11 @@ __all__ = [
     "movements",
     "schedules",
     "search",
+    "sign_in",
     "staff",
     "statements",
     "tenants",
+    "two_factor",
     "verification",
+    "webhooks",
 ]
