@@ -14,6 +14,8 @@ from psycopg import sql
 
 from config.errors import SetupError
 from config.postgres import server
+from config.postgres.layout import Layout
+from ledger import catalog, database_roles, trigger_functions
 
 OLDEST_SERVER = 15
 _SET_UP_LOCK = 0x436F756E74657266  # An advisory lock's key: "Counterf".
@@ -34,13 +36,47 @@ def running(*, schema: Literal["current", "migrate", "any"] = "current") -> Iter
         else:
             _check_server()
         stack.callback(disconnect)
-        if schema != "any" and _has_pending_migrations():
-            if schema == "current" and not settings.EMBEDDED_DATABASE:
-                raise SetupError(
-                    "The database at DATABASE_URL is not up to date. Run `counterfoil migrate`."
-                )
-            _migrate()
+        if schema != "any":
+            _bring_up_to_date(may_migrate=schema == "migrate")
         yield
+
+
+@contextmanager
+def books_if_any() -> Iterator[bool]:
+    """As `running`, but where there are no books it makes none, and yields False."""
+    if settings.EMBEDDED_DATABASE and not Layout(settings.DATA_DIR).cluster.exists():
+        yield False
+        return
+    with running(schema="any"):
+        with _reach() as session:
+            found = "ledger_tenant" in catalog.all_tables(session)
+        if found:
+            _bring_up_to_date(may_migrate=False)
+        yield found
+
+
+@contextmanager
+def running_as_owner() -> Iterator[None]:
+    """As `running`, for a command that changes the schema itself."""
+    with running(schema="any"):
+        _require_owner("This role cannot change the schema.")
+        yield
+
+
+@contextmanager
+def setting_up() -> Iterator[None]:
+    """Commands that start together take turns at changing the schema."""
+    with _reach() as session, session.transaction():
+        session.execute("SELECT pg_advisory_xact_lock(%s)", [_SET_UP_LOCK])
+        yield
+
+
+def migrate() -> None:
+    with setting_up():
+        try:
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        except DatabaseError as error:
+            raise SetupError(f"Could not migrate the database: {first_line(error)}") from error
 
 
 def connect(**overrides: Any) -> psycopg.Connection[Any]:
@@ -51,7 +87,8 @@ def connect(**overrides: Any) -> psycopg.Connection[Any]:
 
 def disconnect() -> None:
     connections.close_all()
-    cast(DatabaseWrapper, connection).close_pool()
+    for each in connections.all():
+        cast(DatabaseWrapper, each).close_pool()
 
 
 def _create_database() -> None:
@@ -79,23 +116,43 @@ def _reach(**overrides: Any) -> psycopg.Connection[Any]:
         return connect(**overrides)
     except psycopg.Error as error:
         which = "embedded database" if settings.EMBEDDED_DATABASE else "database at DATABASE_URL"
-        raise SetupError(f"Cannot reach the {which}: {_first_line(error)}") from error
+        raise SetupError(f"Cannot reach the {which}: {first_line(error)}") from error
 
 
-def _has_pending_migrations() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+def _bring_up_to_date(*, may_migrate: bool) -> None:
+    if _is_current():
+        return
+    behind = "The database at DATABASE_URL is not up to date."
+    _require_owner(behind)
+    if not may_migrate and not settings.EMBEDDED_DATABASE:
+        raise SetupError(f"{behind} Run `counterfoil migrate`.")
+    migrate()
 
 
-def _migrate() -> None:
-    # Commands that start together take turns; the later ones find nothing left to do.
-    with _reach() as session, session.transaction():
-        session.execute("SELECT pg_advisory_xact_lock(%s)", [_SET_UP_LOCK])
-        try:
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-        except DatabaseError as error:
-            raise SetupError(f"Could not migrate the database: {_first_line(error)}") from error
+def _is_current() -> bool:
+    try:
+        executor = MigrationExecutor(connection)
+    except DatabaseError as error:
+        if not isinstance(error.__cause__, psycopg.errors.InsufficientPrivilege):
+            raise
+        raise SetupError(
+            "The role in DATABASE_URL may not read the books. "
+            "As the tables' owner, run `counterfoil grant_access ROLE`."
+        ) from error
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        return False
+    return trigger_functions.are_secure(connection.connection)
 
 
-def _first_line(error: Exception) -> str:
+def _require_owner(problem: str) -> None:
+    with _reach() as session:
+        owner = database_roles.foreign_owner(session)
+    if owner:
+        raise SetupError(
+            f"{problem} Run `counterfoil migrate` with the DATABASE_URL of the tables' owner, "
+            f"{owner}."
+        )
+
+
+def first_line(error: Exception) -> str:
     return str(error).partition("\n")[0]

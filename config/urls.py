@@ -1,19 +1,24 @@
 from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
+from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
 from config.health import healthz
+from config.monitoring.views import metrics
 from ledger.api.problems import unknown_route
+from ledger.events.stream import not_upgraded
 
+handler500 = "config.outage.server_error"
 urlpatterns = [
     path("v1/", include("ledger.api.urls")),
     path("v1/", include("wallets.api.urls")),
+    path("v1/events/stream", not_upgraded),  # `config.asgi` takes the WebSockets
     re_path(r"^v1(?:/|$)", unknown_route),  # after every app's API routes
     path("openapi.json", SpectacularJSONAPIView.as_view(), name="schema"),
-    path("docs/", SpectacularSwaggerView.as_view(), name="docs"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(), name="docs"),
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("healthz", healthz),
+    path("metrics", metrics),
     path("reports/", include("wallets.reports.urls")),
     path("reports/", include("ledger.report_pages.urls")),
     path("admin/", admin.site.urls),

@@ -3,7 +3,8 @@
 from contextlib import suppress
 
 from asgiref.sync import sync_to_async
-from django.db import connections
+from django.db import InterfaceError, OperationalError, connections
+from procrastinate import RetryStrategy
 from procrastinate.contrib.django import app
 from procrastinate.exceptions import AlreadyEnqueued, UniqueViolation
 from procrastinate.jobs import Status
@@ -21,7 +22,13 @@ def run_job(tenant: str, name: str) -> None:
         connections.close_all()
 
 
-@app.task(name="run_file")
+# Nothing else would queue a file again after a short database outage.
+@app.task(
+    name="run_file",
+    retry=RetryStrategy(
+        max_attempts=5, wait=5, retry_exceptions=[OperationalError, InterfaceError]
+    ),
+)
 def run_file(run: str) -> None:
     try:
         runs.run_on_worker(run)

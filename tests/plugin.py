@@ -24,6 +24,7 @@ def pytest_load_initial_conftests(early_config):
 
     for variable in [key for key in os.environ if key.startswith("COUNTERFOIL_")]:
         del os.environ[variable]
+    os.environ.pop("REPLICA_DATABASE_URL", None)
     os.environ.update(
         DJANGO_SETTINGS_MODULE="config.settings",
         DATABASE_URL=url,

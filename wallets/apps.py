@@ -8,12 +8,12 @@ class WalletsConfig(AppConfig):
         from ledger import due
         from ledger.reports import report
         from wallets import checklist, events, jobs  # noqa: F401 (registers them)
-        from wallets.operations.expiry import book_expiries
+        from wallets.operations.expiry import book_expiries, has_expiries
         from wallets.reports.statement import WALLET_STATEMENT
         from wallets.reports.trends import TRENDS
         from wallets.verification import register as register_checks
 
-        due.register(book_expiries)
+        due.register(book_expiries, has_expiries)
         events.register()
         register_checks()
         report.register(WALLET_STATEMENT, TRENDS)

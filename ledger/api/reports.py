@@ -10,13 +10,14 @@ from django.urls import URLPattern, path
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.request import Request
 
+from ledger import replica
 from ledger.api import fields
 from ledger.api.pagination import Page, PageQuery, PaginationSerializer
 from ledger.api.responses import json_response
-from ledger.api.schema import operation, page_of
+from ledger.api.schema import operation, page_of, refusing
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
-from ledger.errors import InvalidRequest
+from ledger.errors import InvalidRequest, NotFound
 from ledger.models import Account
 from ledger.reports.account_days import account_days, account_period
 from ledger.reports.files.downloads import CONTENT_TYPES, download_report
@@ -41,12 +42,23 @@ class ReportView(ApiView):
     def get(self, request: Request) -> HttpResponseBase:
         format, table = self.query.pop("format"), self.query.pop("table", None)
         address = {name: [request.query_params[name]] for name in self.query}
-        query = self.report.read(self.tenant, address)
-        if format != "json":
-            return download_report(self.report, query, format, table)
-        settled = {name: ",".join(values) for name, values in self.report.settled(query).items()}
-        body = _lists(self.report, self.report.run(query))
-        return json_response({"report": self.report.name, "parameters": settled, **body})
+        report = self.report
+
+        def answer(freshness: replica.Freshness) -> HttpResponseBase:
+            query = report.read(self.tenant, address)
+            if format != "json":
+                return download_report(report, query, format, table, freshness)
+            settled = {name: ",".join(values) for name, values in report.settled(query).items()}
+            about = {"report": report.name, "parameters": settled, "freshness": freshness}
+            return freshness.mark(json_response(about | _lists(report, report.run(query))))
+
+        # A later page must not come from an earlier state of the books than the first did.
+        return replica.read(self.tenant, answer, current="cursor" in address)
+
+
+class FreshnessSerializer(StrictSerializer):
+    source_ = fields.Enum(["primary", "replica"], "The database that was read.")
+    as_of = fields.Instant("All that was committed before this instant is included.")
 
 
 def _lists(report: Report, result: Result) -> dict[str, Any]:
@@ -106,6 +118,7 @@ def _answer(report: Report) -> StrictSerializer:
         "parameters": fields.Metadata(
             "What was asked, with defaults and presets worked out.", example={"book": "main"}
         ),
+        "freshness": FreshnessSerializer(),
     }
     for layout in report.layouts:
         for key, where in _keys(layout).items():
@@ -135,6 +148,7 @@ def _view(report: Report) -> type[ApiView]:
             description=report.summary,
             responses={(200, "application/json"): _answer(report), **files},
         )
+        @refusing([NotFound])
         def get(self, request: Request) -> HttpResponseBase:
             return super().get(request)
 
@@ -178,7 +192,7 @@ class AccountDailyBalances(ApiView):
     query_serializer = DailyBalanceQuery()
     serializer = DailyBalanceSerializer()
 
-    @operation("list_daily_balances", page_of(DailyBalanceSerializer))
+    @operation("list_account_daily_balances", page_of(DailyBalanceSerializer))
     def get(self, request: Request, account: str) -> HttpResponse:
         """A row for every day, oldest first, quiet days included."""
         found = Account.find(self.tenant, account, "tenant", "book", "asset")

@@ -13,7 +13,7 @@ from ledger.admin.paging import Source, page_of
 from ledger.admin.site import View, staff_site
 from ledger.errors import InvalidRequest
 from ledger.reports.files import chunks
-from ledger.reports.files.downloads import download_list
+from ledger.reports.files.downloads import download_books
 from ledger.reports.files.sheets import Sheet
 from ledger.reports.tables import Column, Row
 
@@ -36,9 +36,13 @@ def export_view(
         filters = [f"{form[name].label}: {value}" for name, value in form.values.items() if value]
         caption = " · ".join([tenant.name, *filters, f"Times in {tenant.timezone}"])
         name = str(model._meta.verbose_name_plural)
-        found = (row for ids in _ids(sources) for row in read(ids))
-        sheet = Sheet(name, name.capitalize(), caption, tenant.zone, columns, found)
-        return download_list(sheet, f"{tenant.slug}-{name}", request.GET.get("format", "csv"))
+
+        def sheet() -> Sheet:
+            found = (row for ids in _ids(sources) for row in read(ids))
+            return Sheet(name, name.capitalize(), caption, tenant.zone, columns, found)
+
+        format = request.GET.get("format", "csv")
+        return download_books(tenant, sheet, f"{tenant.slug}-{name}", format)
 
     return staff_site.admin_view(cast(View, export))
 

@@ -5,15 +5,16 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from ledger import clock
+from ledger import replica
 from ledger.admin.tenancy import current_tenant
-from ledger.errors import InvalidRequest
+from ledger.errors import InvalidRequest, NotFound
 from ledger.report_pages import controls
 from ledger.report_pages.cards import cards, chart_data
 from ledger.reports.files.downloads import download_report
-from ledger.reports.parameters import PERIOD
+from ledger.reports.parameters import PERIOD, Query
 from ledger.reports.periods import show_moment
 from ledger.reports.report import all_reports, find_report
+from ledger.reports.tables import Result
 
 
 @require_safe
@@ -41,21 +42,33 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
     missing = [each for each in report.parameters if each.required and each.name not in address]
     if missing and not format:
         return render(request, "reports/report.html", {**context, "missing": missing[0]})
-    try:
+
+    def read(
+        freshness: replica.Freshness,
+    ) -> HttpResponseBase | tuple[Query, Result, replica.Freshness]:
         query = report.read(tenant, address, limit=report.page_size)
         if format:
-            return download_report(report, query, format, table)
-        result = report.run(query)
-    except InvalidRequest as refusal:
-        return render(request, "reports/report.html", {**context, "refusal": refusal}, status=400)
+            return download_report(report, query, format, table, freshness)
+        return query, report.run(query), freshness
+
+    try:
+        # A later page must not come from an earlier state of the books than the first did.
+        found = replica.read(tenant, read, current="cursor" in address)
+    except (InvalidRequest, NotFound) as refusal:
+        context["refusal"] = refusal
+        return render(request, "reports/report.html", context, status=refusal.status)
+    if isinstance(found, HttpResponseBase):
+        return found
+    query, result, freshness = found
     settled = report.settled(query)
     context |= {
         "fields": controls.fields(report, tenant, settled),
         "caption": report.caption(query),
-        "read_at": show_moment(clock.now(), tenant.zone),
+        "read_at": show_moment(freshness.as_of, tenant.zone),
+        "freshness": freshness.note(tenant.zone),
         "notes": result.notes,
         "cards": cards(result, tenant.zone),
         "charts": [chart_data(chart) for chart in result.charts],
         **controls.exits(settled, address, result),
     }
-    return render(request, "reports/report.html", context)
+    return freshness.mark(render(request, "reports/report.html", context))

@@ -18,6 +18,10 @@ _DUE = """
 """
 
 
+def has_expiries(tenant: Tenant) -> bool:
+    return bool(sql.run(_DUE, {"tenant": tenant.id, "now": clock.now(), "most": 1}))
+
+
 def book_expiries(tenant: Tenant) -> int:
     """Gives the number of purses that had something due. Costs one query when none has."""
     params = {"tenant": tenant.id, "now": clock.now(), "most": PURSES_PER_BATCH}

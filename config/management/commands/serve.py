@@ -9,6 +9,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from config import database
 from config.errors import SetupError
+from config.monitoring.sharing import shared_metrics
 from config.postgres import server
 from config.postgres.layout import Layout
 from config.serving import first_run, web
@@ -53,7 +54,10 @@ class Command(BaseCommand):
         with reserved(host, port) as address, database.running(schema="migrate"):
             notes = _prepare_demo() if settings.DEMO else first_run.lead()
             database.disconnect()
-            with Supervisor(_child_environment(host, address)) as supervisor:
+            with (
+                shared_metrics() as shared,
+                Supervisor(_child_environment(host, address) | shared) as supervisor,
+            ):
                 supervisor.start("web server", web.command(address, workers=workers))
                 deadline = time.monotonic() + _START_TIMEOUT
                 if not supervisor.run_until(lambda: _has_started(address, deadline)):

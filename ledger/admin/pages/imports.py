@@ -28,7 +28,7 @@ from ledger.imports.importing import CHECK, IMPORT, Instructions, Summary, previ
 from ledger.imports.layouts import KINDS
 from ledger.imports.uploads import store_upload
 from ledger.models import FileRun, Role, RunStatus
-from ledger.reports.files.downloads import download_list
+from ledger.reports.files.downloads import download_books, download_list
 
 
 class ImportFile(Action[FileRun]):
@@ -177,9 +177,9 @@ def download_view(request: HttpRequest, what: str, kind: str, format: str) -> Ht
     tenant = tenancy.current_tenant(request)
     books = {"chart": exports.chart_sheet, "journal": exports.journal_sheet}
     if what == "template" and kind in KINDS:
-        sheet, name = exports.template_sheet(tenant, kind), f"{kind}-template"
+        file = download_list(exports.template_sheet(tenant, kind), f"{kind}-template", format)
     elif what == "books" and kind in books:
-        sheet, name = books[kind](tenant), f"{tenant.slug}-{kind}"
+        file = download_books(tenant, lambda: books[kind](tenant), f"{tenant.slug}-{kind}", format)
     else:
         raise NotFound("There is no such file.")
-    return cast(HttpResponse, download_list(sheet, name, format))
+    return cast(HttpResponse, file)

@@ -1,11 +1,13 @@
 from argparse import ArgumentParser
+from contextlib import closing
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
+from ledger import due, replica
 from ledger.errors import Refusal
 from ledger.models import MAIN_BOOK, Book
-from ledger.reports.files.beancount import journal_lines
+from ledger.reports.files.beancount import journal_chunks
 from ledger.tenants import find_tenant
 
 
@@ -23,8 +25,13 @@ class Command(BaseCommand):
             book = Book.find(tenant, options["book"] or MAIN_BOOK, "tenant")
         except Refusal as refusal:
             raise CommandError(refusal.detail) from None
-        for line in journal_lines(book):
-            self.stdout.write(f"{line}\n")
+        due.book_due(tenant)
+        freshness, chunks = replica.stream(tenant, lambda: journal_chunks(book))
+        with closing(chunks):
+            if note := freshness.note(tenant.zone):
+                self.stdout.write(f"; {note} ({tenant.zone})\n")
+            for chunk in chunks:
+                self.stdout.write(chunk.decode())
         others = Book.objects.filter(tenant=tenant).exclude(id=book.id).order_by("code")
         if others and not options["book"]:
             codes = ", ".join(other.code for other in others)

@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from datetime import date
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 from uuid import UUID
 
@@ -23,6 +24,7 @@ _ROOTS = {
     "income": "Income",
     "expense": "Expenses",
 }
+_LINES_AT_ONCE = 1000
 _MOVEMENT = ("id", "day", "effective_at", "description", "reference", "reverses_id", "reason")
 
 
@@ -47,8 +49,14 @@ class _Names:
         return free
 
 
-def journal_lines(book: Book) -> Iterator[str]:
+def journal_chunks(book: Book) -> Generator[bytes, None, None]:
     """Memory grows with the number of accounts, but not with the number of entries."""
+    with closing(_lines(book)) as lines:
+        while some := list(islice(lines, _LINES_AT_ONCE)):
+            yield "\n".join([*some, ""]).encode()
+
+
+def _lines(book: Book) -> Generator[str, None, None]:
     tenant = book.tenant
     with sql.snapshot():
         opened = first_day(tenant, tenant.today())

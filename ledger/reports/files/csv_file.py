@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any
 
 from ledger.money import format_amount
@@ -14,7 +14,7 @@ _CHUNK = 64 * 1024
 _LIKE_A_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def csv_chunks(sheet: Sheet) -> Iterator[bytes]:
+def csv_chunks(sheet: Sheet) -> Generator[bytes, None, None]:
     buffer = io.StringIO()
     buffer.write("\N{ZERO WIDTH NO-BREAK SPACE}")  # without this mark, Excel misreads UTF-8
     writer = csv.writer(buffer)

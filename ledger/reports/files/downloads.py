@@ -1,14 +1,18 @@
 """Files as HTTP responses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from datetime import UTC
 from tempfile import TemporaryFile
 from typing import IO
 
 from django.http import FileResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from ledger import sql, validation
+from ledger import replica, sql, validation
+from ledger.models import Tenant
+from ledger.replica import Freshness
 from ledger.reports.files.csv_file import csv_chunks
 from ledger.reports.files.sheets import Sheet, report_sheets
 from ledger.reports.files.workbook import write_workbook
@@ -31,8 +35,25 @@ def download_list(sheet: Sheet, name: str, format: str) -> StreamingHttpResponse
     return _named(FileResponse(file), name, format)
 
 
+def download_books(
+    tenant: Tenant, sheet: Callable[[], Sheet], name: str, format: str
+) -> StreamingHttpResponse:
+    """The same for a list that may come from the replica. `sheet` starts it afresh."""
+    if format == "csv":
+        freshness, chunks = replica.stream(tenant, lambda: csv_chunks(sheet()))
+        return _dated(StreamingHttpResponse(chunks), name, format, freshness)
+
+    def write(freshness: Freshness) -> StreamingHttpResponse:
+        return _dated(
+            download_list(_noted(sheet(), freshness), name, format), name, format, freshness
+        )
+
+    validation.check_choice(format, "format", [*CONTENT_TYPES])
+    return replica.read(tenant, write)
+
+
 def download_report(
-    report: Report, query: Query, format: str, table: str | None = None
+    report: Report, query: Query, format: str, table: str | None, freshness: Freshness
 ) -> StreamingHttpResponse:
     """Written out in one snapshot before it is sent, so that a slow reader holds no transaction."""
     validation.check_choice(format, "format", [*CONTENT_TYPES])
@@ -41,9 +62,23 @@ def download_report(
         if format == "csv":
             file.writelines(csv_chunks(sheets[0]))
         else:
-            write_workbook(sheets, file)
+            write_workbook([_noted(sheet, freshness) for sheet in sheets], file)
     days = dict.fromkeys(f"{moment:%Y-%m-%d}" for moment in query.period)
-    return _named(FileResponse(file), "-".join([query.tenant.slug, report.name, *days]), format)
+    name = "-".join([query.tenant.slug, report.name, *days])
+    return _dated(FileResponse(file), name, format, freshness)
+
+
+def _noted(sheet: Sheet, freshness: Freshness) -> Sheet:
+    note = freshness.note(sheet.zone)
+    return replace(sheet, caption=f"{sheet.caption} · {note}") if note else sheet
+
+
+def _dated(
+    response: StreamingHttpResponse, name: str, format: str, freshness: Freshness
+) -> StreamingHttpResponse:
+    if freshness.source == "replica":  # CSV has no other place for it that outlasts the download.
+        name += f"-as-of-{freshness.as_of.astimezone(UTC):%Y%m%dT%H%M%SZ}"
+    return freshness.mark(_named(response, name, format))
 
 
 def _chosen(sheets: Sequence[Sheet], table: str | None) -> Sequence[Sheet]:

@@ -136,6 +136,8 @@ def test_times_and_days_are_the_tenants():
 
 
 def test_what_is_due_is_booked_before_a_page_is_read(books, staff, monkeypatch):
-    monkeypatch.setattr(due, "_bookers", [])
-    due.register(lambda tenant: Books(tenant).move("bank", "bob", 7, description="Fell due"))
+    def book(tenant):
+        return Books(tenant).move("bank", "bob", 7, description="Fell due")
+
+    monkeypatch.setattr(due, "_bookers", [book])
     assert "Fell due" in text_of(staff.get(list_url(Movement)))

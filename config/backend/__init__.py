@@ -1,0 +1,1 @@
+"""Django's PostgreSQL backend, made fit for outages and for PgBouncer."""
