@@ -13,8 +13,7 @@ def admitting(application: WSGIApplication, *, most: int) -> WSGIApplication:
     from ledger.api.problems import MEDIA_TYPE, problem  # needs Django to be set up
 
     places = BoundedSemaphore(most)
-    busy = Busy("Too many requests are waiting. Nothing was written; try again.")
-    body = json.dumps(problem(busy)).encode()
+    body = json.dumps(problem(Busy.queue_full())).encode()
     headers = [
         ("Content-Type", MEDIA_TYPE),
         ("Content-Length", str(len(body))),

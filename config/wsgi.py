@@ -10,6 +10,7 @@ from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
 from config.admission import admitting
+from config.serving.bridge import is_streamed
 from config.serving.web import ADMITTED
 
 _MEGABYTE = 1024 * 1024
@@ -24,8 +25,7 @@ gc.set_threshold(20_000)
 
 
 def _with_length(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-    streamed = "HTTP_TRANSFER_ENCODING" in environ or environ["SERVER_PROTOCOL"] == "HTTP/2"
-    if not streamed or environ.get("CONTENT_LENGTH"):
+    if not is_streamed(environ) or environ.get("CONTENT_LENGTH"):
         return _django(environ, start_response)
     # Django takes a chunked body, which declares no length, for an empty one.
     with SpooledTemporaryFile(_MEGABYTE) as body:

@@ -1,6 +1,6 @@
 """Every way in which a request can be refused, each with its stable code."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 
 class Refusal(Exception):
@@ -18,13 +18,13 @@ class Refusal(Exception):
         self.detail = detail
         self.data = data
 
+    @classmethod
+    def at(cls, field: str, problem: str) -> Self:
+        return cls(f"{field}: {problem}", field=field)
+
 
 class InvalidRequest(Refusal):
     code, status = "invalid_request", 400
-
-    @classmethod
-    def at(cls, field: str, problem: str) -> "InvalidRequest":
-        return cls(f"{field}: {problem}", field=field)
 
     def within(self, parent: str) -> "InvalidRequest":
         """The same refusal of a field, named as a part of `parent`."""
@@ -55,6 +55,10 @@ class Busy(Refusal):
     """Nothing was written, and the same request may be sent again."""
 
     code, status = "busy", 503
+
+    @classmethod
+    def queue_full(cls) -> "Busy":
+        return cls("Too many requests are waiting. Nothing was written; try again.")
 
 
 class Unbalanced(Refusal):

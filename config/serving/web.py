@@ -1,4 +1,4 @@
-"""The web server: Granian, running the WSGI application on threads."""
+"""The web server: Granian, running `config.asgi`."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from config.serving.address import Address
 
 # Requests at work in one process. Most hold no connection, but wait for a shared commit.
 ADMITTED = 128
-_THREADS = ADMITTED + 16
+THREADS = ADMITTED + 16
 
 
 def default_workers() -> int:
@@ -19,15 +19,14 @@ def default_workers() -> int:
 def command(address: Address, *, workers: int) -> list[str]:
     return [
         *(sys.executable, "-m", "granian"),
-        "--interface=wsgi",
+        "--interface=asginl",  # ASGI with no lifespan events
         f"--host={address.ip}",
         f"--port={address.port}",
         f"--workers={workers}",
-        f"--blocking-threads={_THREADS}",
         "--respawn-failed-workers",
         "--workers-kill-timeout=10",
         "--log-level=error",
-        "config.wsgi:application",
+        "config.asgi:application",
     ]
 
 

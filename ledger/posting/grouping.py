@@ -58,7 +58,7 @@ class GroupCommit(Generic[Request, Result]):
         with self._lock:
             queue = self._queues.setdefault(tenant.id, _Queue())
             if len(queue.waiting) >= MAX_WAITING:
-                raise Busy("Too many requests are waiting. Nothing was written; try again.")
+                raise Busy.queue_full()
             queue.waiting.append(caller)
             group = [] if queue.groups_running else self._take(queue, caller)
         group = group or self._wait(queue, caller)

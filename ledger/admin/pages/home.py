@@ -10,6 +10,7 @@ from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.movements import movement_rows
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant, is_administrator, is_preparer
+from ledger.events.stream_access import address_for_page
 from ledger.models import MAIN_BOOK, Account, Asset, Book, Movement, Tenant
 from ledger.money import format_amount
 from ledger.reports.cover import cover
@@ -54,9 +55,11 @@ def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
 @staff_site.route("index", "")
 def home(request: HttpRequest) -> HttpResponse:
     tenant = current_tenant(request)
+    stream = address_for_page(request, tenant)
     found, panels = overview(request, tenant)
     context = {
         "title": "Home",
+        "stream": stream,
         "today": tenant.today(),
         "buttons": buttons(request, [PostJournal]),
         "concerns": found,
@@ -64,4 +67,6 @@ def home(request: HttpRequest) -> HttpResponse:
         "verification": latest(tenant),
         "closed_through": Book.find(tenant, MAIN_BOOK).closed_through,
     }
-    return staff_site.page(request, "counterfoil/home.html", context)
+    # The page's script asks for the overview alone, which leaves messages for the next full page.
+    template = "home/overview" if "live" in request.GET else "home"
+    return staff_site.page(request, f"counterfoil/{template}.html", context)

@@ -1,0 +1,25 @@
+"""What `serve` runs: the WSGI application on threads, and the event stream beside it."""
+
+from django.core.handlers.wsgi import WSGIRequest
+
+from config import wsgi
+from config.serving.bridge import Bridge, Message, Receive, Send, environ_of
+from config.serving.web import THREADS
+
+# isort: split
+# These need Django, which `wsgi` has set up.
+from ledger.events.stream import Stream
+from ledger.events.stream_access import PATH
+from wallets import stream_filter  # noqa: F401 (registers it)
+
+_http = Bridge(wsgi.application, threads=THREADS)
+_stream = Stream()
+
+
+async def application(scope: Message, receive: Receive, send: Send) -> None:
+    if scope["type"] == "http":
+        await _http(scope, receive, send)
+    elif scope["type"] == "websocket" and scope["path"] == PATH:
+        await _stream(WSGIRequest(environ_of(scope)), receive, send)
+    elif scope["type"] == "websocket":
+        await send({"type": "websocket.close"})

@@ -1,0 +1,66 @@
+"""What a client of the stream asks for: where to start, and which events."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass
+
+from django.http import QueryDict
+
+from ledger.errors import InvalidRequest
+from ledger.events import feed
+from ledger.events.feed import Event
+from ledger.models import Account, Tenant
+
+MOST_VALUES = 100
+
+
+@dataclass(frozen=True)
+class _Filter:
+    find: Callable[[Tenant, str], Hashable]
+    of: Callable[[Event], Collection[Hashable]]
+
+
+_filters: dict[str, _Filter] = {}
+
+
+def register(
+    name: str,
+    *,
+    find: Callable[[Tenant, str], Hashable],
+    of: Callable[[Event], Collection[Hashable]],
+) -> None:
+    """`find` reads one value of the parameter, or refuses it. `of` gives an event's own values."""
+    _filters[name] = _Filter(find, of)
+
+
+@dataclass(frozen=True)
+class Selection:
+    wanted: Mapping[str, frozenset[Hashable]]
+
+    def takes(self, event: Event) -> bool:
+        return not any(
+            values.isdisjoint(_filters[name].of(event)) for name, values in self.wanted.items()
+        )
+
+
+def starting_position(tenant: Tenant, query: QueryDict) -> int:
+    cursor, *others = query.getlist("cursor") or [feed.NOW]
+    if others:
+        raise InvalidRequest.at("cursor", "may be given only once.")
+    return feed.position_of(tenant, cursor)
+
+
+def selection(tenant: Tenant, query: QueryDict) -> Selection:
+    wanted = {}
+    for name in sorted(query.keys() - {"cursor"}):
+        if name not in _filters:
+            known = ", ".join(sorted(["cursor", *_filters]))
+            raise InvalidRequest.at(name[:100], f"is not a parameter here. There are {known}.")
+        values = {value.strip() for value in ",".join(query.getlist(name)).split(",")}
+        if "" in values or len(values) > MOST_VALUES:
+            raise InvalidRequest.at(name, f"takes 1 to {MOST_VALUES} values, with commas between.")
+        wanted[name] = frozenset(_filters[name].find(tenant, value) for value in sorted(values))
+    return Selection(wanted)
+
+
+register("type", find=lambda _, name: feed.check_types([name])[0], of=lambda event: [event.type])
+register("account", find=lambda tenant, ref: Account.find(tenant, ref).id, of=lambda e: e.accounts)
