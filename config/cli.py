@@ -4,7 +4,8 @@ import importlib.metadata
 import os
 import signal
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import django
 from django.conf import settings
@@ -27,7 +28,7 @@ _NO_DATABASE = {
     "spectacular",
     "startapp",
 }
-_ANY_SCHEMA = {"dbshell", "migrate", "showmigrations", "sqlmigrate"}
+_ANY_SCHEMA = {"backup", "dbshell", "restore", "showmigrations", "sqlmigrate"}
 
 
 def main() -> None:
@@ -60,7 +61,21 @@ def _database_for(arguments: list[str]) -> AbstractContextManager[None]:
         return database.running(schema="any")
     if command in _NO_DATABASE or command not in get_commands() or {"-h", "--help"} & {*arguments}:
         return nullcontext()
+    options = {argument.partition("=")[0] for argument in arguments}
+    if command == "verify" and "--archive" in options:
+        return _books_for_an_archive()
+    if command == "migrate":
+        only_looks = options & {"--check", "--plan"}
+        return database.running(schema="any") if only_looks else database.running_as_owner()
     return database.running(schema="any" if command in _ANY_SCHEMA else "current")
+
+
+@contextmanager
+def _books_for_an_archive() -> Iterator[None]:
+    from ledger.archive.live import without_database  # It needs Django's models.
+
+    with database.books_if_any() as found, nullcontext() if found else without_database():
+        yield
 
 
 class _NothingToMigrate:

@@ -1,0 +1,30 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from config import database
+from ledger import database_roles
+from ledger.errors import Refusal
+
+
+class Command(BaseCommand):
+    help = "Let a PostgreSQL role serve the books, but neither alter tables nor lift triggers."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("role", metavar="ROLE", help="A role that exists and owns nothing.")
+        parser.add_argument("--revoke", action="store_true", help="Take its access away again.")
+
+    def handle(self, *, role: str, revoke: bool, **options: Any) -> None:
+        try:
+            with database.connect() as session:
+                (database_roles.revoke if revoke else database_roles.grant)(session, role)
+        except Refusal as refusal:
+            raise CommandError(refusal.detail) from None
+        self.stdout.write(
+            f"The role {role} no longer has access."
+            if revoke
+            else f"The role {role} can now run `serve` and `worker`. Run `migrate` as the owner; "
+            "it keeps the role's rights up to date."
+        )
