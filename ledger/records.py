@@ -36,7 +36,7 @@ class PostedMovement:
     metadata: dict[str, Any]
     effective_at: datetime
     recorded_at: datetime
-    posted_by: str
+    recorded_by: str
     transaction: str | None
     reverses: str | None
     reason: str | None

@@ -31,6 +31,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
     "OAS_VERSION": "3.1.0",
     "SCHEMA_PATH_PREFIX": "/v1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "COMPONENT_SPLIT_PATCH": False,  # A PATCH has a serializer of its own.
     "GET_LIB_DOC_EXCLUDES": "ledger.api.schema.undocumented_bases",
     "POSTPROCESSING_HOOKS": [],  # Enumerations stay in place, so no name is made up for them.
     "SORT_OPERATION_PARAMETERS": False,

@@ -55,7 +55,7 @@ class BalanceQuery(StrictSerializer):
     known_at = fields.Moment("Counting only what had been recorded by then.", required=False)
 
 
-class BalanceSerializer(StrictSerializer):
+class AccountBalanceSerializer(StrictSerializer):
     account = fields.Text(example="customers:alice")
     asset = fields.Text(example="USD")
     balance = fields.Amount("Positive on the normal side of the account's type.")
@@ -66,7 +66,7 @@ class BalanceSerializer(StrictSerializer):
 
 
 NEW_ACCOUNT, CHANGES = NewAccountSerializer(), AccountChangesSerializer()
-ACCOUNT, BALANCE = AccountSerializer(), BalanceSerializer()
+ACCOUNT, BALANCE = AccountSerializer(), AccountBalanceSerializer()
 
 
 class AccountFilters(Filters):
@@ -95,7 +95,12 @@ class Accounts(ListView):
         201,
         request=NEW_ACCOUNT,
         example={"code": "alice", "type": "liability", "asset": "USD", "name": "Alice"},
-        refusals=[errors.AlreadyExists, errors.ManagedAccount, errors.AccountNotActive],
+        refusals=[
+            errors.NotFound,
+            errors.AlreadyExists,
+            errors.ManagedAccount,
+            errors.AccountNotActive,
+        ],
     )
     def post(self, request: Request) -> HttpResponse:
         """Open an account. Its code, type, asset, book and parent can never change."""
@@ -124,7 +129,7 @@ class AccountDetail(ApiView):
 class AccountBalance(ApiView):
     query_serializer = BalanceQuery()
 
-    @operation("get_balance", BALANCE)
+    @operation("get_account_balance", BALANCE)
     def get(self, request: Request, account: str) -> HttpResponse:
         """The balance now, at an earlier time, or as it was known at an earlier time."""
         found = Account.find(self.tenant, account, "asset", "tenant")

@@ -66,11 +66,12 @@ BATCH = BatchSerializer()
 
 class MovementBatch(ApiView):
     @operation(
-        "post_batch",
+        "create_movement_batch",
         BatchResultsSerializer,
         request=BATCH,
         example={"atomic": False, "movements": [{"idempotency_key": "dep-1042", **EXAMPLE}]},
         refusals=[IdempotencyConflict, *POSTING_REFUSALS],
+        replays=True,
     )
     def post(self, request: Request) -> HttpResponse:
         """A refused atomic batch is answered with that movement's problem and its `index`."""

@@ -1,8 +1,10 @@
-"""Routes that close a book and read its seals."""
+"""Routes that close a book and read its closed periods."""
+
+from collections.abc import Sequence
+from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 
 from ledger import errors
@@ -11,9 +13,9 @@ from ledger.api.filters import Filters, Ordering
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.closing.close import close_book
+from ledger.closing.close import close_promptly, held_up_by
 from ledger.closing.digests import FORMAT
-from ledger.models import Book, Seal
+from ledger.models import Book, ClosedPeriod, Tenant
 
 
 class Digest(fields.Text):
@@ -28,12 +30,6 @@ class CloseSerializer(StrictSerializer):
 
 
 class SealSerializer(StrictSerializer):
-    id = fields.Id("per", "Of the closed period.", source="period_id")
-    book = fields.Code(source="period.book", example="main")
-    first_day = fields.Day("Null for the first period.", source="period.first_day", allow_null=True)
-    through = fields.Day(source="period.through")
-    closed_at = fields.Instant(source="period.closed_at")
-    closed_by = fields.Text(source="period.closed_by", example="key:cf_3b9d02e7")
     sealed_at = fields.Instant()
     format = fields.Text(example=FORMAT)
     entry_count = fields.Integer()
@@ -44,8 +40,8 @@ class SealSerializer(StrictSerializer):
     digest = Digest("The seal itself. Keep it outside the database.")
 
 
-class UnsealedPeriodSerializer(StrictSerializer):
-    """Closed for good. The worker has yet to verify the books and seal it."""
+class PeriodSerializer(StrictSerializer):
+    """Days of a book that are closed for good, whether or not they are sealed yet."""
 
     id = fields.Id("per")
     book = fields.Code(example="main")
@@ -53,46 +49,64 @@ class UnsealedPeriodSerializer(StrictSerializer):
     through = fields.Day()
     closed_at = fields.Instant()
     closed_by = fields.Text(example="key:cf_3b9d02e7")
-    sealed_at = fields.Instant("Always null.", source="stored_seal", allow_null=True)
+    seal_status = fields.Enum(
+        ["sealed", "pending", "blocked"],
+        "`pending` waits for the worker. `blocked` waits until the books verify.",
+    )
+    seal = SealSerializer(allow_null=True)
 
 
-CLOSE, SEAL, UNSEALED = CloseSerializer(), SealSerializer(), UnsealedPeriodSerializer()
+CLOSE, PERIOD = CloseSerializer(), PeriodSerializer()
+
+
+def _with_seals(tenant: Tenant, periods: Sequence[ClosedPeriod]) -> list[dict[str, Any]]:
+    waiting = "blocked" if held_up_by(tenant) else "pending"
+    return [
+        vars(period)
+        | {
+            "book": period.book,
+            "seal": period.stored_seal,
+            "seal_status": "sealed" if period.stored_seal else waiting,
+        }
+        for period in periods
+    ]
 
 
 class BookClose(ApiView):
-    @extend_schema(responses={201: SEAL, 202: UNSEALED})
     @operation(
         "close_book",
-        SEAL,
+        PERIOD,
         201,
         request=CLOSE,
         example={"through": "2026-02-28"},
-        refusals=[errors.FutureDate, errors.PeriodClosed, errors.NotSealed],
+        refusals=[errors.FutureDate, errors.PeriodClosed],
+        replays=True,
     )
     def post(self, request: Request, book: str) -> HttpResponse:
         """Close the book for good through a past day, verify the books, and seal the period.
 
-        A repeat gives the same seal. After `not_sealed` the period is closed all the same.
-        Large books answer 202 with no seal: the worker makes it, and a later repeat gives it.
+        See `seal_status`: the worker seals large books. A repeat gives the same period.
         """
         found = Book.find(self.tenant, book)
-        period = close_book(book=found, actor=self.actor, hurried=True, **self.parse(CLOSE))
-        if period.stored_seal is None:
-            return self.answer(UNSEALED, period, 202, replayed=period.replayed)
-        return self.answer(SEAL, period.seal, 201, replayed=period.replayed)
+        period = close_promptly(book=found, actor=self.actor, **self.parse(CLOSE))
+        (shown,) = _with_seals(self.tenant, [period])
+        return self.answer(PERIOD, shown, 201, replayed=period.replayed)
 
 
-class SealFilters(Filters):
+class ClosedPeriodFilters(Filters):
     def ordering(self) -> Ordering:
-        return ("period__through",)
+        return ("through",)
 
 
-class BookSeals(ListView):
-    """Each is chained to the one before."""
+class BookPeriods(ListView):
+    """The closed periods. Each seal is chained to the one before."""
 
-    serializer = SEAL
-    filterset_class = SealFilters
+    serializer = PERIOD
+    filterset_class = ClosedPeriodFilters
 
-    def rows(self) -> QuerySet[Seal]:
+    def rows(self) -> QuerySet[ClosedPeriod]:
         book = Book.find(self.tenant, self.kwargs["book"])
-        return Seal.objects.filter(period__book=book).select_related("period__book")
+        return ClosedPeriod.objects.filter(book=book).select_related("book", "seal")
+
+    def records(self, rows: list[ClosedPeriod]) -> list[dict[str, Any]]:
+        return _with_seals(self.tenant, rows)

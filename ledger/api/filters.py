@@ -40,7 +40,7 @@ class Filter(django_filters.Filter):
 
 
 class RowFilter(Filter):
-    """By the code or id of one of the tenant's rows. One that does not exist is refused."""
+    """By the code or id of one of the tenant's rows. One that does not exist is a 404."""
 
     def __init__(
         self, kind: type[Identified], field_name: str | None = None, **options: Any

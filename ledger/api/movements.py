@@ -75,7 +75,7 @@ class MovementSerializer(StrictSerializer):
     reference = fields.Text(example="dep-1042", allow_null=True)
     effective_at = fields.Instant()
     recorded_at = fields.Instant()
-    posted_by = fields.Text(example="key:cf_3b9d02e7")
+    recorded_by = fields.Text(example="key:cf_3b9d02e7")
     entries = Many(child=EntrySerializer())
     metadata = fields.Metadata()
     transaction = fields.Id("txn", "The wallet transaction that made it.", allow_null=True)
@@ -139,7 +139,7 @@ class Movements(ListView):
         return movement_records(rows)
 
     @operation(
-        "post_movement",
+        "create_movement",
         MOVEMENT,
         201,
         request=NEW_MOVEMENT,

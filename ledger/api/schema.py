@@ -17,8 +17,10 @@ from drf_spectacular.extensions import (
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter, OpenApiResponse, extend_schema
 
 from ledger import errors, validation
+from ledger.access.key_use import RateLimited
 from ledger.api import fields, problems
 from ledger.api.authentication import Forbidden, KeyAuthentication, Unauthenticated
+from ledger.api.filters import RowFilter
 from ledger.api.pagination import PaginationSerializer
 from ledger.api.parsing import UnsupportedMediaType
 from ledger.api.responses import REPLAYED
@@ -28,8 +30,10 @@ from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
 Method = TypeVar("Method", bound=Callable[..., Any])
 Refusals = Iterable[type[errors.Refusal]]
 
-_ALWAYS = [errors.InvalidRequest, Unauthenticated, errors.Busy, problems.Unavailable]
+_ALWAYS = [errors.InvalidRequest, Unauthenticated, RateLimited, errors.Busy, problems.Unavailable]
 _WRITING = [Forbidden, errors.TooLarge, UnsupportedMediaType]
+_WAIT = ("Retry-After", "Seconds to wait before sending the request again.")
+_HEADERS = {401: ("WWW-Authenticate", "`Bearer`"), 429: _WAIT, 503: _WAIT}
 
 
 class ProblemSerializer(StrictSerializer):
@@ -42,6 +46,17 @@ class ProblemSerializer(StrictSerializer):
     detail = fields.Text("For people. The wording may change.")
     field = fields.Text("The field, parameter or header at fault.", required=False)
     index = fields.Integer("Which movement of an atomic batch, from 0.", required=False)
+    transaction = fields.Id("txn", "The failed transaction that was kept.", required=False)
+
+
+def refusing(refusals: Refusals) -> Callable[[Method], Method]:
+    """Name a method's refusals beyond those that any route may answer."""
+
+    def describe(method: Method) -> Method:
+        method.refusals = refusals  # type: ignore[attr-defined]
+        return method
+
+    return describe
 
 
 def operation(
@@ -53,29 +68,32 @@ def operation(
     example: dict[str, Any] | None = None,
     refusals: Refusals = (),
     idempotent: bool = False,
+    replays: bool = False,
 ) -> Callable[[Method], Method]:
-    """Describe a view's method. `refusals` are those beyond what any route may answer."""
+    """Describe a view's method. One that `replays` knows a repeat without the key's header."""
     responses = {status: response}
     parameters = []
     if idempotent:
         refusals = [*refusals, errors.IdempotencyConflict]
         key = {"type": "string", "minLength": 1, "maxLength": validation.MAX_LABEL}
         about = "Yours, and new for each request but a retry. It never expires."
-        replay = "`true` if the key was known and nothing new was done."
         parameters = [
-            OpenApiParameter(IDEMPOTENCY_KEY, key, "header", required=True, description=about),
-            OpenApiParameter(REPLAYED, str, "header", description=replay, response=[status]),
+            OpenApiParameter(IDEMPOTENCY_KEY, key, "header", required=True, description=about)
         ]
+    if idempotent or replays:
+        about = "`true` if this repeats an earlier request, and nothing new was done."
+        parameters.append(
+            OpenApiParameter(REPLAYED, str, "header", description=about, response=[status, 422])
+        )
 
     def describe(method: Method) -> Method:
-        method.refusals = refusals  # type: ignore[attr-defined]
         return extend_schema(
             operation_id=name,
             request=request,
             responses=responses,
             parameters=parameters,
             examples=[OpenApiExample("Example", example, request_only=True)] if example else None,
-        )(method)
+        )(refusing(refusals)(method))
 
     return describe
 
@@ -99,7 +117,9 @@ class AutoSchema(openapi.AutoSchema):
     view: Any
 
     def get_operation_id(self) -> str:
-        return "_".join(["list", *self._tokenize_path()]).replace("-", "_")
+        *parents, listed = self._tokenize_path()
+        parent = [each.removesuffix("s") for each in parents[-1:]]
+        return "_".join(["list", *parent, listed]).replace("-", "_")
 
     def get_summary(self) -> str:
         return self.get_operation_id().replace("_", " ").capitalize()
@@ -120,9 +140,7 @@ class AutoSchema(openapi.AutoSchema):
         if self.method != "GET":
             return parameters
         query = [(name, f, f.required) for name, f in self.view.query_serializer.fields.items()]
-        if isinstance(self.view, ListView):
-            filters = self.view.filterset_class.base_filters.items()
-            query = [(name, each.extra["parser"], False) for name, each in filters] + query
+        query = [(name, f.extra["parser"], False) for name, f in self._filters.items()] + query
         for name, field, required in query:
             schema = self._map_serializer_field(field, "request")
             about = schema.pop("description", "")
@@ -134,13 +152,19 @@ class AutoSchema(openapi.AutoSchema):
     def _handler(self) -> Any:
         return getattr(self.view, self.method.lower())
 
+    @property
+    def _filters(self) -> dict[str, Any]:
+        listing = self.method == "GET" and isinstance(self.view, ListView)
+        return self.view.filterset_class.base_filters if listing else {}
+
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False  # a page is an object
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         refusals = [*_ALWAYS, *getattr(self._handler, "refusals", ())]
         refusals += _WRITING if self.method != "GET" else []
-        refusals += [errors.NotFound] if "{" in self.path else []
+        if "{" in self.path or any(isinstance(f, RowFilter) for f in self._filters.values()):
+            refusals.append(errors.NotFound)
         bodies = super()._get_response_bodies(direction)
         for success, body in bodies.items():
             body["description"] = body["description"] or HTTPStatus(int(success)).phrase
@@ -152,6 +176,10 @@ class AutoSchema(openapi.AutoSchema):
             )
             example = problems.members(status, codes[0], "What was wrong, in words.")
             body["content"][problems.MEDIA_TYPE]["example"] = example
+            if status in _HEADERS:
+                name, about = _HEADERS[status]
+                header = {"description": about, "required": True, "schema": {"type": "string"}}
+                body["headers"] = {name: header}
             bodies[str(status)] = body
         return bodies
 

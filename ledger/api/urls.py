@@ -32,7 +32,7 @@ urlpatterns = [
     path("books", books.Books.as_view()),
     path("books/<book>", books.BookDetail.as_view()),
     path("books/<book>/close", closing.BookClose.as_view()),
-    path("books/<book>/seals", closing.BookSeals.as_view()),
+    path("books/<book>/periods", closing.BookPeriods.as_view()),
     path("schedules", schedules.Schedules.as_view()),
     path("schedules/<schedule>", schedules.ScheduleDetail.as_view()),
     path("schedules/<schedule>/stop", schedules.ScheduleStop.as_view()),

@@ -18,6 +18,7 @@ from ledger.api.serializers import StrictSerializer
 from ledger.audit.recording import acting_as
 from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
+from ledger.posting.claims import check_key
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
 
@@ -67,6 +68,7 @@ class ApiView(APIView):
                 "this header is required, in ASCII. Send a value of your own, such as a UUID, and "
                 "the same one if you retry.",
             )
+        check_key(key, IDEMPOTENCY_KEY)
         return key
 
     def answer(

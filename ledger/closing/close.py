@@ -1,5 +1,6 @@
 """Closing a book: commit the date under its lock, then verify and seal with no lock held."""
 
+from contextlib import suppress
 from datetime import date, timedelta
 
 from django.db.models import QuerySet
@@ -25,15 +26,24 @@ from ledger.verification.results import latest, verify_and_keep
 MOST_WHILE_WAITING = 10_000  # movements of a tenant that one web request may verify
 
 
-def close_book(*, book: Book, through: date, actor: str, hurried: bool = False) -> ClosedPeriod:
+def close_book(*, book: Book, through: date, actor: str) -> ClosedPeriod:
     """Close and seal. A repeat finishes what is left, and gives the same period.
 
-    A `hurried` caller, such as a web request, leaves the seal of large books to the worker.
     Call it outside any database transaction, which would keep the book locked until it ended.
     """
     period = close_period(book=book, through=through, actor=actor)
     if period.stored_seal is None:
-        (seal_unless_large if hurried else seal_periods)(book.tenant)
+        seal_periods(book.tenant)
+        period.refresh_from_db()
+    return period
+
+
+def close_promptly(*, book: Book, through: date, actor: str) -> ClosedPeriod:
+    """As `close_book`, but large books, and books that differ, are left for the worker to seal."""
+    period = close_period(book=book, through=through, actor=actor)
+    if period.stored_seal is None:
+        with suppress(NotSealed):
+            seal_unless_large(book.tenant)
         period.refresh_from_db()
     return period
 

@@ -6,7 +6,7 @@ from django.db import models
 from typing_extensions import TypeVar
 
 from ledger import ids, sql, validation
-from ledger.errors import InvalidRequest, NotFound
+from ledger.errors import NotFound
 
 _Set = TypeVar("_Set", contravariant=True, default=int)
 _Get = TypeVar("_Get", covariant=True, default=int)
@@ -78,14 +78,16 @@ class Identified(models.Model):
 
     @classmethod
     def find(cls, tenant: Any, ref: str, *related: str, field: str = "") -> Self:
-        """The tenant's row of that id or code. A miss names `field` if a request's body gave it."""
+        """The tenant's row of that id or code. A miss names the `field` that gave it, if any."""
         rows = cls.objects.filter(cls.matching(ref), **{"tenant": tenant})
         for row in rows.select_related(*related) if related else rows:
             return row
-        problem = f"no {cls._meta.verbose_name} {ref[:120]!r}."
-        if field:
-            raise InvalidRequest.at(field, f"there is {problem}")
-        raise NotFound(f"There is {problem}")
+        raise cls.not_found(ref, field)
+
+    @classmethod
+    def not_found(cls, ref: str, field: str = "") -> NotFound:
+        what = f"no {cls._meta.verbose_name} {ref[:120]!r}."
+        return NotFound.at(field, f"there is {what}") if field else NotFound(f"There is {what}")
 
 
 class Coded(Identified):

@@ -41,10 +41,10 @@ class Claim:
     result_id: UUID  # of the object that the request makes, should the key be new
 
 
-def check_key(key: object) -> None:
-    validation.check_text(key, "idempotency_key", validation.MAX_LABEL, required=True)
+def check_key(key: object, field: str = "idempotency_key") -> None:
+    validation.check_text(key, field, validation.MAX_LABEL, required=True)
     if _CONTROL.search(str(key)):
-        raise InvalidRequest.at("idempotency_key", "must not hold control characters.")
+        raise InvalidRequest.at(field, "must not hold control characters.")
 
 
 def fingerprint(route: str, **request: object) -> bytes:

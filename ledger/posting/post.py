@@ -168,7 +168,7 @@ def _record(posting: Posting) -> PostedMovement:
         metadata={} if posting.metadata == "{}" else json.loads(posting.metadata),
         effective_at=posting.effective_at,
         recorded_at=posting.recorded_at,
-        posted_by=posting.actor,
+        recorded_by=posting.actor,
         transaction=None,
         reverses=None,
         reason=None,

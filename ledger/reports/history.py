@@ -56,7 +56,7 @@ def movement_records(movements: Iterable[Movement]) -> list[PostedMovement]:
             metadata=json.loads(movement.metadata),
             effective_at=movement.effective_at,
             recorded_at=movement.recorded_at,
-            posted_by=movement.actor,
+            recorded_by=movement.actor,
             transaction=show_optional_id("txn", movement.origin_id),
             reverses=show_optional_id("mov", movement.reverses_id),
             reason=movement.reason or None,

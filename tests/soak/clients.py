@@ -144,7 +144,7 @@ class Client(Caller):
             )
             path = f"/reservations/{made['id']}/{ending}"
             if body is not None and (ended := self.operate(path, body)):
-                self.transactions[ended["ended_by"]] = "succeeded"
+                self.transactions[ended["ending_transaction"]] = "succeeded"
 
 
 class Follower(Caller):

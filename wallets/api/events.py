@@ -19,7 +19,7 @@ _PENDING_TRANSACTION: dict[str, object] = {
 _PENDING_RESERVATION = {
     "status": "pending",
     "committed_amount": "0",
-    "ended_by": None,
+    "ending_transaction": None,
     "ended_at": None,
 }
 

@@ -34,12 +34,17 @@ class FailureSerializer(IntentSerializer):
     error_description = fields.Text(**OPTIONAL)
 
 
-class UndoingSerializer(IntentSerializer):
+class RefundSerializer(IntentSerializer):
     reason = fields.Text()
     amount = fields.Amount("In the original's `asset`; what is left, by default.", required=False)
 
 
-SETTLEMENT, FAILURE, UNDOING = SettlementSerializer(), FailureSerializer(), UndoingSerializer()
+class ChargebackSerializer(RefundSerializer):
+    pass
+
+
+SETTLEMENT, FAILURE = SettlementSerializer(), FailureSerializer()
+REFUND, CHARGEBACK = RefundSerializer(), ChargebackSerializer()
 
 
 def _find(view: ApiView, ref: str) -> Transaction:
@@ -76,20 +81,20 @@ class Failure(ApiView):
 class Refund(ApiView):
     @wallet_operation(
         "refund_transaction",
-        UNDOING,
+        REFUND,
         TRANSACTION,
         {"reason": "Out of stock", "amount": "2500"},
         [*_UNDOING, *SENDING],
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """Give money back from the payee, by a new transaction. A fee stays earned."""
-        return performed(refund(transaction=_find(self, transaction), **arguments(self, UNDOING)))
+        return performed(refund(transaction=_find(self, transaction), **arguments(self, REFUND)))
 
 
 class Chargeback(ApiView):
     @wallet_operation(
         "charge_back_transaction",
-        UNDOING,
+        CHARGEBACK,
         TRANSACTION,
         {"reason": "Goods never arrived"},
         [*_UNDOING, *RECEIVING],
@@ -97,4 +102,4 @@ class Chargeback(ApiView):
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """As a refund, but it passes a freeze, and what the payee cannot cover becomes debt."""
         found = _find(self, transaction)
-        return performed(charge_back(transaction=found, **arguments(self, UNDOING)))
+        return performed(charge_back(transaction=found, **arguments(self, CHARGEBACK)))

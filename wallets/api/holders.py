@@ -46,12 +46,16 @@ class NewWalletSerializer(IntentSerializer):
     initial_balance = InitialBalanceSerializer(**OPTIONAL)
 
 
-class HolderChangesSerializer(StrictSerializer):
+class OwnerChangesSerializer(StrictSerializer):
     name = fields.Text(required=False)
     status = fields.Enum(
         Status.values, "Closing needs zero balances and nothing pending.", required=False
     )
     metadata = fields.Metadata("Replaces the metadata as a whole.", required=False)
+
+
+class WalletChangesSerializer(OwnerChangesSerializer):
+    pass
 
 
 class OwnerSerializer(StrictSerializer):
@@ -84,7 +88,8 @@ class WalletSerializer(StrictSerializer):
 
 
 NEW_OWNER, NEW_WALLET = NewOwnerSerializer(), NewWalletSerializer()
-OWNER, WALLET, CHANGES = OwnerSerializer(), WalletSerializer(), HolderChangesSerializer()
+OWNER_CHANGES, WALLET_CHANGES = OwnerChangesSerializer(), WalletChangesSerializer()
+OWNER, WALLET = OwnerSerializer(), WalletSerializer()
 
 
 def _with_balances(wallets: list[Wallet]) -> list[dict[str, Any]]:
@@ -125,13 +130,13 @@ class OwnerDetail(ApiView):
     @operation(
         "update_owner",
         OWNER,
-        request=CHANGES,
+        request=OWNER_CHANGES,
         example={"status": "frozen"},
         refusals=[WalletNotEmpty],
     )
     def patch(self, request: Request, owner: str) -> HttpResponse:
         """Change the fields that are sent. A status holds for all of the owner's wallets."""
-        changed = update_holder(Owner.find(self.tenant, owner), **self.parse(CHANGES))
+        changed = update_holder(Owner.find(self.tenant, owner), **self.parse(OWNER_CHANGES))
         return self.answer(OWNER, changed)
 
 
@@ -158,7 +163,7 @@ class Wallets(ListView):
         ]
     )
     @operation(
-        "open_wallet",
+        "create_wallet",
         WALLET,
         201,
         request=NEW_WALLET,
@@ -190,12 +195,12 @@ class WalletDetail(ApiView):
     @operation(
         "update_wallet",
         WALLET,
-        request=CHANGES,
+        request=WALLET_CHANGES,
         example={"status": "frozen"},
         refusals=[WalletNotEmpty],
     )
     def patch(self, request: Request, wallet: str) -> HttpResponse:
         """Change the fields that are sent, and no others."""
         due.book_due(self.tenant)  # The answer shows balances.
-        changed = update_holder(Wallet.find(self.tenant, wallet), **self.parse(CHANGES))
+        changed = update_holder(Wallet.find(self.tenant, wallet), **self.parse(WALLET_CHANGES))
         return self.answer(WALLET, _with_balances([changed])[0])

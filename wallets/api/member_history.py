@@ -23,7 +23,7 @@ from wallets.models import Member, Owner, Transaction, TransactionType
 _TYPES = (TransactionType.AWARD, TransactionType.CONVERSION, TransactionType.CASH_OUT)
 
 
-class MemberEventSerializer(StrictSerializer):
+class MemberActivitySerializer(StrictSerializer):
     type = fields.Enum([each.value for each in _TYPES], example="conversion")
     transaction = fields.Id("txn")
     movement = fields.Id("mov", "In the program's book.")
@@ -43,7 +43,7 @@ class HistoryFilters(PeriodFilters):
 class MemberHistory(ListView):
     """A member's awards, conversions and cash-outs, by time."""
 
-    serializer = MemberEventSerializer()
+    serializer = MemberActivitySerializer()
     filterset_class = HistoryFilters
 
     @cached_property

@@ -25,13 +25,13 @@ class MemberSerializer(StrictSerializer):
     payout_earned = fields.Amount("In the payout asset, ever.", example="45")
 
 
-class DayEarnedSerializer(StrictSerializer):
+class DailyPayoutSerializer(StrictSerializer):
     day = fields.Day("The day of conversion.")
     amount = fields.Amount("In the payout asset.", example="45")
 
 
 class MemberDetailSerializer(MemberSerializer):
-    payout_by_day = Many(child=DayEarnedSerializer(), help_text="Newest first.")
+    payout_by_day = Many(child=DailyPayoutSerializer(), help_text="Newest first.")
 
 
 class MemberQuery(StrictSerializer):

@@ -8,7 +8,7 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.errors import AlreadyExists, InsufficientFunds
+from ledger.errors import AlreadyExists, InsufficientFunds, NotFound
 from wallets.api.intents import RECEIVING, IntentSerializer, arguments, wallet_operation
 from wallets.api.references import resolve
 from wallets.api.transactions import TRANSACTION, TransactionSerializer, performed
@@ -24,7 +24,7 @@ _NAMED = ("token_asset", "payout_asset", "book")
 
 
 class NewRewardProgramSerializer(StrictSerializer):
-    code = fields.Text("Also the code of the book that is made for it.")
+    code = fields.Text()
     token_asset = Ref()
     payout_asset = Ref()
     daily_cap = fields.Amount("The most tokens a member earns in a day, in minor units.")
@@ -35,7 +35,7 @@ class RewardProgramSerializer(StrictSerializer):
     id = fields.Id("prg")
     code = fields.Text(example="loyalty")
     name = fields.Text(example="Loyalty")
-    book = fields.Code(example="loyalty")
+    book = fields.Code("Made for it.", example="system:program:loyalty")
     token_asset = fields.Code(example="TOKENS")
     payout_asset = fields.Code(example="USD")
     daily_cap = fields.Amount(example="500")
@@ -89,7 +89,7 @@ class Programs(ListView):
             "payout_asset": "USD",
             "daily_cap": "500",
         },
-        refusals=[AlreadyExists],
+        refusals=[AlreadyExists, NotFound],
     )
     def post(self, request: Request) -> HttpResponse:
         """Start a program, with a book of its own."""
@@ -105,7 +105,7 @@ class ProgramDetail(ApiView):
 
 class Awards(ApiView):
     @wallet_operation(
-        "award_tokens",
+        "create_award",
         AWARD,
         TRANSACTION,
         {"owner": "alice", "amount": "300"},
@@ -128,7 +128,7 @@ class Conversions(ApiView):
 
 class CashOuts(ApiView):
     @wallet_operation(
-        "cash_out",
+        "create_cash_out",
         CASH_OUT,
         TRANSACTION,
         {"owner": "alice", "wallet": "alice-main"},

@@ -9,6 +9,7 @@ from ledger.api.filters import Filters, Ordering, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.errors import NotFound
 from ledger.models import Asset
 from wallets.api.references import resolve
 from wallets.api.values import DecimalText, Ref
@@ -56,11 +57,12 @@ class Rates(ListView):
         return Rate.objects.filter(tenant=self.tenant).prefetch_related(*_NAMED)
 
     @operation(
-        "set_rate",
+        "create_rate",
         RATE,
         201,
         request=NEW_RATE,
         example={"from_asset": "EUR", "to_asset": "USD", "rate": "1.25", "reciprocal": True},
+        refusals=[NotFound],
     )
     def post(self, request: Request) -> HttpResponse:
         """Set the rate that exchanges and conversions use from now on."""

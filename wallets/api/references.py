@@ -5,7 +5,6 @@ from typing import Any
 from uuid import UUID
 
 from ledger import ids, sql
-from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.memory import Memory
 from ledger.models import Asset, Tenant
 from ledger.models.fields import Coded
@@ -40,7 +39,7 @@ class _Finder:
         found = self.memory.find(keys, self._read)
         for (values, name, path), key in zip(places, keys, strict=True):
             if key not in found:
-                raise self._missing(values[name], path + name)
+                raise kind.not_found(values[name], path + name)
             values[name] = kind.from_db("default", self.columns, found[key])
 
     def _read(self, keys: list[_Key]) -> dict[_Key, Sequence[Any]]:
@@ -52,12 +51,6 @@ class _Finder:
         }
         names = [self.columns.index("id"), self.columns.index("code")]
         return {(tenant, row[n]): row for row in sql.run(self.statement, params) for n in names}
-
-    def _missing(self, ref: str, field: str) -> Refusal:
-        problem = f"no {self.kind._meta.verbose_name} {ref[:120]!r}."
-        if self.kind is Asset:
-            return InvalidRequest.at(field, f"there is {problem}")
-        return NotFound(f"There is {problem}", field=field)
 
 
 _FINDERS = [

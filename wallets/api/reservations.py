@@ -57,7 +57,7 @@ class ReservationSerializer(StrictSerializer):
     reference = fields.Text(example="order-1042", source="made_by.reference", allow_null=True)
     metadata = fields.Metadata(source="made_by.metadata")
     transaction = fields.Id("txn", "The one that made it.", source="made_by_id")
-    ended_by = fields.Id(
+    ending_transaction = fields.Id(
         "txn", "Its commit, release or expiry.", source="ended_by_id", allow_null=True
     )
     created_at = fields.Instant()
@@ -99,7 +99,7 @@ class Reservations(ListView):
         )
 
     @wallet_operation(
-        "reserve",
+        "create_reservation",
         NEW_RESERVATION,
         RESERVATION,
         {"wallet": "alice-main", "asset": "USD", "amount": "2500", "expires_in": 600},
@@ -127,7 +127,7 @@ class ReservationCommit(ApiView):
         [NotPending, ExceedsOriginal, SameWallet, *RECEIVING, *COUNTERED],
     )
     def post(self, request: Request, reservation: str) -> HttpResponse:
-        """Spend the reserved funds, or a part. To undo that, refund the `ended_by` transaction."""
+        """Spend the reserved funds, or a part. To undo that, refund its `ending_transaction`."""
         found = Reservation.find(self.tenant, reservation, *NAMED_BY_PURSE)
         return _its_reservation(self, commit(reservation=found, **arguments(self, COMMIT)))
 

@@ -83,7 +83,7 @@ WITHDRAWAL, EXTERNAL = WithdrawalSerializer(), ExternalTransactionSerializer()
 
 class Transfers(ApiView):
     @wallet_operation(
-        "transfer",
+        "create_transfer",
         TRANSFER,
         TRANSACTION,
         {"from_wallet": "alice-main", "to_wallet": "bob-main", "asset": "USD", "amount": "5000"},
@@ -107,7 +107,7 @@ class Transfers(ApiView):
 
 class Payments(ApiView):
     @wallet_operation(
-        "pay",
+        "create_payment",
         PAYMENT,
         TRANSACTION,
         {
@@ -129,7 +129,7 @@ class Payments(ApiView):
 
 class Withdrawals(ApiView):
     @wallet_operation(
-        "withdraw",
+        "create_withdrawal",
         WITHDRAWAL,
         TRANSACTION,
         {"from_wallet": "alice-main", "asset": "USD", "amount": "4000"},
@@ -142,7 +142,7 @@ class Withdrawals(ApiView):
 
 class ExternalTransactions(ApiView):
     @wallet_operation(
-        "record_external_transaction",
+        "create_external_transaction",
         EXTERNAL,
         TRANSACTION,
         {

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ledger import chart, ids, validation
-from ledger.errors import NotFound, Refusal
+from ledger.errors import Refusal
 from ledger.models import Asset, Status, Tenant
 from ledger.posting import claims
 from ledger.posting.locks import locking
@@ -106,7 +106,7 @@ def _lock_owner(tenant: Tenant, ref: str) -> Owner:
     owners = Owner.objects.filter(Owner.matching(ref), tenant=tenant)
     owner = owners.select_for_update(no_key=True).first()
     if owner is None:
-        raise NotFound(f"There is no owner {ref!r}.", field="owner")
+        raise Owner.not_found(ref, "owner")
     if owner.status != Status.ACTIVE:
         raise WalletNotActive(f"The owner {owner} is {owner.status}.", owner_status=owner.status)
     return owner

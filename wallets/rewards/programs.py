@@ -6,7 +6,7 @@ from django.db import transaction
 
 from ledger import chart, validation
 from ledger.errors import InvalidRequest
-from ledger.models import Account, Asset, Tenant
+from ledger.models import Account, Asset, Book, Tenant
 from wallets.accounts import managed_child, system_accounts, system_code
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
 
@@ -22,17 +22,18 @@ def create_program(
     daily_cap: int,
     name: str = "",
 ) -> Program:
-    """The program's book takes its code, and holds one parent for each of a member's accounts."""
+    """The program's book holds one parent for each of a member's accounts."""
     validation.check_amount(daily_cap, "daily_cap")
     if token_asset == payout_asset:
         raise InvalidRequest.at("payout_asset", "must differ from token_asset.")
     system_accounts(payout_asset)
     with chart.creating("reward program", code, name):
+        book_code = system_code("program", code)  # which no caller's book can have
         program = Program.objects.create(
             tenant=tenant,
             code=code,
             name=name,
-            book=chart.create_book(tenant=tenant, code=code, name=name),
+            book=Book.objects.create(tenant=tenant, code=book_code, name=name or code),
             token_asset=token_asset,
             payout_asset=payout_asset,
             daily_cap=daily_cap,

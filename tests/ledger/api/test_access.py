@@ -54,9 +54,9 @@ def test_nothing_crosses_tenants(api):
     refused(other.patch(f"/accounts/{account}", {"name": "Mine"}), 404, "not_found")
     refused(other.post(f"/movements/{posted['id']}/reverse", {"reason": "Mine"}), 404, "not_found")
     refused(other.post("/movements", movement("bank", account, 5)), 422, "unknown_account")
-    refused(other.get("/entries", account=account), 400, "invalid_request")
+    refused(other.get("/entries", account=account), 404, "not_found")
     child = {"code": "child", "type": "liability", "asset": "USD", "parent": account}
-    refused(other.post("/accounts", child), 400, "invalid_request")
+    refused(other.post("/accounts", child), 404, "not_found")
     assert other.walk("/movements") == other.walk("/entries", reference="r") == []
     assert account not in {each["id"] for each in other.walk("/accounts")}
     assert ok(other.post("/movements", movement("bank", "bob", 9), key="K"))["id"] != posted["id"]

@@ -33,7 +33,6 @@ def test_what_is_made_is_found_by_code_by_id_and_in_its_list(api):
         ("/assets", {"code": "X", "scale": True}, "scale"),
         ("/books", {"code": " padded"}, "code"),
         ("/books", {"code": "system:x"}, "code"),
-        ("/accounts", {"code": "x", "type": "asset", "asset": "XXX"}, "asset"),
         ("/accounts", {"code": "x", "type": "asset", "asset": "USD", "parent": "bob"}, "parent"),
         ("/accounts", {"code": "x", "type": "asset", "asset": "USD", "managed": True}, "managed"),
     ],

@@ -27,7 +27,7 @@ def test_a_movement_is_read_back_as_it_was_answered(api):
 
     assert posted.items() >= text.items()
     assert posted["effective_at"] == "2025-03-03T08:00:00.500000Z"
-    assert posted["posted_by"] == api.key.actor
+    assert posted["recorded_by"] == api.key.actor
     assert (entry["direction"], entry["balance_after"]) == ("credit", "9" * 36)
     assert [posted] == api.walk("/movements") == [ok(api.get(f"/movements/{posted['id']}"))]
     assert (

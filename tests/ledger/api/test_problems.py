@@ -161,7 +161,6 @@ def test_a_wrong_route_method_or_media_type_is_a_problem(api):
         ("/movements?reference=a&reference=b", "reference"),
         ("/movements?reference=", "reference"),
         ("/movements?reference=%00", "reference"),
-        ("/movements?account=nobody", "account"),
         ("/movements?from=2025-13-01", "from"),
         ("/movements?to=9999-12-31", "to"),
         ("/movements?from=2025-03-03T10:00:00+02:00", "from"),

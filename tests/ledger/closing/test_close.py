@@ -42,9 +42,10 @@ def test_seals_follow_the_documented_format_and_are_chained(books, api):
     entries = digest(*sorted([f"{b} 2 {bank.hash}", f"{a} 2 {alice.hash}"]))
     totals = digest(*sorted([f"{b} bank asset USD 2 100 0", f"{a} alice liability USD 2 0 100"]))
     head = ["counterfoil-seal-1", books.tenant.id.hex, book.id.hex, "", MARCH]
-    assert first["digest"] == digest(*head, 2, entries, 2, totals, "")
-    assert (second["previous_digest"], second["first_day"]) == (first["digest"], "2025-04-01")
-    assert api.walk("/books/main/seals", limit=1) == [second, first]
+    assert first["seal"]["digest"] == digest(*head, 2, entries, 2, totals, "")
+    assert second["seal"]["previous_digest"] == first["seal"]["digest"]
+    assert (second["first_day"], second["seal_status"]) == ("2025-04-01", "sealed")
+    assert api.walk("/books/main/periods", limit=1) == [second, first]
     assert ok(api.post("/books/main/close", {"through": "2025-03-31"})) == first
     refused(api.post("/books/main/close", {"through": "2025-04-02"}), 422, "period_closed")
     today = str(books.tenant.today())
@@ -76,7 +77,8 @@ def test_books_that_differ_are_mailed_and_not_sealed_until_mended(books, api, se
     user.save()
     books.move("bank", "alice", 5, effective_at=MARCH)
     tamper(tenant, "dailybalance", "debits = debits + 1")
-    refused(api.post("/books/main/close", {"through": "2025-03-31"}), 409, "not_sealed")
+    blocked = ok(api.post("/books/main/close", {"through": "2025-03-31"}), 201)
+    assert (blocked["seal_status"], blocked["seal"]) == ("blocked", None)
     with pytest.raises(JobFailed):
         jobs.seals(tenant)
     tamper(tenant, "dailybalance", "debits = debits - 1")
@@ -102,8 +104,9 @@ def test_large_books_are_closed_at_once_and_sealed_by_the_worker(books, api, mon
     monkeypatch.setattr("ledger.closing.close.MOST_WHILE_WAITING", 1)
     for _ in range(2):
         books.move("bank", "alice", 7, effective_at=MARCH)
-    waiting = ok(api.post("/books/main/close", {"through": "2025-03-31"}), 202)
-    assert (waiting["through"], waiting["sealed_at"]) == ("2025-03-31", None)
+    waiting = ok(api.post("/books/main/close", {"through": "2025-03-31"}), 201)
+    assert (waiting["seal_status"], waiting["seal"]) == ("pending", None)
+    assert api.walk("/books/main/periods") == [waiting]
     client = staff_client(books.tenant)
     page = client.get(act(client, "close-book", "main", through=APRIL).url)
     assert "These books are large" in text_of(page)
@@ -114,14 +117,15 @@ def test_large_books_are_closed_at_once_and_sealed_by_the_worker(books, api, mon
     )
     with pytest.raises(NotSealed):
         jobs.seals(books.tenant)
-    refused(api.post("/books/main/close", {"through": "2025-03-31"}), 409, "not_sealed")
+    blocked = ok(api.post("/books/main/close", {"through": "2025-03-31"}), 201)
+    assert (blocked["seal_status"], blocked["seal"]) == ("blocked", None)
     tamper(
         books.tenant, "balance", "version = version - 1, debits = debits - 1, credits = credits - 1"
     )
     nightly(books.tenant)
     jobs.seals(books.tenant)
     sealed = ok(api.post("/books/main/close", {"through": "2025-03-31"}), 201)
-    assert (sealed["id"], sealed["entry_count"]) == (waiting["id"], 4)
+    assert (sealed["id"], sealed["seal"]["entry_count"]) == (waiting["id"], 4)
 
 
 def test_asking_to_verify_is_in_the_audit_log(tenant):

@@ -111,7 +111,6 @@ def test_a_thousand_years_of_days_come_a_page_at_a_time(api):
         ("/reports/trial-balance?at=2026-02-30", "at"),
         ("/reports/trial-balance?at=0001-01-01", "at"),
         ("/reports/trial-balance?from=2026-01-01", "from"),
-        ("/reports/trial-balance?book=nowhere", "book"),
         ("/reports/trial-balance?asset=%00", "asset"),
         ("/reports/trial-balance?format=pdf", "format"),
         ("/reports/trial-balance?period=today&at=2026-01-01", "period"),
@@ -120,7 +119,6 @@ def test_a_thousand_years_of_days_come_a_page_at_a_time(api):
         ("/reports/balance-sheet?parent=costs", "parent"),
         ("/reports/daily-balances?from=2026-03-02&to=2026-03-01", "to"),
         ("/reports/daily-balances?from=1900-01-01", "from"),
-        ("/reports/daily-balances?account=bank,nobody", "account"),
         ("/reports/daily-balances?account=bank,side-cash", "book"),
         ("/reports/daily-balances?account=bank&asset=ETH", "asset"),
         ("/reports/daily-balances?account=bank&parent=costs", "parent"),
@@ -149,7 +147,7 @@ def test_an_unknown_report_is_answered_with_the_known_ones(api):
 def test_another_tenants_accounts_are_out_of_reach(shop, books):
     api, theirs = Api(books.tenant), shop.find("bank").public_id
     refused(api.get(f"/accounts/{theirs}/daily-balances"), 404, "not_found")
-    refused(api.get("/reports/account-statement", account=theirs), 400, "invalid_request")
+    refused(api.get("/reports/account-statement", account=theirs), 404, "not_found")
     assert ok(api.get("/reports/trial-balance"))["totals"][0]["debit"] == "0"
 
 

@@ -27,7 +27,8 @@ def test_two_workers_catch_up_on_each_month_end_once(books, api):
 
 def test_a_close_posts_what_is_due_in_it_and_a_stop_ends_the_rest(books, api):
     made = schedule(api, "bank", "alice", 10, frequency="weekly", starts_on="2025-03-17")
-    assert ok(api.post("/books/main/close", {"through": "2025-03-31"}))["entry_count"] == 3 * 2
+    period = ok(api.post("/books/main/close", {"through": "2025-03-31"}))
+    assert period["seal"]["entry_count"] == 3 * 2
     ok(api.post(f"/schedules/{made}/stop"))
     post_due(books.tenant)
     assert books.balance("alice") == 30

@@ -32,7 +32,7 @@ def app():
     ("path", "body", "status", "field"),
     [
         ("/transfers", SENT | {"to_wallet": "nobody"}, 404, "to_wallet"),
-        ("/transfers", SENT | {"asset": "XXX"}, 400, "asset"),
+        ("/transfers", SENT | {"asset": "XXX"}, 404, "asset"),
         ("/transfers", SENT | {"amount": "1.5"}, 400, "amount"),
         ("/transfers", SENT | {"amount": 0}, 400, "amount"),
         ("/transfers", SENT | {"amount": None}, 400, "amount"),
@@ -53,13 +53,13 @@ def app():
         ("/payments", SENT | {"fee": {"percent": "101"}}, 400, "fee.percent"),
         ("/payments", SENT | {"fee": {"fixed": "-1"}}, 400, "fee.fixed"),
         ("/wallets/a/credit", MONEY | {"counter_account": ""}, 400, "counter_account"),
-        ("/wallets/a/debit", MONEY | {"lot": "lot_1"}, 400, "lot"),
+        ("/wallets/a/debit", MONEY | {"lot": "lot_1"}, 404, "lot"),
         ("/wallets", {"code": "system:x", "owner": "a"}, 400, "code"),
         ("/wallets", {"code": "z", "owner": NO_SUCH_OWNER}, 404, "owner"),
         (
             "/wallets",
             {"code": "z", "owner": "a", "initial_balance": MONEY | {"asset": "XXX"}},
-            400,
+            404,
             "initial_balance.asset",
         ),
         ("/rates", {"from_asset": "USD", "to_asset": "EUR", "rate": "1e3"}, 400, "rate"),
@@ -133,7 +133,6 @@ def test_no_value_in_any_field_causes_a_server_error(app):
     [
         ("/wallets/a/summary", {}, "asset"),
         ("/wallets/a/summary", {"asset": "USD", "from": "2025-03-02", "to": "2025-03-01"}, "from"),
-        ("/wallets/a/ledger", {"asset": "XXX"}, "asset"),
         ("/wallets/a/ledger", {"wallet": "b"}, "wallet"),
         ("/wallet-entries", {"entry_type": "gift"}, "entry_type"),
         ("/transactions", {"wallet": "a", "cursor": "WzFd"}, "cursor"),
@@ -186,15 +185,12 @@ def test_nothing_crosses_tenants(app):
         other.then(pending, "refund"),
         other.then(held, "commit"),
         other.post(f"/reward-programs/{program}/convert"),
-    ):
-        refused(answer, 404, "not_found")
-    for answer in (
         other.debit("a", 1, asset=asset),
         other.debit("a", 1, lot=lot),
         other.get("/transactions", wallet=wallet),
         other.get("/wallet-entries", wallet=wallet),
     ):
-        refused(answer, 400, "invalid_request")
+        refused(answer, 404, "not_found")
     for path in ("/transactions", "/wallet-entries", "/rates", "/reservations", "/reward-programs"):
         assert other.walk(path) == []
     assert other.walk("/wallet-entries", reference="r") == []

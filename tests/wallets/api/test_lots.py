@@ -58,7 +58,7 @@ def test_what_is_not_committed_returns_to_its_lots(app):
     assert app.available("a", "shop") == [6000, 1000]
     assert app.failed(app.then(held, "commit"), "not_pending")["reservation_status"] == "committed"
 
-    ok(app.then({"id": done["ended_by"]}, "refund"))
+    ok(app.then({"id": done["ending_transaction"]}, "refund"))
     assert [lot["available"] for lot in lots(app)] == ["5000", "2000"]
 
 
