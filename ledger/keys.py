@@ -1,23 +1,49 @@
 """API keys. Only a digest is stored; the secret is shown once."""
 
 import secrets
+from datetime import date
 from hashlib import sha256
 
 from ledger import clock, sql, validation
+from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
+from ledger.models.tenants import DEFAULT_RATE_LIMIT
+
+MAX_RATE_LIMIT = 1_000_000
 
 _FIND = """
-    SELECT k.id, k.hint, k.can_write, t.id, t.slug, t.name, t.timezone
+    SELECT k.id, k.hint, k.can_write, k.rate_limit, k.last_used_at,
+        t.id, t.slug, t.name, t.timezone
     FROM ledger_apikey k JOIN ledger_tenant t ON t.id = k.tenant_id
     WHERE k.digest = %(digest)s AND k.revoked_at IS NULL
+        AND (k.expires_at IS NULL OR k.expires_at > %(now)s)
 """
 
 
-def create_key(*, tenant: Tenant, name: str, can_write: bool) -> tuple[ApiKey, str]:
+def create_key(
+    *,
+    tenant: Tenant,
+    name: str,
+    can_write: bool,
+    expires: date | None = None,
+    rate_limit: int = DEFAULT_RATE_LIMIT,
+) -> tuple[ApiKey, str]:
+    """`expires` is the last day on which the key works, in the tenant's zone."""
     validation.check_text(name, "name", validation.MAX_NAME, required=True)
+    _check_rate_limit(rate_limit)
+    if expires and not (tenant.today() <= expires and expires.year in validation.YEARS):
+        raise InvalidRequest.at(
+            "expires", f"must be a day from today to the end of {validation.YEARS[-1]}."
+        )
     secret = f"cf_{secrets.token_hex(28)}"
     key = ApiKey.objects.create(
-        tenant=tenant, name=name, hint=secret[:11], digest=_digest(secret), can_write=can_write
+        tenant=tenant,
+        name=name,
+        hint=secret[:11],
+        digest=_digest(secret),
+        can_write=can_write,
+        rate_limit=rate_limit,
+        expires_at=clock.day_end(expires, tenant.zone) if expires else None,
     )
     return key, secret
 
@@ -26,13 +52,25 @@ def revoke_key(key: ApiKey) -> None:
     ApiKey.objects.filter(pk=key.pk, revoked_at=None).update(revoked_at=clock.now())
 
 
+def set_rate_limit(key: ApiKey, rate_limit: int) -> None:
+    _check_rate_limit(rate_limit)
+    ApiKey.objects.filter(pk=key.pk).update(rate_limit=rate_limit)
+
+
 def find_key(secret: str) -> ApiKey | None:
     """The live key with this secret, and its tenant. Runs on every request, hence the SQL."""
-    for row in sql.run(_FIND, {"digest": _digest(secret)}):
-        key = ApiKey.from_db("default", ["id", "hint", "can_write"], row[:3])
-        key.tenant = Tenant.from_db("default", ["id", "slug", "name", "timezone"], row[3:])
+    for row in sql.run(_FIND, {"digest": _digest(secret), "now": clock.now()}):
+        key = ApiKey.from_db(
+            "default", ["id", "hint", "can_write", "rate_limit", "last_used_at"], row[:5]
+        )
+        key.tenant = Tenant.from_db("default", ["id", "slug", "name", "timezone"], row[5:])
         return key
     return None
+
+
+def _check_rate_limit(rate_limit: int) -> None:
+    if not 1 <= rate_limit <= MAX_RATE_LIMIT:
+        raise InvalidRequest.at("rate_limit", f"must be 1 to {MAX_RATE_LIMIT:,} requests a second.")
 
 
 def _digest(secret: str) -> bytes:

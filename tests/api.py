@@ -1,6 +1,7 @@
 """A client of the HTTP API for tests."""
 
 import json
+from datetime import UTC, datetime
 
 from django.test import Client
 
@@ -40,6 +41,9 @@ class Api:
     def __init__(self, tenant, *, can_write=True):
         self.tenant = tenant
         self.key, self.secret = create_key(tenant=tenant, name="Tests", can_write=can_write)
+        # Noting a key's use, once a minute, would upset the tests that count statements.
+        self.key.last_used_at = datetime(2999, 1, 1, tzinfo=UTC)
+        self.key.save(update_fields=["last_used_at"])
 
     def get(self, path, params=None, **more):
         return self.send("GET", path, query_params={**(params or {}), **more})

@@ -6,6 +6,8 @@ from html import unescape
 from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
+from django_otp import DEVICE_ID_SESSION_KEY
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ledger.admin.tenancy import SESSION_KEY
 from ledger.models import Membership
@@ -28,6 +30,14 @@ def staff_client(tenant=None, role="administrator", *, superuser=False):
         session = client.session
         session[SESSION_KEY] = str(tenant.id)
         session.save()
+    return client
+
+
+def with_codes(client):
+    """The same staff client, as if its person had enrolled and given a two-factor code."""
+    session = client.session
+    session[DEVICE_ID_SESSION_KEY] = TOTPDevice.objects.create(user=client.user).persistent_id
+    session.save()
     return client
 
 

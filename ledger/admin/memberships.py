@@ -4,6 +4,7 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 
 from ledger import passwords
+from ledger.access import lockout, two_factor
 from ledger.errors import AlreadyExists, InvalidRequest
 from ledger.models import Membership, Role, Tenant
 
@@ -33,13 +34,25 @@ def add_login(*, tenant: Tenant, username: str, role: str) -> None:
 
 
 def reset_password(member: Membership) -> str:
+    return passwords.issue(_own_login(member, command="changepassword"))
+
+
+def reset_two_factor(member: Membership, *, actor: str) -> None:
+    two_factor.remove(_own_login(member, command="reset_two_factor"), actor=actor)
+
+
+def unlock(member: Membership, *, actor: str) -> None:
+    lockout.unlock(_own_login(member, command="unlock_login"), actor=actor)
+
+
+def _own_login(member: Membership, *, command: str) -> User:
     user = member.user
     if user.is_superuser or user.memberships.exclude(pk=member.pk).exists():
         raise InvalidRequest(
             f"The login {user} reaches beyond this tenant, so only whoever runs Counterfoil can "
-            "reset it, with `counterfoil changepassword`."
+            f"do this, with `counterfoil {command}`."
         )
-    return passwords.issue(user)
+    return user
 
 
 @transaction.atomic

@@ -11,17 +11,25 @@ from django.shortcuts import redirect
 from django.template.response import SimpleTemplateResponse, TemplateResponse
 from django.urls import URLPattern, path
 from django.utils import timezone
+from django.views.decorators.cache import never_cache
 from unfold.sites import UnfoldAdminSite
 
 from ledger import passwords
-from ledger.admin.tenancy import current_actor, current_seat, current_user, is_superuser
+from ledger.access import sessions
+from ledger.admin.tenancy import (
+    barring_tenant,
+    current_actor,
+    current_seat,
+    current_user,
+    is_superuser,
+)
 from ledger.audit.recording import acting_as
 from ledger.due import book_due
 from ledger.errors import Refusal
 
 View = Callable[..., HttpResponse]
 
-_OPEN_WITHOUT_TENANT = {"logout", "password_change", "password_change_done", "jsi18n", "new_tenant"}
+_ALWAYS_OPEN = {"logout", "password_change", "password_change_done", "jsi18n"}
 # Django's own ways to reach any model's rows, which know nothing of tenants.
 _UNSCOPED = {"autocomplete", "view_on_site"}
 
@@ -31,28 +39,27 @@ class StaffSite(UnfoldAdminSite):
         super().__init__(name)
         self._routes: list[URLPattern] = []
 
-    def route(self, name: str, *routes: str) -> Callable[[View], View]:
+    def route(self, name: str, *routes: str, public: bool = False) -> Callable[[View], View]:
         """Serve a view under `/admin/` as `admin:NAME`, in place of any built-in one so named."""
 
         def add(view: View) -> View:
-            self._routes += [path(route, self.admin_view(view), name=name) for route in routes]
+            served = never_cache(view) if public else self.admin_view(view)
+            self._routes += [path(route, served, name=name) for route in routes]
             return view
 
         return add
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        return bool(super().has_permission(request)) and sessions.stands(request)
 
     def admin_view(self, view: View, cacheable: bool = False) -> Any:
         """Require a member of staff, book what is due, and show times in the tenant's zone."""
 
         @wraps(view)
         def in_tenant(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            if detour := self._detour(request):
+                return detour
             seat = current_seat(request)
-            match = request.resolver_match
-            if not (match and match.url_name in _OPEN_WITHOUT_TENANT):
-                if seat is None:
-                    return self._no_tenant(request)
-                if passwords.must_be_replaced(current_user(request)):
-                    messages.info(request, "Someone else has seen your password. Choose your own.")
-                    return redirect("admin:password_change")
             zone = seat.tenant.zone if seat else None
             with timezone.override(zone), acting_as(current_actor(request)):
                 try:
@@ -90,6 +97,20 @@ class StaffSite(UnfoldAdminSite):
 
     def app_index(self, request: HttpRequest, app_label: str) -> HttpResponse:
         return redirect("admin:index")
+
+    def _detour(self, request: HttpRequest) -> HttpResponse | None:
+        """What this person must see to first: their own password, a second factor, a tenant."""
+        page = request.resolver_match.url_name if request.resolver_match else None
+        if page in _ALWAYS_OPEN:
+            return None
+        if passwords.must_be_replaced(current_user(request)):
+            messages.info(request, "Someone else has seen your password. Choose your own.")
+            return redirect("admin:password_change")
+        if page == "two_factor" or current_seat(request):
+            return None
+        if barring_tenant(request):
+            return None if page == "tenants" else redirect("admin:two_factor")
+        return None if page == "new_tenant" else self._no_tenant(request)
 
     def _no_tenant(self, request: HttpRequest) -> HttpResponse:
         if is_superuser(request):

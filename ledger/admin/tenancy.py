@@ -8,6 +8,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest
 
+from ledger.access import sessions
 from ledger.audit.recording import actor_of, record
 from ledger.errors import NotFound
 from ledger.models import Membership, Role, Tenant, Verb
@@ -24,6 +25,19 @@ class Seat(NamedTuple):
 
 
 def current_seat(request: HttpRequest) -> Seat | None:
+    """None also while the tenant asks for a second factor that this session lacks."""
+    return None if barring_tenant(request) else _chosen_seat(request)
+
+
+def barring_tenant(request: HttpRequest) -> Tenant | None:
+    """The chosen tenant, if it stays shut until this person sets up two-factor codes."""
+    seat = _chosen_seat(request)
+    if seat and seat.tenant.requires_two_factor and not sessions.has_second_factor(request):
+        return seat.tenant
+    return None
+
+
+def _chosen_seat(request: HttpRequest) -> Seat | None:
     """Read afresh for each request, so that a change of role takes effect at once."""
     if "_seat" not in vars(request):
         vars(request)["_seat"] = _find_seat(request)
@@ -104,7 +118,7 @@ def _required_seat(request: HttpRequest) -> Seat:
 
 
 def _find_seat(request: HttpRequest) -> Seat | None:
-    if not request.user.is_authenticated:
+    if not sessions.stands(request):
         return None
     chosen = request.session.get(SESSION_KEY)
     own = Membership.objects.filter(user=request.user.pk).select_related("tenant").order_by("id")

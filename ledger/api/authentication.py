@@ -4,6 +4,7 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
+from ledger.access.key_use import count_request
 from ledger.errors import Refusal
 from ledger.keys import find_key
 from ledger.models import ApiKey
@@ -26,7 +27,8 @@ class KeyAuthentication(BaseAuthentication):
             raise Unauthenticated("Send an API key in the header `Authorization: Bearer KEY`.")
         key = find_key(secret.strip())
         if key is None:
-            raise Unauthenticated("This API key is unknown or has been revoked.")
+            raise Unauthenticated("This API key is unknown, has expired or has been revoked.")
+        count_request(key)
         if not key.can_write and request.method not in SAFE_METHODS:
             raise Forbidden("This API key is read-only.")
         return None, key

@@ -36,6 +36,12 @@ class Verb(models.TextChoices):
     SIGNED_IN = "signed_in", "Signed in"
     SIGNED_OUT = "signed_out", "Signed out"
     SIGN_IN_FAILED = "sign_in_failed", "Failed sign-in"
+    LOCKED_OUT = "locked_out", "Locked out"
+    UNLOCKED = "unlocked"
+    TWO_FACTOR_ON = "two_factor_on", "Two-factor codes on"
+    TWO_FACTOR_OFF = "two_factor_off", "Two-factor codes off"
+    RECOVERY_USED = "recovery_used", "Recovery code used"
+    RECOVERY_RENEWED = "recovery_renewed", "New recovery codes"
     ENTERED = "entered", "Entered as superuser"
 
 
@@ -141,7 +147,7 @@ def watch(
 
 watch(Tenant, label="r.slug", tenant="r.id")
 watch(Membership, label="(SELECT username FROM auth_user WHERE id = r.user_id)")
-watch(ApiKey, label="r.name", hidden=["digest"])
+watch(ApiKey, label="r.name", hidden=["digest", "last_used_at"])
 watch(Schedule, label="r.description", hidden=["key_secret", "next_on"])
 watch(Book)
 watch(Asset)

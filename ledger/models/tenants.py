@@ -10,6 +10,8 @@ from ledger import clock, ids, validation
 from ledger.models import guards
 from ledger.models.fields import Identified
 
+DEFAULT_RATE_LIMIT = 10_000
+
 
 class Tenant(models.Model):
     id = models.UUIDField(primary_key=True, default=ids.new_id, editable=False)
@@ -17,6 +19,9 @@ class Tenant(models.Model):
     name = models.CharField(max_length=validation.MAX_NAME)
     timezone = models.CharField("time zone", max_length=64, default="UTC")
     four_eyes = models.BooleanField(db_default=True, default=True)
+    requires_two_factor = models.BooleanField(
+        "requires two-factor codes", db_default=False, default=False
+    )
     created_at = models.DateTimeField(default=clock.now, editable=False)
 
     class Meta:
@@ -62,6 +67,18 @@ class Membership(models.Model):
         return str(self.user)
 
 
+class RecoveryCode(models.Model):
+    """Takes the place of a two-factor code, once."""
+
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="recovery_codes"
+    )
+    digest = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Recovery code of {self.user}"
+
+
 class ApiKey(Identified):
     id_prefix = "key"
 
@@ -70,6 +87,9 @@ class ApiKey(Identified):
     hint = models.CharField("starts with", max_length=12)
     digest = models.BinaryField(unique=True)
     can_write = models.BooleanField()
+    rate_limit = models.PositiveIntegerField(default=DEFAULT_RATE_LIMIT)  # requests a second
+    last_used_at = models.DateTimeField(null=True, blank=True)  # at most a minute behind
+    expires_at = models.DateTimeField(null=True, blank=True)
     created_at = models.DateTimeField(default=clock.now)
     revoked_at = models.DateTimeField(null=True, blank=True)
 
@@ -79,6 +99,10 @@ class ApiKey(Identified):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.hint}…)"
+
+    @property
+    def expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= clock.now()
 
     @property
     def actor(self) -> str:

@@ -16,6 +16,12 @@ CHROMIUM_FLAGS = [
     "--disable-sync",
     "--no-first-run",
 ]
+THROW_ON_VIOLATION = """
+    document.addEventListener("securitypolicyviolation", (event) => {
+        const what = `${event.effectiveDirective} ${event.blockedURI} on ${event.documentURI}`;
+        throw new Error(`Against the content security policy: ${what}`);
+    });
+"""
 
 
 @pytest.fixture(scope="session")
@@ -49,12 +55,19 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, site):
-    """A page with no cookies, on which paths lead to `site`. A script error fails the test."""
+def failures():
+    """Script errors and breaches of the content security policy, which fail the test."""
+    found = []
+    yield found
+    assert not found, f"JavaScript failed: {found}"
+
+
+@pytest.fixture
+def page(browser, site, failures):
+    """A page with no cookies, on which paths lead to `site`."""
     context = browser.new_context(base_url=site, viewport={"width": 1400, "height": 900})
     context.set_default_timeout(15_000)
-    errors = []
-    context.on("weberror", lambda failure: errors.append(failure.error.stack or failure.error))
+    context.add_init_script(THROW_ON_VIOLATION)
+    context.on("weberror", lambda failure: failures.append(failure.error.stack or failure.error))
     yield context.new_page()
     context.close()
-    assert not errors, f"JavaScript failed: {errors}"

@@ -10,9 +10,23 @@ from ledger import keys, validation
 from ledger.admin.action_view import buttons
 from ledger.admin.actions import ControlAction, Done, Values
 from ledger.admin.base import TenantAdmin
-from ledger.admin.forms import TenantForm
+from ledger.admin.forms import DayField, TenantForm
 from ledger.admin.links import list_url
 from ledger.models import ApiKey, Role
+from ledger.models.tenants import DEFAULT_RATE_LIMIT
+
+
+def _rate_limit_field(*, required: bool) -> forms.IntegerField:
+    return forms.IntegerField(
+        required=required,
+        min_value=1,
+        max_value=keys.MAX_RATE_LIMIT,
+        help_text=f"Requests a second, in each web process. The default is {DEFAULT_RATE_LIMIT:,}.",
+    )
+
+
+class RateLimitForm(TenantForm):
+    rate_limit = _rate_limit_field(required=True)
 
 
 class KeyForm(TenantForm):
@@ -24,6 +38,8 @@ class KeyForm(TenantForm):
         initial="read",
         widget=forms.RadioSelect,
     )
+    expires = DayField(help_text="The last day on which it works. Empty means never.")
+    rate_limit = _rate_limit_field(required=False)
 
 
 class CreateKey(ControlAction[None]):
@@ -38,9 +54,38 @@ class CreateKey(ControlAction[None]):
         return bool(values["access"] == "read")
 
     def change(self, values: Values, actor: str) -> Done:
-        can_write = values["access"] == "write"
-        key, secret = keys.create_key(tenant=self.tenant, name=values["name"], can_write=can_write)
+        key, secret = keys.create_key(
+            tenant=self.tenant,
+            name=values["name"],
+            can_write=values["access"] == "write",
+            expires=values["expires"],
+            rate_limit=values["rate_limit"] or DEFAULT_RATE_LIMIT,
+        )
         return Done(f"The secret of the key {key.name}", list_url(ApiKey), secret)
+
+
+class SetRateLimit(ControlAction[ApiKey]):
+    name = "set-rate-limit"
+    title = "Change rate limit"
+    model = ApiKey
+    has_subject = True
+    role = Role.ADMINISTRATOR
+    form_class = RateLimitForm
+
+    def initial(self) -> Values:
+        return {"rate_limit": self.subject.rate_limit}
+
+    def obstacle(self) -> str:
+        ended = self.subject.revoked_at or self.subject.expired
+        return "This key no longer works." if ended else ""
+
+    def is_harmless(self, values: Values) -> bool:
+        return bool(values["rate_limit"] <= self.subject.rate_limit)
+
+    def change(self, values: Values, actor: str) -> Done:
+        keys.set_rate_limit(self.subject, values["rate_limit"])
+        message = f"The rate limit of {self.subject} is {values['rate_limit']:,} a second."
+        return Done(message, list_url(ApiKey))
 
 
 class RevokeKey(ControlAction[ApiKey]):
@@ -67,4 +112,4 @@ class KeyAdmin(TenantAdmin):
     list_buttons = [CreateKey]
 
     def present(self, request: HttpRequest, rows: list[ApiKey]) -> list[Any]:
-        return [(key, buttons(request, [RevokeKey], key)) for key in rows]
+        return [(key, buttons(request, [SetRateLimit, RevokeKey], key)) for key in rows]

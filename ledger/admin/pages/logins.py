@@ -7,12 +7,13 @@ from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
+from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold.admin import ModelAdmin
 from unfold.forms import AdminPasswordChangeForm, UserChangeForm
 
 from ledger.admin.tenancy import is_superuser
 
-admin.site.unregister([User, Group])
+admin.site.unregister([User, Group, TOTPDevice])  # A device's page would show its secret.
 
 
 @admin.register(User)
@@ -25,6 +26,9 @@ class LoginAdmin(UserAdmin[User], ModelAdmin):
         (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
         ("Access", {"fields": ["is_active", "is_staff", "is_superuser"]}),
     ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": "Logins"})
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         # History names people by their username, and a superuser may approve in any tenant.

@@ -1,6 +1,6 @@
 """The people of a tenant and their roles."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.contrib import admin
@@ -10,12 +10,13 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 
+from ledger.access import lockout, two_factor
 from ledger.admin import memberships
 from ledger.admin.action_view import buttons
 from ledger.admin.actions import ControlAction, Done, Subject, Values
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import TenantForm, any_of, search_field
-from ledger.admin.links import list_url
+from ledger.admin.links import Link, list_url
 from ledger.admin.paging import Source
 from ledger.models import Membership, Role
 
@@ -115,6 +116,66 @@ class ResetPassword(MemberAction):
         return Done(f"The new password of {self.subject}", list_url(Membership), password)
 
 
+class ResetTwoFactor(MemberAction):
+    name = "reset-two-factor"
+    title = "Reset two-factor"
+    explanation = (
+        "For a lost device. This signs them out and forgets their app and recovery codes, so "
+        "their password alone lets them in to set up another. Be sure that it is they who ask."
+    )
+
+    def change(self, values: Values, actor: str) -> Done:
+        memberships.reset_two_factor(self.subject, actor=actor)
+        return self.done(f"{self.subject} can now set up a new device.", actor)
+
+
+class UnlockLogin(MemberAction):
+    name = "unlock-login"
+    title = "Unlock"
+    explanation = "This ends their lock-out now. If someone else was guessing, they can go on too."
+
+    def change(self, values: Values, actor: str) -> Done:
+        memberships.unlock(self.subject, actor=actor)
+        return Done(f"{self.subject} can sign in again.", list_url(Membership))
+
+
+class TwoFactorSwitch(StaffAction[None]):
+    on: bool
+
+    def obstacle(self) -> str:
+        already = self.tenant.requires_two_factor == self.on
+        return "Two-factor codes are already set that way." if already else ""
+
+    def change(self, values: Values, actor: str) -> Done:
+        two_factor.require(self.tenant, on=self.on)
+        state = "required" if self.on else "optional"
+        return Done(f"Two-factor codes are now {state}.", list_url(Membership))
+
+
+class RequireTwoFactor(TwoFactorSwitch):
+    name = "require-two-factor"
+    title = "Require two-factor codes"
+    explanation = (
+        "Everyone without them, you and superusers too, must set them up before opening another "
+        "page of this tenant. API keys are not affected."
+    )
+    harmless = on = True
+
+
+class MakeTwoFactorOptional(TwoFactorSwitch):
+    name = "make-two-factor-optional"
+    title = "Make two-factor codes optional"
+    explanation = "A password alone would then open this tenant, for those who have no codes."
+    on = False
+
+
+class StaffRow(NamedTuple):
+    member: Membership
+    enrolled: bool
+    locked: bool
+    buttons: list[Link]
+
+
 class StaffFilters(TenantForm):
     q = search_field("Username or email")
     role = any_of(Role.choices)
@@ -126,6 +187,7 @@ class StaffAdmin(TenantAdmin):
     filter_form = StaffFilters
     newest_first = False
     list_select_related = ["user"]
+    list_template = "counterfoil/staff.html"
     table_template = "counterfoil/tables/staff.html"
     list_buttons = [AddPerson, AddLogin]
 
@@ -137,5 +199,22 @@ class StaffAdmin(TenantAdmin):
         )
 
     def present(self, request: HttpRequest, rows: list[Membership]) -> list[Any]:
-        kinds = [SetRole, ResetPassword, RemoveMember]
-        return [(member, buttons(request, kinds, member)) for member in rows]
+        with_codes = two_factor.enrolled_among([member.user for member in rows])
+        locked_out = lockout.locked_among([member.user.username for member in rows])
+
+        def row(member: Membership) -> StaffRow:
+            enrolled, locked = member.user_id in with_codes, member.user.username in locked_out
+            offered = {
+                UnlockLogin: locked,
+                SetRole: True,
+                ResetPassword: True,
+                ResetTwoFactor: enrolled,
+                RemoveMember: True,
+            }
+            kinds = [kind for kind, applies in offered.items() if applies]
+            return StaffRow(member, enrolled, locked, buttons(request, kinds, member))
+
+        return [row(member) for member in rows]
+
+    def beside_list(self, request: HttpRequest) -> dict[str, Any]:
+        return {"switches": buttons(request, [RequireTwoFactor, MakeTwoFactorOptional])}

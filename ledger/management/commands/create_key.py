@@ -1,11 +1,18 @@
 import json
+from datetime import date
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from ledger.errors import Refusal
 from ledger.keys import create_key
+from ledger.models.tenants import DEFAULT_RATE_LIMIT
 from ledger.tenants import find_tenant
+
+
+def day(text: str) -> date:
+    """Named for argparse, which calls a bad one an "invalid day value"."""
+    return date.fromisoformat(text)
 
 
 class Command(BaseCommand):
@@ -15,11 +22,27 @@ class Command(BaseCommand):
         parser.add_argument("--tenant", required=True, metavar="SLUG")
         parser.add_argument("--name", default="API key", help="What the key is for.")
         parser.add_argument("--read-only", action="store_true", help="Allow only GET requests.")
+        parser.add_argument(
+            "--expires", type=day, metavar="YYYY-MM-DD", help="The last day on which it works."
+        )
+        parser.add_argument(
+            "--rate-limit",
+            type=int,
+            default=DEFAULT_RATE_LIMIT,
+            metavar="N",
+            help="Requests a second in each web process; %(default)s by default.",
+        )
         parser.add_argument("--json", action="store_true", help="Print only a JSON object.")
 
     def handle(self, *, tenant: str, name: str, read_only: bool, **options: Any) -> None:
         try:
-            _, secret = create_key(tenant=find_tenant(tenant), name=name, can_write=not read_only)
+            _, secret = create_key(
+                tenant=find_tenant(tenant),
+                name=name,
+                can_write=not read_only,
+                expires=options["expires"],
+                rate_limit=options["rate_limit"],
+            )
         except Refusal as refusal:
             raise CommandError(refusal.detail) from None
         if options["json"]:

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 from django.contrib.auth import authenticate
+from django.http import HttpRequest
 
 from ledger.admin import actions, memberships
 from ledger.admin.links import list_url, movement_url
@@ -155,7 +156,7 @@ def test_an_administrator_adds_promotes_and_removes_a_person(tenant, staff, sett
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     username = new_key()
     password = act(staff, "add-person", username=username, role="viewer").context["done"].secret
-    member = authenticate(username=username, password=password).memberships.get()
+    member = authenticate(HttpRequest(), username=username, password=password).memberships.get()
     assert (member.tenant, member.role, member.user.is_superuser) == (tenant, "viewer", False)
     act(staff, "set-role", member.pk, role="approver")
     assert Membership.objects.get(pk=member.pk).role == "approver"

@@ -22,14 +22,19 @@ from ledger.models import (
     Seal,
     StatementLine,
     Verb,
+    WebhookDelivery,
+    WebhookEndpoint,
 )
 from ledger.schedules.occurrences import post_due
 from ledger.verification import verify
 from tests.books import Books, new_key
+from tests.ledger.access.people import Person
 from tests.ledger.admin.test_actions import deposit, journal
 from tests.ledger.approvals.test_four_eyes import approve, ask, decide, seen
 from tests.ledger.imports.test_pages import ref, send
-from tests.staff import act, staff_client, staff_user, text_of
+from tests.ledger.webhooks.receiver import receiving
+from tests.ledger.webhooks.sending import fail_for_good
+from tests.staff import act, staff_client, staff_user, text_of, with_codes
 from tests.wallets.holders import Holders
 from wallets.models import Member, Purse, Rate, Transaction
 from wallets.operations.withdrawal import withdraw
@@ -134,7 +139,18 @@ def steps(h, asker):
     yield "settle-line", last(StatementLine, amount=-250), "giro 2.50 USD", payout
 
     yield "create-key", None, "it can move money", {"name": "Shop", "access": "write"}
+    yield "set-rate-limit", last(ApiKey), "20000", {"rate_limit": "20000"}
     yield "revoke-key", last(ApiKey), ALONE, {}
+    with receiving() as receiver:
+        yield "create-webhook", None, ALONE, {"url": receiver.url}
+        hook = WebhookEndpoint.objects.get(tenant=h.tenant)
+        fail_for_good(hook, receiver, "a", "b")
+        yield "resend-webhook", last(WebhookDelivery), ALONE, {}
+        for name in ("resend-failed-webhooks", "pause-webhook", "resume-webhook"):
+            yield name, hook.id, ALONE, {}
+        yield "change-webhook", hook.id, "/moved", {"url": f"{receiver.url}/moved"}
+        yield "replace-webhook-secret", hook.id, "Replace secret", {}
+        yield "remove-webhook", hook.id, "Removed", {}
     login = staff_user(Books.open().tenant).username
     yield "add-login", None, login, {"username": login, "role": "viewer"}
     person = f"p{new_key()}"
@@ -143,16 +159,25 @@ def steps(h, asker):
     yield "set-role", seat, "Preparer", {"role": "preparer"}
     yield "reset-password", seat, person, {}
     yield "remove-member", seat, person, {}
+    unlucky = Person(h.tenant, "viewer")
+    unlucky.enrol()
+    unlucky.lock_out()
+    yield "unlock-login", unlucky.membership, unlucky.name, {}
+    yield "reset-two-factor", unlucky.membership, unlucky.name, {}
+    yield "require-two-factor", None, ALONE, {}
+    yield "make-two-factor-optional", None, "codes optional", {}
     yield "turn-four-eyes-off", None, "four eyes", {}
     yield "turn-four-eyes-on", None, ALONE, {}
 
 
 def state(tenant):
     """Changes with every action that takes effect."""
-    changes = AuditEvent.objects.filter(verb__in=[Verb.CREATED, Verb.CHANGED, Verb.REMOVED])
+    verbs = [Verb.CREATED, Verb.CHANGED, Verb.REMOVED, Verb.UNLOCKED, Verb.TWO_FACTOR_OFF]
+    changes = AuditEvent.objects.filter(verb__in=verbs)
     skipped = Occurrence.objects.filter(status="skipped")
     tables = [changes, skipped, Movement.objects, Transaction.objects, Rate.objects]
     tables += [StatementLine.objects, Match.objects.filter(undone_at=None)]
+    tables += [WebhookDelivery.objects.filter(status="failed")]
     return [rows.filter(tenant=tenant).count() for rows in tables]
 
 
@@ -162,9 +187,10 @@ def h():
 
 
 @pytest.fixture
-def staff(h):
+def staff(h, settings):
     """One who asks, and one who approves."""
-    return staff_client(h.tenant), staff_client(h.tenant, "approver")
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    return with_codes(staff_client(h.tenant)), with_codes(staff_client(h.tenant, "approver"))
 
 
 def test_every_action_waits_shows_what_it_does_and_takes_effect_once(h, staff):
@@ -175,7 +201,7 @@ def test_every_action_waits_shows_what_it_does_and_takes_effect_once(h, staff):
         kind, before = registered()[name], state(tenant)
         client = superuser if kind.superusers_only else asker
         answer = act(client, name, subject, **fields)
-        assert answer.status_code == 302, (name, text_of(answer))
+        assert answer.status_code == 302 or "done" in answer.context, (name, text_of(answer))
         if reads is ALONE:
             assert not rule.waiting(tenant), name
             assert state(tenant) != before, name

@@ -12,11 +12,17 @@ def test_only_these_actions_can_skip_the_second_person():
         "convert-rewards",
         "create-asset",
         "create-book",
+        "create-webhook",
         "import-statement",
         "match",
+        "pause-webhook",
         "rename-account",
         "rename-owner",
         "rename-wallet",
+        "require-two-factor",
+        "resend-failed-webhooks",
+        "resend-webhook",
+        "resume-webhook",
         "revoke-key",
         "turn-four-eyes-on",
         "unmatch",
@@ -30,6 +36,7 @@ def test_only_these_actions_can_skip_the_second_person():
         "open-owners-wallet",
         "open-wallet",
         "set-account-status",
+        "set-rate-limit",
     }
 
 

@@ -135,7 +135,7 @@ def test_a_new_colleague_counts_once_signed_in_and_first_replaces_the_password(
     name, new = new_key(), Client()
     given = act(boss, "add-person", username=name, role="approver").context["done"].secret
     assert not rule.in_force(tenant)
-    new.login(username=name, password=given)
+    new.post("/admin/login/", {"username": name, "password": given})
     assert rule.in_force(tenant)
     for chosen, status in [(given, 302), ("quiet-sunny-work-7", 200)]:
         fields = {"old_password": given, "new_password1": chosen, "new_password2": chosen}

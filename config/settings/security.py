@@ -1,0 +1,38 @@
+"""Settings of sign-in, and of serving behind a proxy that ends TLS."""
+
+from datetime import timedelta
+
+from config.settings import environment
+
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+
+# Behind a proxy everyone has one address, and a guesser can have many, so only the name counts.
+AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_CALLABLE = "ledger.admin.pages.sign_in.locked_out"
+AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code", "csrfmiddlewaretoken"]
+AXES_DISABLE_ACCESS_LOG = True  # The audit log has the sign-ins.
+AXES_ENABLE_ADMIN = False
+AXES_VERBOSE = False
+
+OTP_TOTP_ISSUER = "Counterfoil"
+OTP_TOTP_THROTTLE_FACTOR = 0  # The lock-out limits guesses. This delay would refuse right codes.
+
+SILENCED_SYSTEM_CHECKS = [
+    "axes.W006",  # Asks for a lock-out by address.
+    "security.W021",  # Asks for HSTS preloading, which only a domain's owner should choose.
+]
+
+if environment.flag("COUNTERFOIL_HTTPS"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_REDIRECT = True
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]  # Asked for from behind the proxy.
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True

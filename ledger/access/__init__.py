@@ -1,0 +1,1 @@
+"""Who gets in: passwords and their lock-out, two-factor codes, and the use of API keys."""

@@ -1,0 +1,57 @@
+"""Locking a username after wrong passwords and codes. django-axes keeps the count."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from axes.attempts import get_cool_off_threshold
+from axes.handlers.proxy import AxesProxyHandler
+from axes.models import AccessAttempt
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Sum
+from django.http import HttpRequest
+
+from ledger import sql
+from ledger.audit.sign_ins import record_for_login
+from ledger.errors import InvalidRequest
+from ledger.models import Verb
+
+Proof = TypeVar("Proof")
+
+# Locks of two integers never meet the books' locks, which have one.
+_ONE_AT_A_TIME = "SELECT pg_advisory_xact_lock(hashtext('sign-in'), hashtext(%(username)s))"
+
+
+def attempt(request: HttpRequest, username: str, check: Callable[[], Proof | None]) -> Proof | None:
+    """Run `check`, which sends `user_login_failed` if it fails, unless the username is locked.
+
+    Guesses take turns, or any number sent together would all be checked before one was counted.
+    Once `axes_locked_out` is set, axes' middleware answers with the lock-out page.
+    """
+    with transaction.atomic():
+        sql.run(_ONE_AT_A_TIME, {"username": username})
+        if AxesProxyHandler.is_locked(request, {"username": username}):
+            vars(request)["axes_locked_out"] = True
+            return None
+        proof = check()
+        if vars(request)["axes_locked_out"]:
+            record_for_login(username, "unknown", Verb.LOCKED_OUT, request)
+        return proof
+
+
+def locked_among(usernames: Iterable[str]) -> set[str]:
+    recent = AccessAttempt.objects.filter(
+        username__in=usernames, attempt_time__gte=get_cool_off_threshold()
+    )
+    totals = recent.values("username").annotate(failures=Sum("failures_since_start"))
+    locked = totals.filter(failures__gte=settings.AXES_FAILURE_LIMIT)
+    return set(locked.values_list("username", flat=True))
+
+
+@transaction.atomic
+def unlock(user: User, *, actor: str) -> None:
+    if not locked_among([user.username]):
+        raise InvalidRequest(f"The login {user} is not locked out.")
+    AxesProxyHandler.reset_attempts(username=user.username)
+    record_for_login(user.username, actor, Verb.UNLOCKED)

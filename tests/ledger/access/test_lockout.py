@@ -1,0 +1,107 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from axes.models import AccessAttempt
+from django.core.management import CommandError, call_command
+from django.db import connection
+from django.db.models import F
+
+from ledger.models import Membership
+from tests.books import Books, new_key
+from tests.ledger.access.people import PASSWORD, Person, give_password, logged, new_client
+from tests.staff import act, staff_client, text_of
+
+
+def statuses(username, *passwords):
+    return [give_password(username, password).status_code for password in passwords]
+
+
+def test_the_fifth_failure_locks_that_username_and_nobody_else_at_its_address(tenant, ann):
+    assert statuses(ann.name, *"abcde", PASSWORD) == [200, 200, 200, 200, 429, 429]
+    assert statuses(Person(tenant).name, PASSWORD) == [302]
+    assert len(logged(tenant, "sign_in_failed")) == 5
+    assert [event.subject for event in logged(tenant, "locked_out")] == [ann.name]
+
+
+def test_guesses_from_many_addresses_at_once_get_five_tries_in_all(tenant, ann):
+    def guess(n):
+        client = new_client(REMOTE_ADDR=f"192.0.2.{n}", HTTP_USER_AGENT=f"Browser {n}")
+        try:
+            return give_password(ann.name, f"guess-{n}", client).status_code
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(12) as pool:
+        assert sorted(pool.map(guess, range(12))) == [200] * 4 + [429] * 8
+    assert len(logged(tenant, "sign_in_failed")) == 5
+
+
+def test_a_username_that_does_not_exist_gets_the_same_answers(ann):
+    def answers(username):
+        given = [give_password(username, "wrong") for _ in range(6)]
+        return [(each.status_code, text_of(each), each.get("Retry-After")) for each in given]
+
+    real = answers(ann.name)
+    assert real == answers(f"u{new_key()}")
+    assert "ends by itself within 15 minutes" in real[-1][1]
+
+
+def test_the_lock_ends_by_itself_however_often_it_is_tried(ann):
+    ann.lock_out()
+    for minutes, status in [(14, 429), (1, 302)]:
+        # Axes reads Django's clock, so its record is aged instead.
+        earlier = F("attempt_time") - timedelta(minutes=minutes)
+        AccessAttempt.objects.filter(username=ann.name).update(attempt_time=earlier)
+        assert statuses(ann.name, PASSWORD) == [status]
+
+
+def test_signing_in_starts_the_count_again(ann):
+    assert statuses(ann.name, *"abcd", PASSWORD, *"abcd") == [200] * 4 + [302] + [200] * 4
+
+
+def test_wrong_codes_count_and_the_right_password_does_not_clear_them(tenant, ann):
+    ann.enrol()
+    waiting = ann.after_password()
+    answers = [ann.after_password().post("/admin/login/code/", {"code": "x"}) for _ in range(5)]
+    assert [answer.status_code for answer in answers] == [200] * 4 + [429]
+    assert waiting.post("/admin/login/code/", {"code": ann.recovery_codes[0]}).status_code == 429
+    assert ann.user.recovery_codes.count() == 10
+    assert ["Wrong", "two-factor code"] in logged(tenant, "sign_in_failed")[0].facts
+
+
+def test_an_administrator_lifts_the_lock_of_a_login_that_is_only_theirs(tenant, ann):
+    boss, shared = staff_client(tenant), Person(tenant, "viewer")
+    Membership.objects.create(tenant=Books.open().tenant, user=shared.user, role="viewer")
+    assert "Locked out" not in text_of(boss.get("/admin/ledger/membership/"))
+    ann.lock_out()
+    shared.lock_out()
+    assert text_of(boss.get("/admin/ledger/membership/")).count("Locked out") == 2
+    act(boss, "unlock-login", ann.membership)
+    assert "counterfoil unlock_login" in text_of(act(boss, "unlock-login", shared.membership))
+    assert statuses(ann.name, PASSWORD) + statuses(shared.name, PASSWORD) == [302, 429]
+    assert [event.actor for event in logged(tenant, "unlocked")] == [f"user:{boss.user}"]
+
+
+def test_the_command_lifts_a_lock(tenant, ann):
+    ann.lock_out()
+    call_command("unlock_login", ann.name)
+    assert statuses(ann.name, PASSWORD) == [302]
+    assert logged(tenant, "unlocked")[0].actor == "command:unlock_login"
+    for username, cause in [(ann.name, "not locked out"), ("nobody", "no login")]:
+        with pytest.raises(CommandError, match=cause):
+            call_command("unlock_login", username)
+
+
+@pytest.mark.parametrize("username", ["", "a\0b", "x" * 5000])
+def test_a_malformed_username_is_only_a_failure(username):
+    assert statuses(username, "wrong") == [200]
+
+
+def test_the_log_names_the_address_that_a_trusted_proxy_saw(tenant, ann, settings):
+    headers = {"X-Forwarded-For": "198.51.100.1, 192.0.2.7"}
+    give_password(ann.name, PASSWORD, headers=headers)
+    settings.SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    give_password(ann.name, PASSWORD, headers=headers)
+    seen = [dict(event.facts).get("Forwarded for") for event in logged(tenant, "signed_in")]
+    assert seen == [None, "192.0.2.7"]
