@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.core import signing
-from django.db.models import F, Field, Func, QuerySet, Value
-from django.db.models.lookups import GreaterThan, LessThan
+from django.db.models import F, QuerySet
 
 from ledger.errors import InvalidRequest
+from ledger.keyset import beyond
 
 PAGE_SIZE = 50
 _UNFIT = "That link to a later page does not fit this list."
@@ -48,16 +48,9 @@ def page_of(
     for source in sources:
         rows = source.rows.annotate(**dict(zip(names, map(F, source.keys), strict=True)))
         if after:
-            beyond = LessThan if descending else GreaterThan
-            rows = rows.filter(beyond(_row(map(F, names)), _row(map(Value, after))))
-            # Keys of two tables cannot be compared within an index, but the first alone can.
-            rows = rows.filter(**{"key_0__lte" if descending else "key_0__gte": after[0]})
+            rows = rows.filter(beyond(names, after, descending=descending))
         parts.append(rows.values_list(*names).order_by(*order)[: size + 1])
     first, *others = parts
     keys = list(first.union(*others).order_by(*order)[: size + 1] if others else first)
     more = signer.sign_object([str(key) for key in keys[size - 1]]) if len(keys) > size else None
     return Page([row[-1] for row in keys[:size]], more)
-
-
-def _row(columns: Any) -> Func:
-    return Func(*columns, function="ROW", output_field=Field())

@@ -2,20 +2,20 @@
 
 import json
 from base64 import urlsafe_b64decode, urlsafe_b64encode
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 from zlib import crc32
 
 from django.core.exceptions import ValidationError
-from django.db.models import F, Field, Func, QuerySet, Value, lookups
+from django.db.models import F, QuerySet, Value
 
 from ledger import validation
 from ledger.api import fields
 from ledger.api.filters import Ordering
 from ledger.api.serializers import StrictSerializer
 from ledger.errors import InvalidRequest
+from ledger.keyset import beyond
 
 
 class PageQuery(StrictSerializer):
@@ -57,25 +57,12 @@ def paginate(
         if offset:
             raise InvalidRequest.at("offset", "give either cursor or offset, not both.")
         columns = [rows.query.annotations[key].output_field for key in keys]
-        rows = _after(rows, [F(key) for key in keys], _decode(cursor, mark, columns), order)
+        after = _decode(cursor, mark, columns)
+        rows = rows.filter(beyond([*keys], after, descending=order == "desc"))
     found = list(rows[offset : offset + limit + 1])
     if len(found) <= limit:
         return Page(found, None)
     return Page(found[:limit], _encode(mark, [getattr(found[limit - 1], key) for key in keys]))
-
-
-def _after(rows: QuerySet[Any], keys: list[F], values: list[Value], order: str) -> QuerySet[Any]:
-    past = lookups.GreaterThan if order == "asc" else lookups.LessThan
-    rows = rows.filter(past(_row(keys), _row(values)))
-    if len(keys) > 2:
-        # The last key may be a joined table's, and an index serves a comparison within one table.
-        reached = lookups.GreaterThanOrEqual if order == "asc" else lookups.LessThanOrEqual
-        rows = rows.filter(reached(_row(keys[:-1]), _row(values[:-1])))
-    return rows
-
-
-def _row(parts: Sequence[F | Value]) -> Func:
-    return Func(*parts, function="ROW", output_field=Field())
 
 
 def _encode(mark: int, values: list[Any]) -> str:

@@ -7,8 +7,9 @@ PgBouncer, and would hold a transaction open for as long as a download takes.
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from django.db.models import F, Field, Func, QuerySet, Value
-from django.db.models.lookups import GreaterThan
+from django.db.models import QuerySet
+
+from ledger.keyset import beyond
 
 CHUNK_ROWS = 2000
 
@@ -27,8 +28,4 @@ def in_chunks(
         yield list(chunk.order_by(*key).values_list(*fields, named=True))
         if len(found) < CHUNK_ROWS:
             return
-        rest = keys.filter(GreaterThan(_row(*map(F, key)), _row(*map(Value, found[-1]))))
-
-
-def _row(*parts: Any) -> Func:
-    return Func(*parts, function="ROW", output_field=Field())
+        rest = keys.filter(beyond(key, found[-1]))
