@@ -3,10 +3,13 @@
 import json
 import os
 import re
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from html import unescape
+from select import select
 from urllib.parse import urlencode
 
 import psutil
@@ -26,6 +29,7 @@ from ledger.posting.post import post_batch
 from tests.api import Api, ok, refused
 from tests.books import Books, draft
 from tests.config.conftest import eventually
+from tests.guide import DOCS
 from tests.staff import staff_client
 from tests.web import web_server
 
@@ -187,6 +191,23 @@ def test_a_stream_ends_with_its_key_and_leaves_the_others(server, books, api):
         books.move("bank", "alice", 1)
         assert kept.socket.ping().wait(60)
         assert kept.events(1) == api.walk("/events")
+
+
+def test_the_client_in_the_guide_follows_a_stream_until_its_key_ends(server, books, api):
+    section = (DOCS / "events.md").read_text().partition("## The stream")[2]
+    script = re.search(r"```python\n(.*?)```", section, re.S)[1]
+    script = script.replace(":8000", f":{server.address.port}").replace('"now"', '"0"')
+    books.move("bank", "alice", 1)
+    (movement,) = api.walk("/movements")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], env={"KEY": api.secret}, **pipes) as run:
+        try:
+            assert select([run.stdout], [], [], 60)[0]
+            assert run.stdout.readline() == f"movement.posted {movement['id']}\n"
+            revoke_key(api.key)
+            assert "revoked" in run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
 
 
 def as_page(server, staff, *, cookie_of=None, origin=None):
