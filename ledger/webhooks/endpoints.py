@@ -23,6 +23,7 @@ from ledger.models import (
     WebhookProgress,
 )
 from ledger.webhooks import destinations
+from ledger.webhooks.backlog import events_so_far
 
 MAX_URL = 1000
 MAX_ENDPOINTS = 20  # of one tenant; each can keep a thread of the worker waiting
@@ -38,13 +39,16 @@ def in_use(tenant: Tenant) -> QuerySet[WebhookEndpoint]:
 def create_endpoint(
     *, tenant: Tenant, url: str, event_types: Collection[str] = ()
 ) -> WebhookEndpoint:
-    """It gets the events that commit from now on."""
+    """It gets the events of every posting that begins from now on."""
     chosen = _checked(url, event_types)
     Tenant.objects.select_for_update(no_key=True).get(pk=tenant.pk)  # So that the count holds.
     if in_use(tenant).count() >= MAX_ENDPOINTS:
         raise InvalidRequest(f"A tenant can have {MAX_ENDPOINTS} webhooks. Remove one first.")
     endpoint = WebhookEndpoint.objects.create(tenant=tenant, secret=_new_secret(), **chosen)
-    WebhookProgress.objects.create(endpoint=endpoint, tenant=tenant, position=feed.head(tenant))
+    position = events_so_far(tenant.id)
+    WebhookProgress.objects.create(endpoint=endpoint, tenant=tenant, position=position)
+    # So that the feed has this position. A failure here must not cost the caller its secret.
+    transaction.on_commit(lambda: feed.head(tenant), robust=True)
     return endpoint
 
 

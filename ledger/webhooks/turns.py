@@ -74,7 +74,6 @@ class _Turn:
         self.progress, self.line, self.stopping = progress, line, stopping
         self.endpoint, self.tenant = progress.endpoint, progress.tenant
         self.destination = Destination.of(self.endpoint.url)
-        self.signers = [Webhook(secret) for secret in signing_secrets(self.endpoint)]
         self.new: list[WebhookDelivery] = []
         self.retried: list[WebhookDelivery] = []
         self.attempts: list[WebhookAttempt] = []
@@ -162,7 +161,8 @@ class _Turn:
     def _attempt(self, delivery: WebhookDelivery, event: feed.Event) -> bool:
         at, started = clock.now(), time.monotonic()
         body = msgspec.json.encode(event.shown())
-        signatures = [signer.sign(event.id, at, body.decode()) for signer in self.signers]
+        signers = map(Webhook, signing_secrets(self.endpoint))
+        signatures = [signer.sign(event.id, at, body.decode()) for signer in signers]
         headers = {
             "content-type": "application/json",
             "user-agent": "Counterfoil",
