@@ -16,10 +16,11 @@ from ledger.errors import Refusal
 from ledger.models import Movement
 from ledger.posting import locks
 from ledger.posting.batch import Batch
-from ledger.posting.post import post_batch
+from ledger.posting.post import post, post_batch
 from ledger.reports.balances import account_balance
 from ledger.verification import verify
 from tests.books import draft, race
+from tests.groups import COMMITS, queued
 
 
 def send(books, *drafts):
@@ -133,6 +134,66 @@ def test_one_expected_version_has_one_winner(books):
     outcomes = race(*[partial(send, books, each) for each in drafts])
 
     assert tally(outcomes) == {"done": 1, "version_conflict": 5}
+
+
+def in_groups(books, drafts):
+    """The outcomes of single posts that all wait together, and the groups that they formed."""
+    calls = [partial(post, books.tenant, each, actor="test") for each in drafts]
+    outcomes, groups = queued(COMMITS["movements"], books.tenant, calls)
+    assert list(verify(books.tenant)) == []
+    return outcomes, groups
+
+
+def test_of_ten_debits_in_one_group_only_the_first_that_are_covered_post(books):
+    books.move("bank", "alice", 50)
+
+    outcomes, groups = in_groups(books, [draft("alice", "bob", 20) for _ in range(10)])
+
+    assert groups == [list(range(10))]
+    assert (tally(outcomes[:2]), tally(outcomes[2:])) == ({"done": 2}, {"insufficient_funds": 8})
+    assert (books.balance("alice"), books.balance("bob")) == (10, 40)
+
+
+def test_one_expected_version_has_one_winner_in_a_group(books):
+    drafts = [draft("bank", "alice", 1) for _ in range(6)]
+    for each in drafts:
+        each.entries[1].expected_version = 0
+
+    outcomes, groups = in_groups(books, drafts)
+
+    assert (len(groups), tally(outcomes)) == (1, {"done": 1, "version_conflict": 5})
+
+
+def test_one_key_posts_once_among_requests_that_share_groups(books):
+    asked = [("k", 15), ("a", 1), ("k", 15), ("a", 1), ("k", 16), ("b", 2)]
+
+    outcomes, groups = in_groups(
+        books, [draft("bank", "alice", amount, idempotency_key=key) for key, amount in asked]
+    )
+
+    assert groups == [[0, 1, 5], [2, 3], [4]]
+    assert (outcomes[2].id, outcomes[2].replayed) == (outcomes[0].id, True)
+    assert (outcomes[4].code, books.balance("alice")) == ("idempotency_conflict", 18)
+
+
+def test_a_group_and_the_batches_of_other_processes_never_deadlock(books):
+    books.move("bank", "alice", 100)
+    books.move("bank", "bob", 100)
+    onward = [partial(books.move, "alice", "bob", 1)] * 10
+
+    def five_groups():
+        return [queued(COMMITS["movements"], books.tenant, onward) for _ in range(5)]
+
+    def back():
+        return [send(books, draft("bob", "alice", 1)) for _ in range(25)]
+
+    rounds, *_ = race(five_groups, back, back)
+
+    assert [(tally(outcomes), len(groups)) for outcomes, groups in rounds] == [
+        ({"done": 10}, 1)
+    ] * 5
+    assert (books.balance("alice"), books.balance("bob")) == (100, 100)
+    assert list(verify(books.tenant)) == []
 
 
 @pytest.mark.parametrize(("amount", "winners", "left"), [(None, 1, 1000), (30, 3, 1010)])

@@ -11,6 +11,7 @@ from ledger import clock
 from ledger.errors import Refusal
 from ledger.verification import verify
 from tests.books import race
+from tests.groups import COMMITS, queued
 from tests.ledger.test_races import after_waiting_for
 from tests.wallets.holders import Holders
 from wallets.models import Transaction, Wallet
@@ -36,20 +37,27 @@ def h():
     assert list(verify(holders.tenant)) == []
 
 
-@pytest.fixture(params=["one process", "many processes"])
-def together(request):
-    """Race calls through the group commit, or past it, so that only the locks keep order."""
+@pytest.fixture(params=["one group", "one process", "many processes"])
+def together(request, h):
+    """Queue calls for one group commit, or race them through it, or past it to the locks."""
+    groups = []
 
     def alone(call):
         with transaction.atomic():
             return call()
 
     def tally(*calls):
-        if request.param == "many processes":
-            calls = [partial(alone, call) for call in calls]
-        return Counter(got.code if isinstance(got, Refusal) else "done" for got in race(*calls))
+        if request.param == "one group":
+            outcomes, committed = queued(COMMITS["wallets"], h.tenant, calls)
+            groups.extend(committed)
+        elif request.param == "one process":
+            outcomes = race(*calls)
+        else:
+            outcomes = race(*[partial(alone, call) for call in calls])
+        return Counter(got.code if isinstance(got, Refusal) else "done" for got in outcomes)
 
-    return tally
+    yield tally
+    assert request.param != "one group" or max(map(len, groups)) >= 3
 
 
 def test_money_is_spent_returned_and_ended_once(h, together):
