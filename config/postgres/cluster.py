@@ -43,11 +43,9 @@ def check(layout: Layout) -> None:
         raise SetupError(
             f"The database in {layout.cluster} was made by PostgreSQL {found}, and this "
             f"Counterfoil has PostgreSQL {ours}. Nothing was changed. To upgrade:\n"
-            "  1. With the Counterfoil that made it:  "
-            "counterfoil postgres pg_dump --format=custom --file=books.dump\n"
-            f"  2. Move {layout.cluster} aside, and keep it until step 4 passes.\n"
-            "  3. With this Counterfoil:  counterfoil postgres pg_restore books.dump\n"
-            "  4. counterfoil verify"
+            "  1. With the Counterfoil that made it:  counterfoil backup books.backup\n"
+            f"  2. Move {layout.cluster} aside, and keep it until step 3 passes.\n"
+            "  3. With this Counterfoil:  counterfoil restore books.backup"
         )
 
 

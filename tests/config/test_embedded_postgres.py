@@ -89,7 +89,7 @@ def test_another_major_version_is_refused_with_the_steps_to_upgrade(folder):
     ours = marker.read_text()
     marker.write_text("16\n")
     try:
-        refusal = pytest.raises(SetupError, match=r"(?s)PostgreSQL 16.*pg_dump.*pg_restore")
+        refusal = pytest.raises(SetupError, match=r"(?s)PostgreSQL 16.*backup.*restore")
         with refusal, server.running(folder):
             pass
     finally:
