@@ -1,0 +1,129 @@
+"""Books in which every route has something to work on, named as in the description's examples."""
+
+from collections import defaultdict
+from datetime import timedelta
+
+from ledger import clock
+from ledger.schedules.occurrences import post_due
+from tests.api import movement, ok
+from tests.books import Books
+from tests.wallets.api.app import App
+
+PLENTY = 10**12
+WALLETS = ["alice-main", "bob-main", "shop", "exchange"]
+ASSETS = ["USD", "USD", "USD", "EUR", "TOKENS"]  # mostly the same, so that requests agree
+ACCOUNTS = ["bank", "alice", "bob"]
+CODES = {
+    **dict.fromkeys(["wallet", "from_wallet", "to_wallet", "exchange_wallet"], WALLETS),
+    **dict.fromkeys(["asset", "from_asset", "to_asset", "token_asset", "payout_asset"], ASSETS),
+    **dict.fromkeys(["account", "counter_account", "parent"], ACCOUNTS),
+    "owner": ["alice", "bob", "shop"],
+    "book": ["main", "main", "system:program:loyalty"],
+    "program": ["loyalty"],
+}
+PREFIXES = {
+    "entry": "ent",
+    "lot": "lot",
+    "movement": "mov",
+    "occurrence": "occ",
+    "original": "txn",
+    "reservation": "rsv",
+    "schedule": "sch",
+    "transaction": "txn",
+}
+
+
+class Seeded(App):
+    def __init__(self):
+        super().__init__(Books.open().tenant)
+        self.ids = defaultdict(list)
+        self.asset("EUR", 2)
+        self.asset("TOKENS", 2)
+        self.rate("USD", "EUR", "0.9", reciprocal=True)
+        self.rate("TOKENS", "USD", "0.15")
+        ok(self.post("/owners", {"code": "shop", "type": "merchant"}))
+        for wallet in WALLETS:
+            self.wallet(wallet, wallet.removesuffix("-main"))
+            self.credit(wallet, PLENTY)
+        self.credit("exchange", PLENTY, asset="EUR")
+        self.credit("alice-main", 500, lot={"withdrawable": False, "categories": ["food"]})
+        program = {"code": "loyalty", "token_asset": "TOKENS", "payout_asset": "USD"}
+        ok(self.post("/reward-programs", program | {"daily_cap": PLENTY}))
+        ok(self.post("/movements", movement("bank", "alice", PLENTY, effective_at="2025-03-03")))
+        ok(self.post("/accounts", {"code": "empty", "type": "liability", "asset": "USD"}))
+        self.remember(ok(self.get("/wallets/alice-main/lots")))
+
+    def remember(self, value):
+        """Keep the ids in an answer, for later requests to name."""
+        if isinstance(value, dict):
+            if isinstance(found := value.get("id"), str):
+                self.ids[found.partition("_")[0]].append(found)
+            value = [each for name, each in value.items() if name != "metadata"]
+        if isinstance(value, list):
+            for each in value:
+                self.remember(each)
+
+    def known(self, name):
+        """What a field or parameter of this name can refer to."""
+        return CODES.get(name) or self.ids[PREFIXES.get(name)]
+
+    def target(self, route):
+        """The path's parameters, naming objects that are ready for what the route does."""
+        parts = route.removeprefix("/v1/").split("/")
+        if ready := self._make_ready(parts[-1]):
+            return {parts[1].strip("{}"): ready}
+        found = {}
+        for index, part in enumerate(parts):
+            if part.startswith("{"):
+                name, collection = part.strip("{}"), "/".join(parts[:index]).format(**found)
+                found[name] = (self.known(name) or [self._newest(f"/{collection}")])[0]
+        return found
+
+    def _make_ready(self, action):
+        match action:
+            case "reverse":
+                return ok(self.post("/movements", movement("bank", "alice", 10**6)))["id"]
+            case "settle" | "fail":
+                return ok(self.withdraw("alice-main", 10**6))["id"]
+            case "refund" | "chargeback":
+                return ok(self.pay("alice-main", "shop", 10**6))["id"]
+            case "commit" | "release":
+                return ok(self.reserve("alice-main", 10**6))["id"]
+            case "write-off":
+                return self._wallet_in_debt()
+            case "retry" | "skip":
+                return self._refused_occurrence()
+            case "convert" | "cash-outs":
+                ok(
+                    self.post(
+                        "/reward-programs/loyalty/awards", {"owner": "alice", "amount": 10**6}
+                    )
+                )
+                if action == "cash-outs":
+                    ok(self.post("/reward-programs/loyalty/convert"))
+        return None
+
+    def _newest(self, collection):
+        return ok(self.get(collection, limit=1))["data"][0]["id"]
+
+    def _wallet_in_debt(self):
+        code = self.wallet(f"debtor-{len(self.walk('/wallets'))}")["code"]
+        payment = ok(self.pay("alice-main", code, 10**6))
+        ok(self.debit(code, 10**6))
+        ok(self.then(payment, "chargeback"))
+        return code
+
+    def _refused_occurrence(self):
+        """Refused for want of funds, which are then no longer needed."""
+        today = self.tenant.today()
+        ok(self.patch("/accounts/empty", {"min_balance": "0"}))
+        days = {"frequency": "daily", "starts_on": str(today), "ends_on": str(today)}
+        schedule = ok(self.post("/schedules", movement("empty", "bob", 1, **days)))
+        post_due(self.tenant, through=today)
+        ok(self.patch("/accounts/empty", {"min_balance": None}))
+        return self.walk("/occurrences", schedule=schedule["id"])[0]["id"]
+
+
+def near_today(random):
+    moment = clock.now() + timedelta(hours=random.randint(-24 * 40, 24 * 10))
+    return moment.date().isoformat(), moment.isoformat()
