@@ -6,6 +6,8 @@ from functools import lru_cache
 from hashlib import sha256
 from uuid import UUID
 
+SALT_BYTES = 16
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 

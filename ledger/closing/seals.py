@@ -7,7 +7,7 @@ from ledger import clock, sql, validation
 from ledger.closing import digests
 from ledger.closing.digests import ClosingBalance, SealedEntry
 from ledger.models import ClosedPeriod, Seal, Tenant
-from ledger.verification.comparison import Difference, show, stream
+from ledger.verification.comparison import Comparison, Difference, Figure, show, stream
 
 # A movement's stored day decides. The instants only let an index serve, and are wide enough
 # for any later change to the zone's rules.
@@ -33,6 +33,16 @@ _BALANCES = """
 """
 _BEFORE_ALL = date(validation.YEARS.start - 1, 1, 1)
 _FIGURES = ("format", "entry_count", "entries_digest", "account_count", "balances_digest")
+
+_CLOSED_DATES = Comparison(
+    subject="book {code}",
+    rows="""
+        SELECT code, closed_through,
+            (SELECT max(through) FROM ledger_closedperiod WHERE book_id = b.id) AS last_period
+        FROM ledger_book b WHERE tenant_id = %(tenant)s
+    """,
+    figures=[Figure("closed through", "closed_through", "last_period")],
+)
 
 
 def sealed_entries(period: ClosedPeriod) -> Iterator[SealedEntry]:
@@ -78,6 +88,7 @@ def compute(period: ClosedPeriod, previous: bytes) -> Seal:
 
 def check_seals(tenant: Tenant) -> Iterator[Difference]:
     """Each seal is chained to the stored one before it, so damage is named where it is."""
+    yield from _CLOSED_DATES(tenant)
     periods = ClosedPeriod.objects.filter(tenant=tenant).select_related("tenant", "book", "seal")
     before = None
     for period in periods.order_by("book", "through"):
@@ -89,13 +100,13 @@ def check_seals(tenant: Tenant) -> Iterator[Difference]:
 
 def _check_period(period: ClosedPeriod, before: ClosedPeriod | None) -> Iterator[Difference]:
     subject = f"seal of book {period.book} through {period.through}"
-    if (period.book.closed_through or date.min) < period.through:
-        yield Difference(subject, "the book has been reopened")
     first_day = before.through + timedelta(days=1) if before else None
     if period.first_day != first_day:
         yield Difference(subject, "first day", show(period.first_day), show(first_day))
     if (stored := period.stored_seal) is None:
         return
+    if stored.tenant_id != period.tenant_id:
+        yield Difference(subject, "belongs to another tenant")
     previous = before.stored_seal if before else None
     if before and not previous:
         yield Difference(subject, "the seal before it is gone")

@@ -6,16 +6,31 @@ from django.db import DataError, connection, transaction
 
 from ledger import sql
 from ledger.models import Tenant
-from ledger.verification import chains, events, links, movements, totals
+from ledger.verification import (
+    chains,
+    events,
+    keys,
+    links,
+    logged,
+    movements,
+    reconciliation,
+    schedules,
+    totals,
+)
 from ledger.verification.comparison import Comparison, Difference, Figure, stream
-from ledger.verification.links import declare_results
+from ledger.verification.keys import declare_results, keyed
+from ledger.verification.links import linked
+from ledger.verification.logged import as_logged
 
 __all__ = [
     "Check",
     "Comparison",
     "Difference",
     "Figure",
+    "as_logged",
     "declare_results",
+    "keyed",
+    "linked",
     "register",
     "stream",
     "verify",
@@ -28,6 +43,10 @@ _checks: list[Check] = [
     *movements.CHECKS,
     *totals.CHECKS,
     *links.CHECKS,
+    *keys.CHECKS,
+    *logged.CHECKS,
+    *schedules.CHECKS,
+    *reconciliation.CHECKS,
     *events.CHECKS,
 ]
 

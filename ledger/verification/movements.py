@@ -102,6 +102,8 @@ def contents(tenant: Tenant) -> Iterator[Difference]:
         texts = [row.description, row.reference, row.reason, row.metadata, row.actor]
         for figure, stored, recomputed in (
             ("number of entries", row.entry_count, len(row.client_ids)),
+            # A longer salt could swallow the start of the text and leave the digest as it was.
+            ("bytes of salt", len(row.salt), hashing.SALT_BYTES),
             ("day", row.day, row.effective_at.astimezone(zone).date()),
             ("text digest", row.text_digest, hashing.text_digest(row.salt, texts + row.client_ids)),
         ):

@@ -7,6 +7,7 @@ from uuid import UUID
 from django.db import connection
 
 from ledger import hashing
+from ledger.closing import digests
 from ledger.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from tests.books import draft
@@ -49,6 +50,33 @@ def test_the_format_never_changes():
 def test_the_documented_example_has_the_documented_hash():
     assert sha256("".join(f"{example}\n" for _, example in LINES).encode()).hexdigest() == PINNED
     assert PINNED in GUARANTEES
+
+
+def test_the_documented_text_has_the_documented_digest():
+    (text,) = re.findall(r"16 zero bytes, followed by `(.+?)`", GUARANTEES)
+    assert sha256(bytes(16) + text.encode()).hexdigest() == dict(LINES)["movement.text_digest"]
+
+
+def test_the_format_of_seals_never_changes_and_is_as_documented():
+    pinned = "07c20949f564470cfdf0c90feadaa4af4daa3fc2ebf42d1a30741af831a84cf7"
+    blocks = re.findall(r"^```text\n(.*?)^```", GUARANTEES, re.MULTILINE | re.DOTALL)
+    of_entries, of_balances, seal = (sha256(block.encode()).hexdigest() for block in blocks[-3:])
+    assert seal == pinned
+    assert blocks[-1].splitlines()[6:9] == [of_entries, "1", of_balances]
+    assert pinned in GUARANTEES
+
+    entry = digests.SealedEntry(UUID(int=3), 1, bytes.fromhex(PINNED))
+    balance = digests.ClosingBalance(UUID(int=3), "bank", "asset", "USD", 2, 0, 1500)
+    digest = digests.seal_digest(
+        tenant=UUID(int=5),
+        book=UUID(int=2),
+        first_day=None,
+        through=date(2025, 3, 31),
+        entries=digests.entries_digest([entry]),
+        balances=digests.balances_digest([balance]),
+        previous=b"",
+    )
+    assert digest.hex() == pinned
 
 
 def as_text(column):

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from ledger import clock
-from ledger.models import Book
+from ledger.models import Book, ClosedPeriod
 from ledger.verification import verify
 from tests.wallets.holders import Holders
 from wallets.errors import WalletInDebt
@@ -43,6 +43,8 @@ def test_what_fell_due_unbooked_in_a_closed_period_is_booked_as_the_next_one_ope
     h.credit(h.ann, 7)
     h.reserve(h.ann, 10)
     Book.objects.filter(tenant=h.tenant).update(closed_through=date(2025, 3, 31))
+    closed = {"through": date(2025, 3, 31), "closed_at": NOON, "closed_by": "test"}
+    ClosedPeriod.objects.create(tenant=h.tenant, book=Book.find(h.tenant, "main"), **closed)
 
     with clock.stopped_at(NOON + timedelta(days=3)):
         book_expiries(h.tenant)

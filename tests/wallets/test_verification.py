@@ -79,8 +79,8 @@ def change(table, name, assignment):
 
 ANN, LINE = "wallet ann in USD: ", "line {line} of wallet ann: "
 LOT, PAYMENT = "lot {lot} of wallet ann: ", "transaction {payment}: "
-ANNS_PART = "WHERE transaction_id = %(payment)s AND wallet_id = %(ann)s"
 
+# What tests/tampering does not try: the wording, several columns at once, and particular values.
 # Each statement, and the beginnings of lines that it must cause.
 TAMPERINGS = {
     "a lot's available": (
@@ -88,43 +88,7 @@ TAMPERINGS = {
         ANN + "available in lots: stored 866, recomputed 862",
         LOT + "available: stored 4, recomputed 0",
     ),
-    "a lot's reserved": (
-        change("lot", "lot", "reserved = 0"),
-        ANN + "reserved in lots: stored 15, recomputed 25",
-        LOT + "reserved: stored 0, recomputed 10",
-    ),
-    "a lot's in transit": (
-        change("lot", "lot", "in_transit = 1"),
-        ANN + "in transit in lots: stored 41, recomputed 40",
-        LOT + "in transit: stored 1, recomputed 0",
-    ),
-    "a lot's start": (
-        change("lot", "lot", "amount = 3, live = true"),
-        LOT + "amount: stored 3, recomputed 30",
-        LOT + "live flag",
-    ),
-    "lots removed": (
-        "DELETE FROM wallets_lot WHERE purse_id = %(purse)s",
-        LOT + "is named by the wallet's lines",
-        ANN + "has 0 standing lots",
-    ),
-    "debt flag": (
-        "UPDATE wallets_purse SET in_debt = NOT in_debt WHERE wallet_id IN (%(ann)s, %(ben)s)",
-        ANN + "debt flag: stored True",
-        "wallet ben in USD: debt flag: stored False",
-    ),
-    "owner": (change("purse", "purse", "owner_id = wallet_id"), ANN + "owner"),
     "closed": (change("wallet", "ann", "status = 'closed'"), ANN + "is closed but not empty"),
-    "reservation's status": (
-        change("reservation", "held", "status = 'released'"),
-        ANN + "pending reservations: stored 0, recomputed 25",
-        "reservation {held}: status: stored released, recomputed pending",
-    ),
-    "reservation's amounts": (
-        change("reservation", "ended", "amount = 9, committed_amount = 9"),
-        "reservation {ended}: amount: stored 9, recomputed 8",
-        "reservation {ended}: committed amount: stored 9, recomputed 6",
-    ),
     "withdrawal reopened": (
         change("transaction", "settled", "status = 'pending'"),
         ANN + "pending withdrawals: stored 47, recomputed 40",
@@ -147,36 +111,11 @@ TAMPERINGS = {
         LINE + "direction: stored x, recomputed debit",
         LINE + "differs from its purse",
     ),
-    "line's links": (
-        change(
-            "line",
-            "line",
-            "transaction_id = %(refund)s, effective_at = effective_at + interval '1 microsecond'",
-        ),
-        LINE + "transaction: stored {refund}, recomputed {payment}",
-        LINE + "effective time",
-    ),
-    "line's amount": (
-        change("line", "line", "amount = 101"),
-        "wallet ann in movement {movement}: its lines change debt by 1, its entries by 0",
-    ),
-    "line's type": (
-        change("line", "line", "entry_type = 'expire', amount = 101"),
-        LINE + "its lots add up to 100, not 101",
-    ),
     "line's lots": (
         change("line", "line", "lots = jsonb_set(lots, '{0,balance_after}', '\"1\"')"),
         LINE + "leaves {lot} at 1, not 0",
     ),
     "line's lots unreadable": (change("line", "line", "lots = '7'"), "tenant "),
-    "line removed": (
-        "DELETE FROM wallets_line WHERE id = %(line)s",
-        "wallet ann in movement {movement}: its lines change available by 0, its entries by -100",
-    ),
-    "movement unlisted": (
-        change("transaction", "payment", "movement_ids = '{}'"),
-        "movement {movement}: transaction that lists it: stored none, recomputed {payment}",
-    ),
     "origin removed": (
         "UPDATE ledger_movement SET origin_id = NULL WHERE id = %(movement)s",
         "movement {movement}: transaction that lists it: stored {payment}, recomputed none",
@@ -193,22 +132,6 @@ TAMPERINGS = {
         "transaction {exchange}: amount received: stored 19, recomputed 20",
         "transaction {exchange}: undone by 20, which is more than the 19 received",
     ),
-    "original removed": (
-        "DELETE FROM wallets_transaction WHERE id = %(payment)s",
-        PAYMENT + "is refunded or charged back, but is gone",
-    ),
-    "party removed": (
-        f"DELETE FROM wallets_party {ANNS_PART}",
-        PAYMENT + "is missing from the transactions of wallet ann",
-    ),
-    "party moved": (
-        f"UPDATE wallets_party SET wallet_id = %(ben)s {ANNS_PART}",
-        PAYMENT + "is among the transactions of wallet ben",
-    ),
-    "party's outcome": (
-        f"UPDATE wallets_party SET at_once = false {ANNS_PART}",
-        PAYMENT + "is listed for wallet ann with the wrong time or outcome",
-    ),
     "conversion's figures": (
         change("transaction", "conversion", "amount = 1, to_amount = 1"),
         "transaction {conversion}: amount: stored 1, recomputed 3",
@@ -222,11 +145,6 @@ TAMPERINGS = {
         change("member", "member", "remainder = '3/2'"),
         "member {member}: its remainder 3/2",
     ),
-    "a key's transaction": (
-        "DELETE FROM wallets_transaction WHERE id = %(award)s",
-        "idempotency key k1: its result",
-    ),
-    "a key's wallet": ("DELETE FROM wallets_wallet WHERE id = %(ben)s", "idempotency key "),
 }
 
 

@@ -1,12 +1,15 @@
 """What `verify` checks of wallets: that they agree with the ledger, and with themselves."""
 
 from ledger import verification
-from wallets.models import Transaction, Wallet
-from wallets.verification import funds, lines, totals, transactions
+from wallets.models import Owner, Program, Rate, Transaction, Wallet
+from wallets.verification import accounts, funds, lines, particulars, totals, transactions
 
 
 def register() -> None:
-    for check in (*funds.CHECKS, *lines.CHECKS, *transactions.CHECKS, *totals.CHECKS):
-        verification.register(check)
+    for module in (funds, lines, transactions, particulars, totals, accounts):
+        for check in module.CHECKS:
+            verification.register(check)
+    for model in (Owner, Wallet, Program, Rate):
+        verification.register(verification.as_logged(model))
     verification.declare_results(Transaction)
     verification.declare_results(Wallet)

@@ -1,6 +1,6 @@
 """What purses and members hold, against the ledger's balances, which its own checks prove."""
 
-from ledger.verification import Comparison, Figure
+from ledger.verification import Comparison, Figure, keyed, linked
 
 PURSE = """
     (SELECT code FROM wallets_wallet WHERE id = p.wallet_id) AS wallet,
@@ -78,17 +78,20 @@ CLOSED_ARE_EMPTY = Comparison(
 RESERVATIONS = Comparison(
     subject="reservation {id:rsv}",
     rows="""
-        SELECT r.id, r.status, r.amount, r.committed_amount, made.amount AS reserved,
+        SELECT r.*, made.amount AS reserved, made.category AS made_for, made.created_at AS made_at,
+            ended.created_at AS ended, ended.id AS ender, (
+                SELECT purse_id FROM wallets_line WHERE transaction_id = r.made_by_id LIMIT 1
+            ) AS taken_from,
             CASE ended.type WHEN 'commit' THEN ended.amount ELSE 0 END AS committed,
             CASE ended.type WHEN 'commit' THEN 'committed' WHEN 'release' THEN 'released'
                 WHEN 'expiry' THEN 'expired' ELSE 'pending' END AS outcome
         FROM wallets_reservation r
         LEFT JOIN LATERAL (
-            SELECT amount FROM wallets_transaction
-            WHERE id = r.made_by_id AND reservation_id = r.id OFFSET 0
+            SELECT * FROM wallets_transaction
+            WHERE id = r.made_by_id AND reservation_id = r.id AND type = 'reserve' OFFSET 0
         ) made ON true
         LEFT JOIN LATERAL (
-            SELECT type, amount FROM wallets_transaction
+            SELECT * FROM wallets_transaction
             WHERE id = r.ended_by_id AND reservation_id = r.id AND NOT refused OFFSET 0
         ) ended ON true
         WHERE r.tenant_id = %(tenant)s
@@ -97,7 +100,12 @@ RESERVATIONS = Comparison(
         Figure("amount", "amount", "reserved"),
         Figure("status", "status", "outcome"),
         Figure("committed amount", "committed_amount", "committed"),
+        Figure("category", "category", "made_for"),
+        Figure("made at", "created_at", "made_at"),
+        Figure("ended at", "ended_at", "ended"),
+        Figure("ended by", "ended_by_id", "ender", "txn"),
     ],
+    faults={"is not of the purse that it took from": "purse_id IS DISTINCT FROM taken_from"},
 )
 
 REWARDS_PAYABLE = Comparison(
@@ -137,4 +145,17 @@ REMAINDERS = Comparison(
     },
 )
 
-CHECKS = (PURSES, WITHDRAWALS, CLOSED_ARE_EMPTY, RESERVATIONS, REWARDS_PAYABLE, REMAINDERS)
+_PURSE, _TRANSACTION = ("wallets_purse", "pur"), ("wallets_transaction", "txn")
+
+CHECKS = (
+    PURSES,
+    WITHDRAWALS,
+    CLOSED_ARE_EMPTY,
+    RESERVATIONS,
+    REWARDS_PAYABLE,
+    REMAINDERS,
+    linked("lot {id:lot}", "wallets_lot", purse=_PURSE),
+    linked("line {id:lin}", "wallets_line", purse=_PURSE, transaction=_TRANSACTION),
+    linked("member {id:mem}", "wallets_member", program=("wallets_program", "prg")),
+    keyed("wallet {id:wal}", "wallets_wallet", fewest="0"),
+)

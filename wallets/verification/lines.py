@@ -172,4 +172,40 @@ LOT_BALANCES = Comparison(
     },
 )
 
-CHECKS = (CHAIN, ENTRIES, LOTS, LOT_BALANCES)
+LOT_TERMS = Comparison(
+    subject="lot {id:lot} of wallet {wallet}",
+    rows=f"""
+        SELECT {PURSE}, l.*, t.created_at AS credited_at, COALESCE((
+            SELECT starts_with(code, 'system:promotions:') FROM ledger_account
+            WHERE id = t.counter_account_id
+        ), false) AS granted, (
+            SELECT lots -> 0 ->> 'lot' FROM wallets_line
+            WHERE transaction_id = t.id AND entry_type = 'credit' LIMIT 1
+        ) AS credited
+        FROM wallets_purse p, LATERAL (
+            SELECT *, CASE WHEN NOT standing THEN {_PUBLIC_ID} END AS lot
+            FROM wallets_lot WHERE purse_id = p.id OFFSET 0
+        ) l LEFT JOIN LATERAL (
+            SELECT * FROM wallets_transaction
+            WHERE id = l.transaction_id AND type = 'credit' OFFSET 0
+        ) t ON true
+        WHERE p.tenant_id = %(tenant)s
+    """,
+    figures=[
+        Figure("promotional flag", "promotional", "granted"),
+        Figure("made at", "created_at", "COALESCE(credited_at, created_at)"),
+    ],
+    faults={
+        "belongs to another tenant": "tenant_id <> %(tenant)s",
+        "was not made by {transaction_id:txn}": (
+            "CASE WHEN standing THEN transaction_id IS NOT NULL "
+            "ELSE credited IS DISTINCT FROM lot END"
+        ),
+        "its terms do not fit its standing flag": (
+            "standing <> (withdrawable AND expires_at IS NULL AND categories = '{}')"
+        ),
+        "is tied to categories, but withdrawable": "withdrawable AND categories <> '{}'",
+    },
+)
+
+CHECKS = (CHAIN, ENTRIES, LOTS, LOT_BALANCES, LOT_TERMS)

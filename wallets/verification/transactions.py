@@ -140,7 +140,8 @@ PARTIES = Comparison(
             ) named (wallet_id)
             WHERE t.tenant_id = %(tenant)s AND wallet_id IS NOT NULL
         ) expected FULL JOIN (
-            SELECT transaction_id, wallet_id, p.created_at AS listed_at, at_once AS listed_at_once
+            SELECT transaction_id, wallet_id, p.created_at AS listed_at, at_once AS listed_at_once,
+                p.tenant_id
             FROM wallets_wallet w,
                 LATERAL (SELECT * FROM wallets_party WHERE wallet_id = w.id OFFSET 0) p
             WHERE w.tenant_id = %(tenant)s
@@ -155,6 +156,7 @@ PARTIES = Comparison(
         "is among the transactions of wallet {wallet}, which has no part in it": (
             "involved IS NULL AND may_have_others IS NOT TRUE"
         ),
+        "is listed for wallet {wallet} under another tenant": "tenant_id <> %(tenant)s",
         "is listed for wallet {wallet} with the wrong time or outcome": (
             "listed_at <> created_at OR listed_at_once <> at_once"
         ),

@@ -7,12 +7,13 @@ from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 
 from ledger import clock, ids, verification
+from ledger.closing.close import close_book
 from ledger.drafts import MovementDraft, credit, debit
 from ledger.keys import create_key
-from ledger.models import ApiKey, Balance
+from ledger.models import ApiKey, Balance, Movement
 from ledger.posting import claims
 from ledger.posting.post import post_batch
-from ledger.verification import Difference, links, verify
+from ledger.verification import Difference, keys, verify
 from tests.books import Books, draft, race
 
 
@@ -70,6 +71,7 @@ def balance(change):
 SECOND_DAY = "WHERE account_id = %(alice)s AND day = '2025-03-02'"
 ALICE1, ALICE2, ALICE3, ALICE4 = (f"entry {{alice{n}}} of account alice: " for n in (1, 2, 3, 4))
 
+# What tests/tampering does not try: the wording, several columns at once, and particular values.
 # Each statement, and the beginnings of lines that it must cause.
 TAMPERINGS = {
     "amount": (
@@ -80,76 +82,12 @@ TAMPERINGS = {
         "account alice: balance: stored 70, recomputed 71",
         "account alice on 2025-03-03: closing credits: stored 107, recomputed 108",
     ),
-    "direction": (
-        entry("alice2", "direction = 'credit'"),
-        ALICE2 + "balance after: stored 70, recomputed 130",
-    ),
-    "entry hash": (entry("alice2", "hash = 'x'"), ALICE2 + "hash: stored 78,", ALICE3 + "hash"),
-    "previous entry": (
-        entry("alice3", "previous_entry_id = %(alice1)s"),
-        ALICE3 + "previous entry: stored {alice1}, recomputed {alice2}",
-    ),
-    "order of entries": (
-        entry("alice2", "sequence = 9"),
-        ALICE3 + "sequence: stored 3, recomputed 2",
-        "account alice: version: stored 4, recomputed 9",
-    ),
-    "position": (entry("alice2", "position = 3"), ALICE2 + "is at position 3 of {second}"),
-    "entry's effective time": (
-        entry("alice2", "effective_at = '2025-03-02 11:00Z'"),
-        ALICE2 + "effective time: stored 2025-03-02T11:00:00+00:00, recomputed 2025-03-02T12:00",
-    ),
     "entry's recorded time": (
         entry("alice2", "recorded_at = '2025-02-01 00:00Z'"),
         ALICE2 + "recorded at 2025-02-01T00:00:00+00:00, earlier than the entry before it",
         ALICE2 + "recorded time: stored 2025-02-01",
     ),
-    "client id": (entry("alice1", "client_id = 'x'"), "movement {first}: text digest"),
-    "entry's tenant": (entry("alice1", "tenant_id = %(nothing)s"), ALICE1 + "belongs to another"),
-    "entry's account": (
-        entry("alice1", "account_id = %(nothing)s"),
-        "entry {alice1}: its account acc_",
-        "entry {alice1} of account none: is outside the book of {first}",
-    ),
-    "entry removed": (
-        "DELETE FROM ledger_entry WHERE id = %(alice2)s",
-        "movement {second}: number of entries: stored 2, recomputed 1",
-        ALICE3 + "sequence: stored 3, recomputed 2",
-        "account alice on 2025-03-02: has a daily balance but no entries",
-    ),
-    "last entry removed": (
-        "DELETE FROM ledger_entry WHERE id = %(alice4)s",
-        "account alice: last entry: stored {alice4}, recomputed {alice3}",
-    ),
-    "entry added": (
-        """INSERT INTO ledger_entry (id, tenant_id, movement_id, account_id, effective_at,
-            recorded_at, sequence, position, direction, amount, balance_before, balance_after, hash)
-        VALUES (%(nothing)s, %(tenant)s, %(first)s, %(idle)s, now(), now(), 1, 3, 'credit', 5, 0, 5,
-            '')""",
-        "movement {first}: number of entries: stored 2, recomputed 3",
-        "account idle: balance: stored 0, recomputed 5",
-    ),
-    **{
-        column: (movement("first", f"{column} = 'x'"), "movement {first}: text digest")
-        for column in ("description", "reference", "reason", "metadata", "actor", "salt")
-    },
-    "text digest": (movement("first", "text_digest = 'x'"), ALICE1 + "hash"),
-    "origin": (movement("first", "origin_id = %(nothing)s"), ALICE1 + "hash"),
-    "day": (
-        movement("first", "day = '2025-02-28'"),
-        "movement {first}: day: stored 2025-02-28, recomputed 2025-03-01",
-    ),
     "unreadable time": (movement("first", "effective_at = '-infinity'"), "tenant t"),
-    "movement's book": (movement("first", "book_id = %(nothing)s"), "movement {first}: its book"),
-    "movement's tenant": (
-        movement("first", "tenant_id = %(nothing)s"),
-        "entry {alice1}: its movement {first} is gone or another tenant's",
-    ),
-    "movement removed": (
-        "DELETE FROM ledger_movement WHERE id = %(first)s",
-        "entry {alice1}: its movement {first} is gone",
-        "idempotency key k1: its result ",
-    ),
     "replacement removed": (
         "DELETE FROM ledger_movement WHERE id = %(instead)s",
         "movement {undo}: its replacement {instead} is gone",
@@ -176,65 +114,14 @@ TAMPERINGS = {
         balance("debits = 38, credits = 108"),
         "account alice: debits: stored 38, recomputed 37",
     ),
-    "last hash": (balance("last_hash = ''"), "account alice: last hash: stored none"),
-    "last day": (balance("last_day = NULL"), "account alice: last day: stored none"),
-    "last recorded": (balance("last_recorded_at = now()"), "account alice: last recorded time"),
-    "balance's tenant": (balance("tenant_id = %(nothing)s"), "account alice: its balance row bel"),
-    "balance removed": (
-        "DELETE FROM ledger_balance WHERE account_id = %(idle)s",
-        "account idle: its balance row is missing",
-    ),
-    "daily balance": (
-        f"UPDATE ledger_dailybalance SET debits = 31, credits = 1, closing_debits = 0 {SECOND_DAY}",
-        "account alice on 2025-03-02: debits: stored 31, recomputed 30",
-        "account alice on 2025-03-02: credits: stored 1, recomputed 0",
-        "account alice on 2025-03-02: closing debits: stored 0, recomputed 30",
-    ),
-    "daily balance moved": (
-        f"UPDATE ledger_dailybalance SET day = '2025-03-09' {SECOND_DAY}",
-        "account alice on 2025-03-02: the daily balance is missing",
-        "account alice on 2025-03-09: has a daily balance but no entries",
-    ),
-    "daily balance's tenant": (
-        f"UPDATE ledger_dailybalance SET tenant_id = %(nothing)s {SECOND_DAY}",
-        "account alice on 2025-03-02: the daily balance belongs to another tenant",
-    ),
-    "child total": (
-        "UPDATE ledger_childtotal SET credits = 29 WHERE parent_id = %(alice)s",
-        "children of account alice on 2025-03-02: credits: stored 29, recomputed 30",
-    ),
-    "child total's tenant": (
-        "UPDATE ledger_childtotal SET tenant_id = %(nothing)s WHERE parent_id = %(alice)s",
-        "children of account alice on 2025-03-02: the total belongs to another tenant",
-    ),
     "parent": (
         "UPDATE ledger_account SET parent_id = %(bob)s WHERE id = %(savings)s",
         "children of account alice on 2025-03-02: credits: stored 30, recomputed none",
         "children of account bob on 2025-03-02: credits: stored none, recomputed 30",
     ),
-    "account's code": (
-        "UPDATE ledger_account SET code = 'eve' WHERE id = %(alice)s",
-        "entry {alice1} of account eve: hash",
-    ),
-    "account's type": (
-        "UPDATE ledger_account SET type = 'income' WHERE id = %(savings)s",
-        "account savings: differs from its parent alice",
-    ),
     "account closed": (
         "UPDATE ledger_account SET status = 'closed' WHERE id = %(alice)s",
         "account alice: is closed but not empty",
-    ),
-    "account removed": (
-        "DELETE FROM ledger_account WHERE id = %(alice)s",
-        "account savings: its parent {alice} is gone",
-        "a balance: its account {alice} is gone",
-        "a daily balance on 2025-03-01: its account {alice} is gone",
-        "a child total on 2025-03-02: its parent {alice} is gone",
-    ),
-    "scale": ("UPDATE ledger_asset SET scale = 0 WHERE tenant_id = %(tenant)s", ALICE1 + "hash"),
-    "key removed": (
-        "DELETE FROM ledger_idempotencykey WHERE tenant_id = %(tenant)s AND key = 'k1'",
-        "movement {first}: its idempotency key is gone",
     ),
 }
 
@@ -253,6 +140,29 @@ def test_tampering_is_named(history, kind):
 
     for beginning in expected:
         assert any(line.startswith(beginning.format(**history.names)) for line in lines), lines
+
+
+def test_text_cannot_be_hidden_in_the_salt(books):
+    books.move("bank", "alice", 5, description="Not 4:paid")
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL session_replication_role = replica")
+        Movement.objects.filter(tenant=books.tenant).update(
+            salt=Movement.objects.get(tenant=books.tenant).salt + b"10:Not ", description="paid"
+        )
+        assert [each.problem for each in verify(books.tenant)] == ["bytes of salt"]
+        transaction.set_rollback(True)
+
+
+def test_erasing_text_breaks_no_hash_and_no_seal(books):
+    books.move("bank", "alice", 5, description="Zoë's rent", effective_at=date(2025, 3, 1))
+    close_book(book=books.find("bank").book, through=date(2025, 3, 1), actor="test")
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL session_replication_role = replica")
+        Movement.objects.filter(tenant=books.tenant).update(
+            salt=bytes(16), description="", actor=""
+        )
+        assert [each.problem for each in verify(books.tenant)] == ["text digest"]
+        transaction.set_rollback(True)
 
 
 def test_the_command_names_a_difference_once_and_only_in_its_own_tenant(books, history):
@@ -334,7 +244,7 @@ def test_a_key_may_name_a_row_of_a_declared_table(tenant, monkeypatch):
     claims.claim(tenant.id, [claims.Claim("k", b"", result.id)])
     assert [each.subject for each in verify(tenant)] == ["idempotency key k"]
 
-    monkeypatch.setattr(links, "_result_tables", set(links._result_tables))
+    monkeypatch.setattr(keys, "_result_tables", set(keys._result_tables))
     verification.declare_results(ApiKey)
 
     assert list(verify(tenant)) == []

@@ -1,0 +1,191 @@
+"""Who and what a transaction names, against its hashed movements and its lines."""
+
+from ledger.verification import Comparison, Figure, keyed
+
+
+def _movement(index: str) -> str:
+    return f"(SELECT * FROM ledger_movement WHERE id = t.movement_ids[{index}] OFFSET 0)"
+
+
+# A conversion's movements have descriptions of their own.
+WORDING = Comparison(
+    subject="transaction {id:txn}",
+    rows=f"""
+        SELECT t.*, opening.description AS posted_description, opening.actor AS posted_by,
+            opening.reference AS posted_reference, opening.effective_at AS began,
+            ending.actor AS ended_by, ending.effective_at AS ended
+        FROM wallets_transaction t, LATERAL {_movement("1")} opening,
+            LATERAL {_movement("cardinality(t.movement_ids)")} ending
+        WHERE t.tenant_id = %(tenant)s
+    """,
+    figures=[
+        Figure(
+            "description",
+            "description",
+            """CASE WHEN type = 'conversion' OR description = ''
+                AND lower(replace(posted_description, '-', '_')) = type
+                THEN description ELSE posted_description END""",
+        ),
+        Figure("reference", "reference", "posted_reference"),
+        Figure("made by", "actor", "posted_by"),
+        Figure("made at", "created_at", "began"),
+        Figure("completed at", "completed_at", "CASE WHEN status <> 'pending' THEN ended END"),
+        Figure(
+            "completed by",
+            "completed_by",
+            "CASE WHEN type = 'withdrawal' AND status <> 'pending' THEN ended_by END",
+        ),
+    ],
+    faults={
+        "is marked as refused, but has a movement": "refused",
+        "is {status} with the error code {error_code}": (
+            "(error_code IS NOT NULL) <> (status = 'failed')"
+        ),
+    },
+)
+
+_UNDOES = "type IN ('refund', 'chargeback')"
+
+LINKS = Comparison(
+    subject="transaction {id:txn}",
+    rows="""
+        SELECT t.*, o.counter_account_id AS originals_counter,
+            (t.from_wallet_id, t.to_wallet_id, t.exchange_wallet_id, t.asset_id, t.to_asset_id)
+                IS NOT DISTINCT FROM
+                (o.to_wallet_id, o.from_wallet_id, o.exchange_wallet_id, o.asset_id, o.to_asset_id)
+                AND t.rate IS NOT DISTINCT FROM o.rate AS mirrors,
+            (o.type, o.program_id, o.reference) = (t.type, t.program_id, t.reference) AS same_run,
+            (
+                SELECT t.id IN (made_by_id, ended_by_id) FROM wallets_reservation
+                WHERE id = t.reservation_id AND tenant_id = t.tenant_id
+            ) AS in_reservation,
+            t.counter_account_id IN (
+                SELECT account_id FROM unnest(t.movement_ids) movement,
+                    LATERAL (SELECT * FROM ledger_entry WHERE movement_id = movement OFFSET 0) e
+                WHERE NOT (SELECT managed FROM ledger_account WHERE id = account_id)
+            ) AS counter_moved,
+            (
+                SELECT (
+                    SELECT account_id FROM ledger_entry
+                    WHERE movement_id = t.movement_ids[1] AND position = 1 LIMIT 1
+                ) = CASE t.type WHEN 'award' THEN token_inventory_id ELSE payout_cashed_out_id END
+                FROM wallets_member WHERE owner_id = t.owner_id AND program_id = t.program_id
+            ) AS member_moved,
+            (
+                SELECT (token_asset_id, payout_asset_id) = (t.asset_id, t.to_asset_id)
+                    AND book_id = COALESCE(
+                        (SELECT book_id FROM ledger_movement WHERE id = t.movement_ids[1]), book_id
+                    )
+                FROM wallets_program WHERE id = t.program_id
+            ) AS program_moved
+        FROM wallets_transaction t LEFT JOIN LATERAL (
+            SELECT * FROM wallets_transaction WHERE id = t.original_id OFFSET 0
+        ) o ON true
+        WHERE t.tenant_id = %(tenant)s AND NOT t.refused
+    """,
+    faults={
+        "does not fit its original {original_id:txn}": f"""CASE WHEN {_UNDOES} THEN NOT mirrors
+            ELSE original_id IS NOT NULL AND (type = 'conversion' AND same_run) IS NOT TRUE END""",
+        "does not fit its reservation {reservation_id:rsv}": """
+            (reservation_id IS NOT NULL OR type IN ('reserve', 'commit', 'release'))
+            AND in_reservation IS NOT TRUE""",
+        "does not fit its counter account {counter_account_id:acc}": f"""CASE
+            WHEN {_UNDOES} THEN counter_account_id IS DISTINCT FROM originals_counter
+            WHEN type IN ('credit', 'debit') OR type = 'commit' AND to_wallet_id IS NULL
+                OR type = 'withdrawal' AND status = 'succeeded' THEN counter_moved IS NOT TRUE
+            ELSE counter_account_id IS NOT NULL END""",
+        "does not fit its program {program_id:prg} and member {owner_id:own}": """CASE
+            WHEN type IN ('award', 'cash_out') THEN member_moved IS NOT TRUE
+            WHEN type = 'conversion' THEN program_moved IS NOT TRUE OR owner_id IS NOT NULL
+            ELSE num_nonnulls(program_id, owner_id) > 0 END""",
+        "has only some of an exchange's wallet, asset, amount and rate": """
+            num_nonnulls(to_asset_id, to_amount, rate)
+            <> CASE WHEN exchange_wallet_id IS NOT NULL OR type = 'conversion' THEN 3 ELSE 0 END""",
+        "is from a wallet to itself": "from_wallet_id = to_wallet_id AND to_asset_id IS NULL",
+        "has a fee, but is no payment": "fee <> 0 AND type <> 'payment'",
+    },
+)
+
+_OUTGOING = "entry_type NOT IN ('credit', 'transfer_in', 'write_off', 'repay', 'expire')"
+_INCOMING = "entry_type IN ('credit', 'transfer_in', 'write_off')"
+
+# The payees of a split are no transaction's `to_wallet`, nor `from_wallet` when they pay back.
+LINES = Comparison(
+    subject="line {id:lin} of transaction {transaction_id:txn}",
+    rows=f"""
+        SELECT l.*, t.exchange_wallet_id, t.from_wallet_id, t.to_wallet_id, t.type,
+            t.counter_account_id IS NOT NULL OR t.type = 'cash_out' AS with_outside,
+            l.asset_id IN (t.asset_id, t.to_asset_id) AS in_asset,
+            CASE WHEN l.entry_type = 'commit' THEN t.to_wallet_id
+                WHEN l.entry_type NOT IN ('transfer_in', 'transfer_out') THEN NULL
+                WHEN t.exchange_wallet_id <> l.wallet_id THEN t.exchange_wallet_id
+                ELSE COALESCE(
+                    CASE WHEN {_INCOMING} THEN t.from_wallet_id ELSE t.to_wallet_id END,
+                    CASE WHEN jsonb_array_length(t.splits) < 2 THEN (
+                        SELECT wallet_id FROM wallets_line
+                        WHERE transaction_id = t.id AND wallet_id <> l.wallet_id LIMIT 1
+                    ) END
+                )
+            END AS other_side
+        FROM wallets_transaction t,
+            LATERAL (SELECT * FROM wallets_line WHERE transaction_id = t.id OFFSET 0) l
+        WHERE t.tenant_id = %(tenant)s
+    """,
+    figures=[Figure("related wallet", "related_wallet_id", "other_side", "wal")],
+    faults={
+        "is a {entry_type}, which does not fit the other side of the transaction": """
+            CASE WHEN with_outside THEN entry_type IN ('transfer_in', 'transfer_out')
+                ELSE entry_type IN ('credit', 'debit') END""",
+        "is not in the transaction's asset": "in_asset IS NOT TRUE",
+        "is not of the wallet that the transaction names": f"""(
+            {_OUTGOING} AND (wallet_id IN (from_wallet_id, exchange_wallet_id)
+                OR from_wallet_id IS NULL AND entry_type = 'transfer_out' AND {_UNDOES}
+            ) IS NOT TRUE
+            OR {_INCOMING} AND (wallet_id IN (to_wallet_id, exchange_wallet_id)
+                OR to_wallet_id IS NULL AND type = 'payment'
+            ) IS NOT TRUE)""",
+    },
+)
+
+# A refund is shared among the payees by these amounts.
+SPLITS = Comparison(
+    subject="transaction {id:txn}",
+    rows="""
+        SELECT t.id, t.amount, t.fee, shares.* FROM wallets_transaction t, LATERAL (
+            SELECT sum(gross) AS gross, sum(cut) AS cut,
+                bool_or(gross - cut IS DISTINCT FROM COALESCE(moved, 0)) AS astray
+            FROM (
+                SELECT split ->> 'to_wallet' AS code, (split ->> 'amount')::numeric AS gross,
+                    COALESCE((split ->> 'fee')::numeric, 0) AS cut
+                FROM jsonb_array_elements(t.splits) split
+            ) listed LEFT JOIN (
+                SELECT (SELECT code FROM wallets_wallet WHERE id = wallet_id), sum(amount) AS moved
+                FROM wallets_line WHERE transaction_id = t.id AND entry_type
+                    = CASE t.type WHEN 'payment' THEN 'transfer_in' ELSE 'transfer_out' END
+                GROUP BY 1
+            ) lines USING (code)
+        ) shares
+        WHERE t.tenant_id = %(tenant)s AND NOT t.refused
+            AND (t.splits <> '[]' OR t.type = 'payment' AND t.to_wallet_id IS NULL)
+    """,
+    figures=[Figure("amount in splits", "gross", "amount"), Figure("fee in splits", "cut", "fee")],
+    faults={"a split differs from its wallet's line": "astray"},
+)
+
+# Staff and API keys must give a key; Counterfoil's own work needs none. A wallet's initial
+# balance shares the wallet's key, and the later batches of a conversion share the first one's.
+KEYS = keyed(
+    "transaction {id:txn}",
+    "wallets_transaction",
+    fewest="""
+        (completed_by ~ '^(key|user):' IS TRUE)::int + (
+            actor ~ '^(key|user):' AND NOT (type = 'conversion' AND original_id IS NOT NULL)
+            AND NOT (type = 'credit' AND COALESCE(
+                (SELECT min(sequence) FROM wallets_line WHERE transaction_id = r.id) = 1, false
+            ))
+        )::int
+    """,
+    most="(type <> 'expiry')::int + (completed_by IS NOT NULL)::int",
+)
+
+CHECKS = (WORDING, LINKS, LINES, SPLITS, KEYS)
