@@ -10,7 +10,9 @@ from ledger.errors import Busy
 
 def admitting(application: WSGIApplication, *, most: int) -> WSGIApplication:
     """The server needs more than `most` threads, so that some are always free to refuse."""
-    from ledger.api.problems import MEDIA_TYPE, problem  # needs Django to be set up
+    # These need Django to be set up.
+    from config.monitoring.middleware import turned_away
+    from ledger.api.problems import MEDIA_TYPE, problem
 
     places = BoundedSemaphore(most)
     body = json.dumps(problem(Busy.queue_full())).encode()
@@ -22,7 +24,8 @@ def admitting(application: WSGIApplication, *, most: int) -> WSGIApplication:
 
     def admit(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if not places.acquire(blocking=False):
-            start_response("503 Service Unavailable", list(headers))
+            named = ("X-Request-Id", turned_away(environ))
+            start_response("503 Service Unavailable", [*headers, named])
             return [body]
         try:
             return application(environ, start_response)

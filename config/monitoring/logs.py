@@ -1,7 +1,9 @@
 """Log records as lines of JSON. Nothing here imports Django, which loads it before the apps."""
 
 import logging
+import os
 import re
+from collections.abc import Mapping
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from traceback import walk_tb
@@ -11,8 +13,15 @@ import msgspec
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
+_WELL_FORMED = re.compile(r"[A-Za-z0-9._:=+/-]{1,128}")
 _API_KEY = re.compile(r"(cf_[0-9a-f]{8})[0-9a-f]{48}")  # The start is the hint that staff see.
 _encode = msgspec.json.Encoder().encode
+
+
+def id_of(environ: Mapping[str, Any]) -> str:
+    """The request's own id if it is well formed, and otherwise a new one."""
+    given: str = environ.get("HTTP_X_REQUEST_ID", "")
+    return given if _WELL_FORMED.fullmatch(given) else os.urandom(16).hex()
 
 
 class JsonFormatter(logging.Formatter):

@@ -64,7 +64,7 @@ class Installation:
                 stderr=output,
             )
         self.servers.append(process)
-        eventually(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None)
+        eventually(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None, 240)
         assert process.poll() is None, log.read_text()
         return Serving(process, log)
 

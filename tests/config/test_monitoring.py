@@ -8,6 +8,7 @@ import pytest
 from django.db import connection
 from django.test import Client
 
+from config.admission import admitting
 from config.monitoring.logs import JsonFormatter
 from ledger import clock
 from ledger.models import JobRun, Verification, VerificationCause
@@ -86,6 +87,15 @@ def test_a_fault_is_logged_under_its_request_without_the_values_that_it_quotes(a
     assert fault["exceptions"][1]["sqlstate"] == "22P02"
     assert any(place.endswith(" in fail") for place in fault["exceptions"][0]["stack"])
     assert "private" not in json.dumps(lines)
+
+
+def test_a_request_that_is_turned_away_has_its_id_and_is_recorded(rf, logged, scrape):
+    answered = {}
+    full = admitting(None, most=0)
+    full(rf.get("/v1/books", HTTP_X_REQUEST_ID="r2").environ, lambda _, sent: answered.update(sent))
+    (line,) = logged()
+    assert (answered["X-Request-Id"], line["request_id"], line["status"]) == ("r2", "r2", 503)
+    assert scrape().total("http_requests_total", route="overloaded") == 1
 
 
 def test_metrics_are_absent_without_a_token_and_then_need_it(api, settings):

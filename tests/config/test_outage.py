@@ -121,7 +121,8 @@ def test_serving_resumes_after_postgresql_is_stopped_and_started(stoppable, inst
     assert remote.get("/healthz").status == 503
     assert [each.value for each in remote.metrics("token").named("database_up")] == [0]
     eventually(lambda: "The worker lost the database" in serving.log.read_text())
-    assert "couldn't get a connection" not in serving.log.read_text().partition("Side task")[0]
+    # No request waited out the pool's timeout.
+    assert "unavailable: couldn't get a connection" not in serving.log.read_text()
 
     server.start()
     eventually(lambda: remote.deposit(100, "key-0").status == 201)
