@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVE := exec $(BIN)/counterfoil serve $(if $(PORT),--port $(PORT))
 
-.PHONY: demo run test test-slow soak bench lint format constraints
+.PHONY: demo run test test-slow model soak bench lint format constraints
 
 demo: .venv/.installed
 	@$(SERVE) --demo
@@ -21,6 +21,10 @@ test-slow: .venv/.installed-dev
 
 soak: .venv/.installed-dev
 	SOAK_OPERATIONS=100000 SOAK_KILLS=51 $(BIN)/pytest -m slow -s tests/soak
+
+SEEDS ?= 1-200
+model: .venv/.installed-dev
+	MODEL_SEEDS=$(SEEDS) $(BIN)/pytest -m slow -q -s --tb=short tests/model
 
 bench: .venv/.installed
 	$(BIN)/python -m benchmarks $(PARTS)
