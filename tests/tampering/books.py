@@ -63,6 +63,7 @@ def full_books():
     with on(5):
         book_expiries(h.tenant)
         post_due(h.tenant)
+        h.credit(h.ann, 1)
         _statements(h.books)
         for day in (1, 2, 3):
             close_book(book=Book.find(h.tenant, "main"), through=march(day), actor="test")
@@ -155,5 +156,5 @@ def _statements(books):
     for day, amount in ((3, 1100), (3, 2200), (4, 3300)):
         books.move("bank", "bob", amount, effective_at=march(day))
     load(books, statement("03,First,11.00,11.00", "03,Second,22.00,33.00"))
-    load(books, statement("04,Third,33.00,66.00", "05,Charge,-0.45,65.55"))
+    load(books, statement("04,Third,33.00,66.00", "04,Stamp,-0.05,65.95", "05,Charge,-0.45,65.50"))
     unmatch(Match.objects.filter(tenant=books.tenant).earliest("id"), actor="test")

@@ -95,6 +95,7 @@ UNVOUCHED = {
     "Notes that are not copied into the movement": [
         """wallets_transaction: rate category reason metadata network external_reference
             error_description error_data completion""",
+        "wallets_transaction: description WHERE type = 'conversion'",
     ],
     "Less than one minor unit, and only that is checked": ["wallets_member: remainder"],
 }

@@ -102,6 +102,7 @@ LINKS = Comparison(
             num_nonnulls(to_asset_id, to_amount, rate)
             <> CASE WHEN exchange_wallet_id IS NOT NULL OR type = 'conversion' THEN 3 ELSE 0 END""",
         "is from a wallet to itself": "from_wallet_id = to_wallet_id AND to_asset_id IS NULL",
+        "is an expiry of no wallet": "type = 'expiry' AND from_wallet_id IS NULL",
         "has a fee, but is no payment": "fee <> 0 AND type <> 'payment'",
     },
 )
