@@ -17,9 +17,9 @@ def as_logged(model: type[Model], *, logged_if: str = "true") -> Comparison:
     """
     meta, name = model._meta, "{name}"
     columns = {field.column for field in meta.fields}
-    label = next((each for each in ("code", "slug") if each in columns), None)
-    if label is None:
-        label, name = "id", f"{{id:{vars(model)['id_prefix']}}}"
+    label: str = next(each for each in ("code", "slug", "id") if each in columns)
+    if label == "id":
+        name = f"{{id:{vars(model)['id_prefix']}}}"
     return Comparison(
         subject=f"{meta.verbose_name} {name}",
         rows=f"""
