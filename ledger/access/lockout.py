@@ -46,7 +46,7 @@ def locked_among(usernames: Iterable[str]) -> set[str]:
     )
     totals = recent.values("username").annotate(failures=Sum("failures_since_start"))
     locked = totals.filter(failures__gte=settings.AXES_FAILURE_LIMIT)
-    return set(locked.values_list("username", flat=True))
+    return {str(total["username"]) for total in locked}
 
 
 @transaction.atomic

@@ -32,8 +32,9 @@ def test_someone_sets_up_the_codes_that_their_tenant_requires_and_signs_in_with_
 
 
 def test_the_api_docs_work_under_the_policy_which_stops_an_inline_script(page, failures):
+    page.set_default_timeout(60_000)  # The server first has to draw up the description.
     page.goto("/docs/")
-    page.get_by_text("/v1/movements/batch").first.click()
+    page.locator('[data-path="/v1/movements/batch"]').click()
     page.get_by_role("button", name="Try it out").wait_for()
     assert failures == []
 
