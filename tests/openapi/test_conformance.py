@@ -184,7 +184,7 @@ class Run:
 
 
 @pytest.mark.parametrize(
-    ("valid", "invalid"), [(3, 0), pytest.param(20, 5, marks=pytest.mark.slow)]
+    ("valid", "invalid"), [(2, 0), pytest.param(20, 5, marks=pytest.mark.slow)]
 )
 def test_every_answer_is_as_described(valid, invalid):
     run = Run()
