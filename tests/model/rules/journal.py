@@ -55,6 +55,7 @@ class Journal:
         self.accounts = {}
         self.movements = []
         self.named = {}  # movements
+        self.of_wallets = set()  # the names of those that a wallet operation made
         self.left = {}  # to reverse of a named movement, by account and reversing direction
 
     def day(self, instant=None):
@@ -131,7 +132,7 @@ class Journal:
 
     def reverse(self, movement, amount=None, entries=None, effective_at=None, replacement=None):
         original = self.named[movement]
-        need(not any(self.accounts[e.account].managed for e in original.entries), "managed_account")
+        need(movement not in self.of_wallets, "managed_account")
         need(left := self.left.get(movement), "not_reversible")
         need(any(left.values()), "exceeds_original")
         undo = dict(left)

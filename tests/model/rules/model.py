@@ -61,6 +61,7 @@ class Model(Rewards):
         self._finish()
         if key and self.movements[count:]:
             self.named[key] = self.movements[count]
+            self.of_wallets.add(key)
         return figures
 
     def post_batch(self, atomic, movements):
