@@ -13,6 +13,8 @@ import shlex
 from pathlib import Path
 from string import Template
 
+from ledger.money import describe
+
 DOCS = Path(__file__).parent.parent / "docs"
 _EXAMPLE = re.compile(r"^```sh\n(.*?)^```\n(?:\s*^```json\n(.*?)^```)?", re.M | re.S)
 _KEPT = re.compile(r"(\w+)=\$\((api .*)\| jq -r \.(\w+)\)", re.S)
@@ -36,11 +38,34 @@ def run_guide(name, api):
             expected = json.loads(shown) if shown and number == len(calls) else {}
             refusal = "code" in expected and isinstance(expected.get("status"), int)
             assert (answer.status_code >= 400) == refusal, (call, answer.content)
-            assert _as_shown(answer.json(), expected) == expected, (call, answer.content)
+            assert as_shown(answer.json(), expected) == expected, (call, answer.content)
             if kept:
                 variables[kept[1]] = answer.json()[kept[3]]
         count += len(calls)
     return count
+
+
+def journal(api):
+    """Every movement, as the guides show one."""
+    scales = {asset["code"]: asset["scale"] for asset in api.walk("/assets")}
+    return [
+        [
+            f"{'Dr' if entry['direction'] == 'debit' else 'Cr'} {entry['account']} "
+            + describe(int(entry["amount"]), entry["asset"], scales[entry["asset"]])
+            for entry in movement["entries"]
+        ]
+        for movement in api.walk("/movements", order="asc")
+    ]
+
+
+def journal_shown(name):
+    """The movements in the `journal` blocks of `docs/NAME`."""
+    blocks = re.findall(r"^```journal\n(.*?)\n```", (DOCS / name).read_text(), re.M | re.S)
+    return [
+        [" ".join(line.split()) for line in movement.splitlines()]
+        for block in blocks
+        for movement in block.split("\n\n")
+    ]
 
 
 def _send(api, command):
@@ -50,12 +75,12 @@ def _send(api, command):
     return api.send(method, call.path, (call.body or "").encode(), headers=headers)
 
 
-def _as_shown(value, shown):
+def as_shown(value, shown):
     """`value`, cut down as the guide cuts it."""
     if isinstance(value, dict) and isinstance(shown, dict):
-        return {name: _as_shown(value[name], shown[name]) for name in shown if name in value}
+        return {name: as_shown(value[name], shown[name]) for name in shown if name in value}
     if isinstance(value, list) and isinstance(shown, list) and len(value) == len(shown):
-        return list(map(_as_shown, value, shown))
+        return list(map(as_shown, value, shown))
     if isinstance(value, str) and isinstance(shown, str) and shown.endswith("…"):
         return value[: len(shown) - 1] + "…"
     return value
