@@ -5,13 +5,17 @@ off for minutes between attempts to connect.
 """
 
 import select
+from time import monotonic
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from psycopg import Connection, OperationalError
 from psycopg.pq import ExecStatus
 from psycopg_pool import ConnectionPool
 
 _SERVER_IS_FULL = ("too many", "connection slots", "no more connections")
+# A connection that answered this lately, and has not been hung up on, is spared the round trip.
+TRUSTED_SECONDS = 0.1
 
 
 class _Stale(OperationalError):
@@ -26,6 +30,7 @@ class Pool(ConnectionPool[Connection[Any]]):
     def __init__(self, *, kwargs: dict[str, Any], **options: Any) -> None:
         self._patience = float(kwargs["connect_timeout"])
         self._failure = ""
+        self._answered_at: WeakKeyDictionary[Connection[Any], float] = WeakKeyDictionary()
         # Nothing is retried in the background: the next caller brings the next attempt.
         super().__init__(kwargs=kwargs, open=False, reconnect_timeout=0, **options)
 
@@ -41,7 +46,11 @@ class Pool(ConnectionPool[Connection[Any]]):
     def _checked(self, timeout: float | None) -> Connection[Any]:
         connection = super().getconn(timeout)
         try:
-            _ping(connection, self._patience)
+            asked_at = monotonic()
+            lately = asked_at - TRUSTED_SECONDS < self._answered_at.get(connection, 0)
+            if not lately or _speaks(connection, 0):
+                _ping(connection, self._patience)
+                self._answered_at[connection] = asked_at
         except BaseException as error:
             connection.close()
             self.putconn(connection)
@@ -75,9 +84,7 @@ def _ping(connection: Connection[Any], seconds: float) -> None:
     """An empty query, with the deadline that `execute` lacks: a frozen server never hangs up."""
     wire = connection.pgconn
     wire.send_query(b"")
-    socket = select.poll()
-    socket.register(wire.socket, select.POLLIN)
-    while socket.poll(seconds * 1000 or None):
+    while _speaks(connection, seconds or None):
         wire.consume_input()
         while not wire.is_busy():
             if (result := wire.get_result()) is None:
@@ -85,3 +92,10 @@ def _ping(connection: Connection[Any], seconds: float) -> None:
             if result.status != ExecStatus.EMPTY_QUERY:
                 raise OperationalError(result.get_error_message())
     raise _Silent(f"the server did not answer in {seconds:g} seconds")
+
+
+def _speaks(connection: Connection[Any], seconds: float | None) -> bool:
+    """Whether the server sends anything, or hangs up, within so long."""
+    socket = select.poll()
+    socket.register(connection.pgconn.socket, select.POLLIN)
+    return bool(socket.poll(seconds and seconds * 1000))

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -13,7 +14,7 @@ from django.test import Client
 from psycopg_pool import PoolTimeout
 
 from config import database
-from config.backend.pool import Pool
+from config.backend.pool import TRUSTED_SECONDS, Pool
 from config.outage import server_error
 from ledger.models import Tenant
 from tests.config.conftest import eventually
@@ -144,6 +145,7 @@ def test_a_frozen_server_is_given_up_on():
         with pool_of(1, **changes, dbname="books", connect_timeout=2) as pool:
             with pool.connection() as session:
                 backend = session.info.backend_pid
+            time.sleep(TRUSTED_SECONDS)
             os.kill(backend, signal.SIGSTOP)
             try:
                 with pytest.raises(psycopg.OperationalError, match="did not answer in 2 seconds"):
