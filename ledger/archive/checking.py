@@ -105,7 +105,9 @@ class _Check:
                 self._fault(subject, "its entries are not in their positions")
             texts = [movement.description, movement.reference, movement.reason, movement.metadata]
             texts += [movement.actor, *(entry.client_id for entry in entries)]
-            digest = hashing.text_digest(bytes.fromhex(movement.salt), texts)
+            salt = bytes.fromhex(movement.salt)
+            self._compare(subject, "bytes of salt", len(salt), hashing.SALT_BYTES)
+            digest = hashing.text_digest(salt, texts)
             self._compare(subject, "text digest", movement.text_digest, digest.hex())
             self._entries(movement)
 

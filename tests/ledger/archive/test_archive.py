@@ -186,6 +186,7 @@ def entry(files):
         (lambda f: entry(f).update(amount="5"), r"movement mov_\w+: unbalanced in USD by 9+5\n"),
         (lambda f: entry(f).update(amount=5), r"movements.jsonl.gz line 2: unreadable.*amount"),
         (lambda f: entry(f).update(extra=1), r"line 2: unreadable.*unknown field `extra`"),
+        (lambda f: f.movements[1].update(salt="00" * 17), r"movement mov_\w+: bytes of salt"),
         (lambda f: f.movements[1].update(description="Tea"), r"movement mov_\w+: text digest"),
         (lambda f: f.movements[1].update(day="2025-05-01"), "2025-05-01 is outside the period"),
         (lambda f: f.movements[1]["entries"].pop(), "number of entries: stored 2, recomputed 1"),
