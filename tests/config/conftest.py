@@ -57,7 +57,7 @@ class Installation:
         log = self.folder / f"serve-{len(self.servers)}.log"
         with log.open("w") as output:
             process = subprocess.Popen(
-                [*COMMAND, "serve", f"--port={port}", "--workers=1", *arguments],
+                [*COMMAND, "serve", f"--port={port}", "--web-processes=1", *arguments],
                 env=self.env | env,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

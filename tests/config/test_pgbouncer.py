@@ -34,7 +34,7 @@ def test_two_servers_keep_one_set_of_books(pooled, installation, tmp_path):
     installation.env |= {"DATABASE_URL": url, "COUNTERFOIL_METRICS_TOKEN": "token"}
     # One is told about the pooler, and the other has to notice it.
     servers = [
-        installation.serve("--workers=2", COUNTERFOIL_LOG_FORMAT="json"),
+        installation.serve("--web-processes=2", COUNTERFOIL_LOG_FORMAT="json"),
         installation.serve(COUNTERFOIL_PREPARED_STATEMENTS="0"),
     ]
     secret = new_tenant(installation, url)

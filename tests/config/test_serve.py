@@ -74,7 +74,7 @@ def test_a_terminal_is_asked_for_a_first_login_and_tenant(installation):
     ours, theirs = pty.openpty()
     on_terminal = "import os, sys; os.login_tty(0); os.execv(sys.argv[1], sys.argv[1:])"
     process = subprocess.Popen(
-        [sys.executable, "-c", on_terminal, *COMMAND, "serve", "--port=0", "--workers=1"],
+        [sys.executable, "-c", on_terminal, *COMMAND, "serve", "--port=0", "--web-processes=1"],
         env=installation.env,
         stdin=theirs,
     )

@@ -43,6 +43,15 @@ class Site:
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
+    def add_webhook(self, url, types):
+        """Gives its secret."""
+        code = (
+            "from ledger.webhooks.endpoints import create_endpoint; import ledger.models as m;"
+            f"print(create_endpoint(tenant=m.Tenant.objects.get(), url={url!r},"
+            f" event_types={types!r}).secret)"
+        )
+        return self.run("shell", "--no-imports", "-c", code).strip()
+
     def rows(self, query):
         with psycopg.connect(self.layout.url("soak")) as session:
             return session.execute(query).fetchall()
@@ -51,7 +60,7 @@ class Site:
         if part == "database":
             self.layout = self.stack.enter_context(server.running(self.folder))
             return
-        serve = ["serve", "--no-worker", "--workers=2", f"--port={self.address.port}"]
+        serve = ["serve", "--no-worker", "--web-processes=2", f"--port={self.address.port}"]
         with self.log.open("a") as log:
             self.processes[part] = subprocess.Popen(
                 [*COMMAND, *(["worker"] if part == "worker" else serve)],

@@ -9,18 +9,21 @@ import pytest
 
 from ledger.ids import show_id
 from tests.config.conftest import eventually
+from tests.ledger.webhooks.receiver import receiving
 from tests.soak.clients import Caller, Client, Follower
 from tests.soak.site import PARTS, site
 
 OPERATIONS = int(os.environ.get("SOAK_OPERATIONS", 1500))
 KILLS = int(os.environ.get("SOAK_KILLS", 3))
 CLIENTS = 24
+SENT = ["transaction.pending", "reservation.expired"]  # to a webhook
 
 
 @pytest.mark.slow
 def test_what_was_acknowledged_is_there_exactly_once_after_kills():
     began = time.monotonic()
-    with site() as running:
+    with site() as running, receiving() as receiver:
+        receiver.secret = running.add_webhook(receiver.url, SENT)
         Caller(running).open_books()
         clients, follower = [Client(running, seed) for seed in range(CLIENTS)], Follower(running)
 
@@ -38,10 +41,13 @@ def test_what_was_acknowledged_is_there_exactly_once_after_kills():
             assert int(held["credits"]) - int(held["debits"]) == told, account
         assert sorted(event[1:] for event in follower.events) == sorted(stored.events)
         assert len({event[0] for event in follower.events}) == len(follower.events)
+        sent = {key for key, kind, _ in follower.events if kind in SENT}
+        eventually(lambda: {event["id"] for event in receiver.accepted} == sent, 300)
         verified = running.run("verify")
 
     counts = sum((each.counts for each in clients), Counter())
     print(f"\n{dict(counts)}, {len(follower.events)} events, kills {dict(kills)}")
+    print(f"{len(sent)} sent to the webhook in {len(receiver.accepted)} requests")
     print(f"{verified.strip()} ({time.monotonic() - began:.0f} s)")
 
 

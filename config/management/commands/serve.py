@@ -36,17 +36,17 @@ class Command(BaseCommand):
             "--no-worker", action="store_true", help="Leave jobs to `counterfoil worker`."
         )
         parser.add_argument(
-            "--workers",
+            "--web-processes",
             type=int,
             default=web.default_workers(),
-            help="Web processes. Default: one for each core, at most 4.",
+            help="Default: one for each core, at most 4.",
         )
 
-    def handle(self, *, host: str, port: int, workers: int, **options: Any) -> None:
+    def handle(self, *, host: str, port: int, web_processes: int, **options: Any) -> None:
         if not 0 <= port <= 65535:
             raise CommandError(f"--port must be between 0 and 65535, not {port}.")
-        if workers < 1:
-            raise CommandError(f"--workers must be at least 1, not {workers}.")
+        if web_processes < 1:
+            raise CommandError(f"--web-processes must be at least 1, not {web_processes}.")
         if options["demo"] and not settings.DEMO:
             raise CommandError("Run `counterfoil serve --demo`, or set COUNTERFOIL_DEMO=1.")
         str(settings.SECRET_KEY)  # Generated now, so that an unusable data folder is said early.
@@ -58,7 +58,7 @@ class Command(BaseCommand):
                 shared_metrics() as shared,
                 Supervisor(_child_environment(host, address) | shared) as supervisor,
             ):
-                supervisor.start("web server", web.command(address, workers=workers))
+                supervisor.start("web server", web.command(address, workers=web_processes))
                 deadline = time.monotonic() + _START_TIMEOUT
                 if not supervisor.run_until(lambda: _has_started(address, deadline)):
                     return
