@@ -12,6 +12,7 @@ from django.http import HttpRequest
 from rest_framework.request import Request
 
 from ledger import clock
+from ledger.access import sessions
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import open_tenants
 from ledger.api.authentication import Forbidden, KeyAuthentication, Unauthenticated
@@ -100,6 +101,8 @@ class _PageAccess:
         tenant = open_tenants(request).filter(id=tenant_id).first()
         if tenant is None:
             raise Forbidden("You no longer belong to this tenant.")
+        if tenant.requires_two_factor and not sessions.has_second_factor(request):
+            raise Forbidden("This tenant requires two-factor codes.")
         return tenant
 
 

@@ -24,7 +24,7 @@ from ledger import clock
 from ledger.events.stream import MOST_SOCKETS
 from ledger.events.stream_access import PATH, TICKET_SECONDS
 from ledger.keys import revoke_key
-from ledger.models import ApiKey, Membership
+from ledger.models import ApiKey, Membership, Tenant
 from ledger.posting.post import post_batch
 from tests.api import Api, ok, refused
 from tests.books import Books, draft
@@ -226,6 +226,12 @@ def test_a_page_hears_only_of_the_cursor_until_its_person_leaves(server, books, 
         leaving.post("/admin/logout/")
         Membership.objects.filter(user=removed.user).delete()
         assert (first.ending()[0], second.ending()[0]) == (4401, 4403)
+
+
+def test_a_page_stops_hearing_once_its_tenant_requires_a_second_factor(server, tenant):
+    with as_page(server, staff_client(tenant)) as page:
+        Tenant.objects.filter(id=tenant.id).update(requires_two_factor=True)
+        assert page.ending()[0] == 4403
 
 
 def test_a_ticket_needs_its_own_session_and_origin_and_soon_expires(server, tenant):
