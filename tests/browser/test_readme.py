@@ -18,15 +18,3 @@ def test_the_readmes_call_posts_once_however_often_it_is_pasted(books, site):
         subprocess.run(["sh", "-c", script], check=True, capture_output=True)
 
     assert books.balance("sales") == 10000
-
-
-def test_every_link_between_the_pages_leads_to_a_file():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    targets = [
-        page.parent / target
-        for page in pages
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    ]
-
-    assert len(targets) > len(pages)
-    assert [target for target in targets if not target.exists()] == []

@@ -1,16 +1,13 @@
 """The OpenAPI description and the guides say what the wallets' routes do."""
 
-import re
-
 import pytest
 from django.test import Client
 from django.urls import resolve
 
-from ledger.money import describe
 from ledger.tenants import create_tenant
 from tests.api import Api, ok
 from tests.books import new_key
-from tests.guide import DOCS, run_guide
+from tests.guide import journal, journal_shown, run_guide
 from tests.ledger.api.test_description import conform
 
 
@@ -30,29 +27,10 @@ class Described(Api):
         return answer
 
 
-def journal(api):
-    """Every movement, as the guides show one."""
-    scales = {asset["code"]: asset["scale"] for asset in api.walk("/assets")}
-    return [
-        [
-            f"{'Dr' if entry['direction'] == 'debit' else 'Cr'} {entry['account']} "
-            + describe(int(entry["amount"]), entry["asset"], scales[entry["asset"]])
-            for entry in movement["entries"]
-        ]
-        for movement in api.walk("/movements", order="asc")
-    ]
-
-
 @pytest.mark.parametrize("guide", ["wallets.md", "lots-and-rewards.md"])
 def test_a_guides_calls_answer_and_post_as_shown(guide):
     api = Described()
     assert run_guide(guide, api) >= 15
-    blocks = re.findall(r"^```journal\n(.*?)\n```", (DOCS / guide).read_text(), re.M | re.S)
-    shown = [
-        [" ".join(line.split()) for line in movement.splitlines()]
-        for block in blocks
-        for movement in block.split("\n\n")
-    ]
-    assert shown == journal(api)
+    assert journal_shown(guide) == journal(api)
     for path in ("owners", "wallets", "transactions", "wallet-entries", "rates", "reservations"):
         ok(api.get(f"/{path}"))
