@@ -83,9 +83,13 @@ def metadata_text(value: object, field: str = "metadata") -> str:
         )
     except (TypeError, ValueError) as error:
         raise InvalidRequest.at(field, f"must hold only JSON values ({error}).") from None
-    if len(text.encode()) > MAX_METADATA_BYTES:
-        raise InvalidRequest.at(field, f"is larger than {MAX_METADATA_BYTES // 1024} KB.")
+    _check_metadata_size(len(text.encode()), field)
     return text
+
+
+def _check_metadata_size(size: int, field: str) -> None:
+    if size > MAX_METADATA_BYTES:
+        raise InvalidRequest.at(field, f"is larger than {MAX_METADATA_BYTES // 1024} KB.")
 
 
 def _check_nesting(value: Any, field: str, depth: int) -> None:
@@ -94,6 +98,7 @@ def _check_nesting(value: Any, field: str, depth: int) -> None:
     elif isinstance(value, dict | list | tuple):
         if depth > MAX_METADATA_DEPTH:
             raise InvalidRequest.at(field, f"has more than {MAX_METADATA_DEPTH} levels.")
+        _check_metadata_size(len(value), field)  # Each item takes a byte at least.
         if isinstance(value, dict):
             for key in value:
                 check_text(key, field, MAX_METADATA_BYTES)

@@ -9,6 +9,7 @@ from ledger.memory import Memory
 from ledger.models import Asset, Tenant
 from ledger.models.fields import Coded
 from wallets.models import Owner, Wallet
+from wallets.operations.payment import check_split_count
 
 # Where a reference sits: the parsed object that holds it, its name there, and that object's path.
 _Place = tuple[dict[str, Any], str, str]
@@ -62,6 +63,8 @@ _FINDERS = [
 
 def resolve(tenant: Tenant, values: dict[str, Any], path: str = "") -> dict[str, Any]:
     """Put rows in place of the codes and ids of assets, wallets and owners, in `splits` too."""
+    if values.get("splits"):
+        check_split_count(len(values["splits"]))  # before so many are looked up
     splits = enumerate(values.get("splits", ()))
     objects = [(values, path), *((split, f"{path}splits[{index}].") for index, split in splits)]
     for finder in _FINDERS:

@@ -120,9 +120,13 @@ def payable_to(payer: PurseState, payees: Sequence[PurseState], category: str | 
     return spendable_on(category) if merchants else unrestricted
 
 
-def _weights(splits: Sequence[Split]) -> list[int]:
-    if not 1 <= len(splits) <= MAX_SPLITS:
+def check_split_count(count: int) -> None:
+    if not 1 <= count <= MAX_SPLITS:
         raise InvalidRequest.at("splits", f"a payment has 1 to {MAX_SPLITS} payees.")
+
+
+def _weights(splits: Sequence[Split]) -> list[int]:
+    check_split_count(len(splits))
     if len({split.to_wallet for split in splits}) < len(splits):
         raise InvalidRequest.at("splits", "names the same wallet twice.")
     shares = [parse_decimal(s.share, f"splits[{index}].share") for index, s in enumerate(splits)]
