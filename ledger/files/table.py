@@ -5,13 +5,15 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from ledger.files import limits
 from ledger.files.choices import Choices
-from ledger.files.grids import Cell, Grid, grids_of
+from ledger.files.delimited import delimited_grids
+from ledger.files.grids import Cell, Grid
 from ledger.files.problems import FileRefused, Problem, Question, quoted
+from ledger.files.workbooks import is_workbook, sheet_grids
 
 HEADER_WITHIN = 50  # rows that hold anything
 NO_COLUMN = "-"
@@ -29,7 +31,7 @@ _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 class Column:
     key: str
     label: str
-    synonyms: Sequence[str] = ()  # the best first; the key and the label come before them
+    synonyms: str = ""  # with commas between, the best first; the key and the label come before
     required: bool = False
     figure: bool = False  # holds amounts, so a totals row may fill it
 
@@ -127,7 +129,11 @@ def read_table(
     if unknown := choices.columns.keys() - {column.key for column in layout.columns}:
         keys = ", ".join(column.key for column in layout.columns)
         raise FileRefused.because(f"There is no column {quoted(min(unknown))} to map: use {keys}.")
-    header = _find_header(grids_of(data, choices), layout, choices, remembered or {})
+    limits.check_size(len(data))
+    grids = (
+        sheet_grids(data, choices.sheet) if is_workbook(data) else delimited_grids(data, choices)
+    )
+    header = _find_header(grids, layout, choices, remembered or {})
     _check_columns(header, layout, choices)
     places = {key: found[0] for key, found in header.found.items()}
     grid, headings = header.grid, header.headings
@@ -189,11 +195,11 @@ def _match(
     for column in layout.columns:
         places = mapped.get(column.key)
         if places is None:
-            synonyms = list(map(plain, (column.key, column.label, *column.synonyms)))
+            synonyms = list(map(plain, (column.key, column.label, *column.synonyms.split(","))))
             hits = (
                 [at for at, name in enumerate(spelling) if name == synonym and at not in taken]
                 for spelling in (names, bare)
-                for synonym in synonyms
+                for synonym in filter(None, synonyms)
             )
             places = next(filter(None, hits), [])
             taken.update(places)
@@ -229,17 +235,18 @@ def _read_rows(table: Table, header: _Header, layout: Layout) -> None:
     figures = {column.key for column in layout.columns if column.figure}
     required = [each.key for each in layout.columns if each.required and not each.figure]
     shared: dict[str, str] = {}  # Dates and accounts repeat; one copy of each saves memory.
-    for number, cells in header.grid.lines():
-        if number <= header.number or cells == table.headings:
+    short: dict[int, int] = {}  # rows with fewer cells than the header, and how many they have
+    below = dropwhile(lambda line: line[0] <= header.number, header.grid.lines())
+    for count, (number, cells) in enumerate(below, 1):
+        cells_read += max(len(places), len(cells) - cells.count(""))
+        limits.check_extent(count, cells_read)
+        if cells == table.headings:
             continue
-        cells_read += len(places)
-        limits.check_extent(len(table.rows), cells_read)
         if any(cell != "" for cell in cells[width:]):
             text = "This row has more cells than the header. A cell may need quotation marks."
             table.problems.append(Problem(number, "", text))
             continue
-        cells += [""] * (width - len(cells))
-        picked = (cells[at] for at in places)
+        picked = (cells[at] if at < len(cells) else "" for at in places)
         row = Row(
             number, tuple(shared.setdefault(c, c) if isinstance(c, str) else c for c in picked)
         )
@@ -248,14 +255,38 @@ def _read_rows(table: Table, header: _Header, layout: Layout) -> None:
             table.totals.append(row)
         else:
             table.rows.append(row)
+            if len(cells) <= max(places):
+                short[number] = len(cells)
     if figures and len(table.rows) > 1 and not table.totals:
         last = table.rows[-1]
         filled = {key for key in table.places if table.cell(last, key) != ""}
         if filled <= figures:
             table.totals.append(table.rows.pop())
+    if short and table.rows:
+        _check_short_rows(table, short, layout, header.grid.open_ended)
     if table.totals:
         numbers = ", ".join(str(row.number) for row in table.totals[:20])
         table.notes.append(f"Rows left out as totals: {numbers}.")
+
+
+def _check_short_rows(
+    table: Table, lengths: dict[int, int], layout: Layout, open_ended: bool
+) -> None:
+    """Some files leave off empty cells at the end. These patterns speak of damage instead."""
+    full = [row for row in table.rows if row.number not in lengths]
+    number, reach = min(lengths), max(lengths.values())
+    lacking = {x.key for x in layout.columns if x.figure and table.places.get(x.key, 0) >= reach}
+    if len(lengths) == 1 and open_ended and number == table.rows[-1].number and not table.totals:
+        table.report(number, "", "The file may be cut short in this row. If not, end the line.")
+    elif not full:
+        for key in lacking.difference(*layout.one_of):
+            text = "No row reaches this column, so the headings may stand over the wrong cells."
+            table.report(number, key, text)
+    elif len(lengths) > 1 or len(full) == len(table.rows):
+        return
+    elif any(all(table.cell(row, key) != "" for row in full) for key in lacking) and len(full) > 1:
+        text = "This row has fewer cells than the others, so some may be in the wrong column."
+        table.report(number, "", text)
 
 
 def _is_totals(required: Sequence[Cell], cells: Sequence[Cell]) -> bool:

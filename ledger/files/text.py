@@ -6,6 +6,7 @@ import unicodedata
 from contextlib import suppress
 from itertools import pairwise
 
+from ledger.files import limits
 from ledger.files.choices import ENCODINGS
 from ledger.files.problems import FileRefused, Question, quoted
 
@@ -33,12 +34,15 @@ _ALPHABETS = {
     "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž"],
 }
 _BESIDE_LETTERS = "’‘“”„«»–—…°®™¿¡·\xa0、。・（）"  # noqa: RUF001
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19\ud800-\udfff]")
+# A line, or a part of a long one that does not end inside a character of two bytes.
+_PIECE = re.compile(rb"[^\r\n]{1,2000}[\x40-\xff]{0,200}")
 _SAMPLE_LINES = 500
 
 
 def decode(data: bytes, chosen: str = "") -> tuple[str, str]:
     """The text, and the name of its encoding."""
+    limits.check_lines(data)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "")
     name = marked or chosen or _unmarked(data)
     try:
@@ -57,10 +61,6 @@ def decode(data: bytes, chosen: str = "") -> tuple[str, str]:
     return text, ENCODINGS.get(name, name)
 
 
-def _not_text() -> FileRefused:
-    return FileRefused.because("This is neither text nor a workbook. Save it as CSV or .xlsx.")
-
-
 def _unmarked(data: bytes) -> str:
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -70,22 +70,23 @@ def _unmarked(data: bytes) -> str:
         data.decode()
         return "utf-8"
     if head.count(0) > 1 or head.startswith(b"%PDF"):
-        raise _not_text()
+        raise FileRefused.because("This is neither text nor a workbook. Save it as CSV or .xlsx.")
     return _code_page(data)
 
 
 def _code_page(data: bytes) -> str:
-    lines = [line for line in data.splitlines() if not line.isascii()]
-    if any(line.decode(errors="replace").count("\ufffd") == 0 for line in lines[:_SAMPLE_LINES]):
+    lines = [line for piece in _PIECE.finditer(data) if not (line := piece[0]).isascii()]
+    if any("\ufffd" not in line.decode(errors="replace") for line in lines[:_SAMPLE_LINES]):
         wrong = next(line for line in lines if "\ufffd" in line.decode(errors="replace"))
-        doubt = f"Some lines are UTF-8 and line {data.splitlines().index(wrong) + 1} is not"
+        number = data.count(b"\n", 0, data.index(wrong)) + 1
+        doubt = f"Some lines are UTF-8 and line {number} is not"
     else:
         doubt = ""
     # The sample shows every byte that the file uses, so readings that agree on it agree on all.
     sample, seen = list[bytes](), set[int]()
     for line in lines:
         if len(sample) < _SAMPLE_LINES or not seen.issuperset(line):
-            sample.append(line[:2000] if seen.issuperset(line) else line)
+            sample.append(line)
             seen.update(line)
     readings = {}
     for page in _PAGES:

@@ -6,7 +6,7 @@ from ledger.files.table import Column, Layout
 
 
 def _column(key: str, synonyms: str, **options: bool) -> Column:
-    return Column(key, key.capitalize(), synonyms.split(", "), **options)
+    return Column(key, key.capitalize(), synonyms, **options)
 
 
 _CODES = "account code, account number, account no, gl account, gl code, nominal code, acct"

@@ -7,21 +7,28 @@ from datetime import timedelta
 from hashlib import sha256
 from uuid import UUID
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Q
 
 from ledger import clock, sql
 from ledger.errors import InvalidRequest, Refusal, Unbalanced
+from ledger.ids import new_id
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine
 from ledger.reconciliation.matching import REFERENCE_DAYS, Item, Proposal, propose
 from ledger.reconciliation.standing import EVER, Standing, items_by_id, open_items, standing
 
 AUTOMATIC = "automatic"
 LOOK_BACK = timedelta(days=3 * REFERENCE_DAYS)  # a cheque goes stale after six months
-_INSERT_ITEMS = """
-    INSERT INTO ledger_matchitem (match_id, line_id, entry_id)
-    SELECT (item->>0)::uuid, (item->>1)::uuid, (item->>2)::uuid FROM json_array_elements(%s) item
+_MATCHES = sql.Rows(
+    "made", "id uuid, last_day date, brought_forward numeric, digest text, reason text"
+)
+_INSERT_MATCHES = f"""
+    INSERT INTO ledger_match (
+        tenant_id, account_id, made_by, made_at, id, last_day, brought_forward, digest, reason
+    ) SELECT %(tenant)s, %(account)s, %(actor)s, %(now)s, made.* FROM {_MATCHES}
 """
+_ITEMS = sql.Rows("item", "match_id uuid, line_id uuid, entry_id uuid")
+_INSERT_ITEMS = f"INSERT INTO ledger_matchitem (match_id, line_id, entry_id) SELECT * FROM {_ITEMS}"
 
 
 class AlreadyMatched(Refusal):
@@ -134,24 +141,22 @@ def _digest(items: Sequence[Item]) -> str:
 
 
 def _write(account: Account, chosen: Sequence[Proposal], actor: str) -> None:
+    shared = {
+        "tenant": account.tenant_id,
+        "account": account.id,
+        "actor": actor,
+        "now": clock.now(),
+    }
     for start in range(0, len(chosen), 2000):
-        some = chosen[start : start + 2000]
-        made = Match.objects.bulk_create(
-            Match(
-                tenant_id=account.tenant_id,
-                account_id=account.id,
-                last_day=max(item.day for item in each.items),
-                brought_forward=_net(each.items),
-                digest=_digest(each.items),
-                reason=each.reason,
-                made_by=actor,
-            )
-            for each in some
+        some = {new_id(): each for each in chosen[start : start + 2000]}
+        matches = (
+            (key, max(item.day for item in x.items), _net(x.items), _digest(x.items), x.reason)
+            for key, x in some.items()
         )
-        rows = [
-            (row.id, item.id, None) if item.is_line else (row.id, None, item.id)
-            for row, each in zip(made, some, strict=True)
+        sql.run(_INSERT_MATCHES, shared | _MATCHES.params(matches))
+        items = (
+            (key, item.id, None) if item.is_line else (key, None, item.id)
+            for key, each in some.items()
             for item in each.items
-        ]
-        with connection.cursor() as cursor:
-            cursor.execute(_INSERT_ITEMS, [sql.json_rows(rows)])
+        )
+        sql.run(_INSERT_ITEMS, _ITEMS.params(items))

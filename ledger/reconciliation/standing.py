@@ -7,13 +7,14 @@ balances differ, that is brought forward as one item, until the entries that cau
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from typing import Any
 from uuid import UUID
 
 from django.db import connection
 from django.db.models import Min, QuerySet, Sum
 
-from ledger import clock, sql
+from ledger import clock, collector, sql
 from ledger.models import Account, Match, Statement, StatementLine, Tenant
 from ledger.reconciliation.intraday import balance_after, day_balances, with_balances
 from ledger.reconciliation.matching import Item
@@ -181,7 +182,10 @@ def _rows(statement: str, params: dict[str, Any]) -> list[Any]:
 
 
 def _items(statement: str, params: dict[str, Any]) -> list[Item]:
-    return [
-        Item(key, is_line, day, int(amount), reference or "", *rest)
-        for key, is_line, day, amount, reference, *rest in _rows(statement, params)
-    ]
+    share = cache(lambda value: value)  # Days and descriptions repeat; one copy saves memory.
+    with connection.cursor() as cursor, collector.paused():
+        cursor.execute(statement, params)
+        return [
+            Item(key, is_line, share(day), int(amount), reference or "", share(text), *rest)
+            for key, is_line, day, amount, reference, text, *rest in cursor
+        ]

@@ -2,18 +2,21 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 
-from ledger.errors import Refusal
 from ledger.files.flags import add_choice_flags, choices_from_flags, read_path, refusal_lines
 from ledger.files.problems import FileRefused
+from ledger.management.base import RefusingCommand
 from ledger.models import Account
 from ledger.money import parse_amount
-from ledger.reconciliation.importing import Instructions, Summary, import_statement, preview
+from ledger.reconciliation.importing import Instructions, import_statement, preview
+from ledger.reconciliation.summary import Summary
 from ledger.tenants import find_tenant
 
+ACTOR = "command:import_statement"
 
-class Command(BaseCommand):
+
+class Command(RefusingCommand):
     help = "Read a bank statement: CSV, a workbook, OFX, MT940 or camt.053."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -33,8 +36,6 @@ class Command(BaseCommand):
         except FileRefused as refusal:
             lines = refusal_lines(refusal.problems, refusal.questions)
             raise CommandError("\n".join(["Nothing was stored.", *lines])) from None
-        except Refusal as refusal:
-            raise CommandError(refusal.detail) from None
         for line in [*summary.notes, *(": ".join(fact) for fact in summary.facts)]:
             self.stdout.write(line)
         for warning in summary.warnings:
@@ -55,5 +56,5 @@ class Command(BaseCommand):
         )
         data, name = read_path(options["file"]), Path(options["file"]).name
         if options["commit"]:
-            return import_statement(account, data, how, name=name, actor="command")
+            return import_statement(account, data, how, name=name, actor=ACTOR)
         return preview(account, data, how)

@@ -1,12 +1,12 @@
 """ISO 20022 camt.053, of any version."""
 
 from datetime import date, timedelta
-from io import StringIO
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
-from defusedxml.ElementTree import iterparse
+from defusedxml.ElementTree import DefusedXMLParser
 
+from ledger.files import limits
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.reconciliation.readers.statement import (
     BankStatement,
@@ -20,6 +20,7 @@ from ledger.reconciliation.readers.statement import (
 )
 
 _SIGNS = {"CRDT": 1, "DBIT": -1}  # A reversal's indicator is already that of its own effect.
+_DEEPEST, _LONGEST_NAME, _MOST_HELD = 100, 500, 1_000_000
 
 
 class _Figure(NamedTuple):
@@ -44,20 +45,47 @@ class _Entry(NamedTuple):
     texts: tuple[str, str, str]
 
 
+class _Collector(TreeBuilder):
+    """Takes each entry as it ends, so that a large file is never a large tree."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.found: list[tuple[tuple[str, str], Element, list[_Entry]]] = []
+        self._entries: list[_Entry] = []
+        self._open: list[int] = []  # for each open element, how many were held before it
+        self._held = self._rows = 0
+
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
+        self._open.append(self._held)
+        self._held += 1 + len(attrs)
+        if len(self._open) > _DEEPEST:
+            raise FileRefused.because(f"The XML is nested more than {_DEEPEST} deep.")
+        if self._held > _MOST_HELD or len(tag) > _LONGEST_NAME:
+            raise FileRefused.because("The XML holds far more than a statement does. Split it.")
+        return super().start(tag.rpartition("}")[2], attrs)
+
+    def end(self, tag: str, /) -> Element:
+        element, held = super().end(tag.rpartition("}")[2]), self._open.pop()
+        if element.tag == "Ntry":
+            limits.check_extent(self._rows + 1)
+            self._entries.append(_entry(element))
+            element.clear()
+            self._held, self._rows = held, self._rows + 1
+        elif element.tag == "Stmt":
+            self.found.append((_owner(element), element, self._entries))
+            self._entries = []
+        return element
+
+
 def read_camt(text: str, currency: Currency, wanted: str) -> list[BankStatement]:
-    found, entries = [], list[_Entry]()
+    limits.check_fields(text, "<")
+    parser = DefusedXMLParser(target=(collector := _Collector()), forbid_dtd=True)
     try:
-        for _, element in iterparse(StringIO(text.lstrip()), forbid_dtd=True):
-            element.tag = element.tag.rpartition("}")[2]
-            if element.tag == "Ntry":
-                entries.append(_entry(element))
-                element.clear()  # so that a large file is never a large tree
-            elif element.tag == "Stmt":
-                found.append((_owner(element), element, entries))
-                entries = []
+        parser.feed(text.lstrip())
+        parser.close()
     except ParseError as error:
         raise FileRefused.because(f"The XML is damaged: {error}.") from None
-    if not found:
+    if not (found := collector.found):
         raise FileRefused.because(
             "This XML is not a camt.053 statement. Interim reports (camt.052) and notifications "
             "(camt.054) are not read."
@@ -80,13 +108,19 @@ def _figure(element: Element, *dates: str) -> _Figure:
         _text(element, "Amt"),
         "" if amount is None else amount.get("Ccy", "").upper(),
         _text(element, "CdtDbtInd"),
-        _text(element, *(f"{name}/{kind}" for name in dates for kind in ("Dt", "DtTm")))[:10],
+        _text(element, *(f"{name}/{kind}" for name in dates for kind in ("Dt", "DtTm"))),
     )
 
 
 def _owner(statement: Element) -> tuple[str, str]:
-    balances = (_figure(each).currency for each in statement.findall("Bal"))
-    code = _text(statement, "Acct/Ccy").upper() or next(balances, "")
+    held = [_figure(each).currency for each in statement.findall("Bal")]
+    code = _text(statement, "Acct/Ccy").upper()
+    if code in ("", "XXX"):  # an account of many currencies
+        code = next(iter(held), "")
+    elif held and code not in held:
+        raise FileRefused.because(
+            f"An account in {quoted(code)} has balances in {quoted(held[0])}. The file is damaged."
+        )
     return _text(statement, "Acct/Id/IBAN", "Acct/Id/Othr/Id"), code
 
 

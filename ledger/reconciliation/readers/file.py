@@ -10,6 +10,7 @@ from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.files.table import Remembered
 from ledger.files.text import decode
+from ledger.files.workbooks import is_workbook
 from ledger.reconciliation.readers.camt import read_camt
 from ledger.reconciliation.readers.ofx import read_ofx
 from ledger.reconciliation.readers.spreadsheet import read_spreadsheet
@@ -37,6 +38,10 @@ class StatementFile:
         return [line for statement in self.statements for line in statement.lines]
 
     @property
+    def days(self) -> tuple[date, date]:
+        return min(each.first_day for each in self.statements), self.statements[-1].last_day
+
+    @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for each in self.statements for note in each.notes))
 
@@ -62,7 +67,7 @@ def read_statement_file(
     limits.check_size(len(data))
     head = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x01")
     for name, (mark, read) in _KINDS.items():
-        if mark.search(head) and not data.startswith(b"PK\x03\x04"):
+        if mark.search(head) and not is_workbook(data):
             limits.check_no_entities(data)
             if name == "MT940" and b"\0" not in data[:100]:
                 data = _FRAMING.sub(b"", data)
@@ -79,6 +84,8 @@ def _declared_encoding(data: bytes) -> str:
     except UnicodeDecodeError:
         if declared := _DECLARED.search(data[:1000]):
             name = (declared[1] or declared[2]).decode().lower()
+            if name in ("iso-8859-1", "latin1"):  # Files that say so still hold Windows' euro sign.
+                return "cp1252"
             return "" if name.startswith("utf") else f"cp{name}" if name.isdigit() else name
     return ""
 

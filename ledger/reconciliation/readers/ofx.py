@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import unescape
 
+from ledger.files import limits
 from ledger.files.problems import BadCell, FileRefused
 from ledger.reconciliation.readers.statement import (
     BankStatement,
@@ -17,11 +18,14 @@ from ledger.reconciliation.readers.statement import (
     tidy,
 )
 
+_TAG = r"<(/?)(?:\w+:)?([A-Za-z][\w.]*+)(?:\s[^<>]*+|/)?>"
+# A value runs to the next tag or comment, so a stray < stays in it and cannot shorten an amount.
+_VALUE = r"(?:[^<]++|<(?!!--|/?[A-Za-z][\w.:]*+(?:\s[^<>]*+|/)?>))*+"
 _TOKEN = re.compile(
-    r"<!--.*?(?:-->|\Z)|<(/?)(?:\w+:)?([\w.]+)(?:\s[^<>]*)?>"
-    r"(?:\s*<!\[CDATA\[(.*?)(?:\]\]>|\Z)|([^<]*))",
-    re.DOTALL,
+    rf"<!--.*?(?:-->|\Z)|{_TAG}(?:\s*+<!\[CDATA\[(.*?)(?:\]\]>|\Z)|({_VALUE}))", re.DOTALL
 )
+_END = re.compile(r"</(\w+:)?OFX\s*>", re.IGNORECASE)
+_GIVEN_ONCE = {"TRNAMT", "DTPOSTED", "LEDGERBAL.BALAMT"}
 _ENTITY = re.compile(r"&#?\w{1,8};")  # Banks leave a bare & in names.
 _STATEMENTS = {"STMTRS", "CCSTMTRS"}
 # Aggregates whose values would be taken for those of the statement or the transaction around them.
@@ -41,19 +45,27 @@ class _Response:
 
 
 def read_ofx(text: str, currency: Currency, wanted: str) -> list[BankStatement]:
+    limits.check_fields(text, "<")
     responses = list(_responses(text))
+    if not _END.search(text):
+        raise FileRefused.because("The file lacks its end (</OFX>). It may be cut short.")
     chosen = choose_account({each.owner for each in responses}, currency, wanted), currency.code
     return [_statement(each, currency) for each in responses if each.owner == chosen]
 
 
 def _responses(text: str) -> Iterator[_Response]:
     response, values, part = None, Values(), ""
+    rows = 0
     for token in _TOKEN.finditer(text):
         closes, name, literal, value = token.groups("")
         name = name.upper()
+        if not closes and (name == "STMTTRN" or name in _STATEMENTS):
+            limits.check_extent(rows := rows + 1)
         if name in _STATEMENTS:
             if response and not closes:
                 break
+            if closes and not response:
+                raise _damaged(token, "a statement ends that never began")
             if response:
                 yield response
             response, part = None if closes else _Response(), ""
@@ -67,10 +79,19 @@ def _responses(text: str) -> Iterator[_Response]:
         elif name in _PARTS:
             part = "" if closes else f"{name}."
         elif name and not closes:
+            if part + name in _GIVEN_ONCE and part + name in values:
+                raise _damaged(token, f"{name} is given twice")
+            if "<TRNAMT>" in literal:
+                raise _damaged(token, "a CDATA section runs on into a transaction")
             value = literal or _ENTITY.sub(lambda entity: unescape(entity[0]), value)
             values[part + name] = value.strip()
     if response:
         raise FileRefused.because("A statement never ends. The file may be cut short.")
+
+
+def _damaged(token: re.Match[str], fault: str) -> FileRefused:
+    line = token.string.count("\n", 0, token.start()) + 1
+    return FileRefused.because(f"Line {line}: {fault}. The file is damaged.")
 
 
 def _statement(response: _Response, currency: Currency) -> BankStatement:
@@ -81,9 +102,8 @@ def _statement(response: _Response, currency: Currency) -> BankStatement:
         with reading(f"Transaction {number}"):
             lines.append(_line(transaction, currency))
     with reading("The statement"):
-        # Days are taken as the bank wrote them, whatever zone follows.
         days = {
-            name: iso_day(values[name][:8])
+            name: iso_day(values[name])
             for name in ("DTSTART", "DTEND", "LEDGERBAL.DTASOF")
             if values.get(name)
         }
@@ -113,7 +133,7 @@ def _line(values: Values, currency: Currency) -> Line:
         raise BadCell(f"It is in {code}, not in {currency.code}.")
     cheque = values.get("CHECKNUM", "")
     return Line(
-        iso_day(values.get("DTPOSTED", "")[:8]),
+        iso_day(values.get("DTPOSTED", "")),
         currency.read(values.get("TRNAMT", "")),  # The sign is the amount's, whatever the type.
         tidy(values.get("NAME", ""), values.get("MEMO", "")),
         first_reference(cheque if cheque.strip("0") else "", values.get("REFNUM", "")),

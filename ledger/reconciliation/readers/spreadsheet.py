@@ -18,57 +18,52 @@ from ledger.reconciliation.readers.statement import (
     tidy,
 )
 
-
-def _column(key: str, label: str, synonyms: str, **options: bool) -> Column:
-    return Column(key, label, synonyms.split(", "), **options)
-
-
 LAYOUT = Layout(
     "statement",
     [
-        _column(
+        Column(
             "date",
             "Booking date",
             "posting date, post date, posted, booked, transaction date, completed date, "
             "buchungstag, datum, date operation, fecha, value date",
             required=True,
         ),
-        _column("amount", "Amount", "transaction amount, betrag, montant, importe", figure=True),
-        _column(
+        Column("amount", "Amount", "transaction amount, betrag, montant, importe", figure=True),
+        Column(
             "debit",
             "Money out",
             "paid out, out, withdrawal, withdrawals, debits, debit amount, soll",
             figure=True,
         ),
-        _column(
+        Column(
             "credit",
             "Money in",
             "paid in, in, deposit, deposits, credits, credit amount, haben",
             figure=True,
         ),
-        _column(
+        Column(
             "side",
             "Debit or credit",
             "debit/credit, credit/debit, dr/cr, cr/dr, d/c, credit debit indicator, direction, "
             "soll/haben, af bij",
         ),
-        _column("type", "Transaction type", "kind"),
-        _column("balance", "Running balance", "running bal, saldo, solde", figure=True),
-        _column(
+        Column("type", "Transaction type", "kind"),
+        Column("balance", "Running balance", "running bal, saldo, solde", figure=True),
+        Column(
             "description",
             "Description",
             "transaction description, narrative, details, particulars, memo, text, "
             "verwendungszweck, libelle, concepto",
         ),
-        _column("payee", "Counterparty", "name, payer, beneficiary"),
-        _column(
+        Column("payee", "Counterparty", "name, payer, beneficiary"),
+        Column(
             "reference",
             "Reference",
             "ref, payment reference, customer reference, check number, cheque number, referenz",
         ),
-        _column("id", "Transaction id", "bank reference, fitid"),
-        _column("currency", "Currency", "ccy, wahrung, devise"),
-        _column("status", "Status", "state"),
+        Column("id", "Transaction id", "bank reference, fitid"),
+        Column("currency", "Currency", "ccy, wahrung, devise"),
+        Column("status", "Status", "state"),
     ],
     one_of=[["amount"], ["debit", "credit"]],
 )

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from ledger import validation
+from ledger.files import limits
 from ledger.files.amounts import Amounts
 from ledger.files.problems import BadCell, FileRefused, quoted
-from ledger.money import describe
+from ledger.money import AMOUNT_DIGITS, AMOUNT_LIMIT, describe
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
+# A day and perhaps its time. With a digit more or less, the first eight might be another day.
+_DAY = re.compile(
+    r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])|[0-9]{8}(?=([0-9]{4}|[0-9]{6}|[0-9]{9})?(?![0-9]))"
+)
 _NO_REFERENCE = {"NONREF", "NOTPROVIDED"}
 
 
@@ -61,12 +66,16 @@ class BankStatement:
 
     def close_at(self, closing: int) -> None:
         self.opening, self.closing = closing - self.net, closing
+        if max(abs(self.opening), abs(closing)) >= AMOUNT_LIMIT:
+            raise FileRefused.because(
+                f"The lines lead to a balance of over {AMOUNT_DIGITS} digits."
+            )
 
 
 def tidy(*texts: str) -> str:
     """The distinct texts as one line."""
-    parts = dict.fromkeys(" ".join(text.replace("\0", "").split()) for text in texts)
-    return " ".join(filter(None, parts))[: validation.MAX_DESCRIPTION]
+    parts = dict.fromkeys(" ".join(text[: limits.MAX_FIELD].split()) for text in texts)
+    return " ".join(filter(None, parts)).replace("\0", "")[: validation.MAX_DESCRIPTION]
 
 
 def first_reference(*texts: str) -> str:
@@ -75,11 +84,12 @@ def first_reference(*texts: str) -> str:
 
 
 def iso_day(text: str) -> date:
-    try:
-        if (day := date.fromisoformat(text)).year in validation.YEARS:
+    """The day as the bank wrote it, whatever time and zone follow."""
+    with suppress(ValueError):
+        if (start := _DAY.match(text)) and (
+            day := date.fromisoformat(start[0])
+        ).year in validation.YEARS:
             return day
-    except ValueError:
-        pass
     raise BadCell(f"{quoted(text)} is not a date." if text else "A date is missing.")
 
 
@@ -96,7 +106,7 @@ def choose_account(currencies: set[tuple[str, str]], currency: Currency, wanted:
     """Which bank account to read, given each one that the file has with its currency."""
     if not currencies:
         raise FileRefused.because("The file holds no bank statement.")
-    listed = ", ".join(f"{number} ({code})" for number, code in sorted(currencies)[:20])
+    listed = ", ".join(f"{number[:60]} ({code[:10]})" for number, code in sorted(currencies)[:20])
     named = {
         (number, code)
         for number, code in currencies

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from mt940 import tags
 
+from ledger.files import limits
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.reconciliation.readers.statement import (
     BankStatement,
@@ -23,7 +24,7 @@ from ledger.reconciliation.readers.statement import (
     tidy,
 )
 
-_TAG = re.compile(r":([0-9]{2}|NS)[A-Z]?:")
+_TAG = re.compile(r":([0-9]{2}|NS)([A-Z]?):")
 _ENVELOPE = re.compile(r"-(\}.*|XXX)?|\{[1-5]:.*|\$")
 _SUBFIELD = re.compile(r"\?[0-9]{2}")
 _END_TO_END = re.compile(r"/EREF/([^/]+)|EREF\+([^\s?]+)")
@@ -34,6 +35,7 @@ _SIGNS = {"C": 1, "D": -1, "RC": -1, "RD": 1}  # as the bank sees it; R reverses
 class _Field(NamedTuple):
     number: int
     tag: str
+    option: str  # the letter after the tag
     lines: list[str]
 
     def parts(self, kind: tags.Tag, lines: int = 1) -> dict[str, str]:
@@ -45,52 +47,68 @@ class _Field(NamedTuple):
 
 
 def read_mt940(text: str, currency: Currency, wanted: str) -> list[BankStatement]:
+    limits.check_fields(text, "\r\n")
     pages = list(_pages(text))
-    owners = []
-    for number, fields in pages:
-        with reading(f"Line {fields[0].number}"):
-            owners.append((number, fields[0].parts(_BALANCE)["currency"].upper()))
+    owners = [(number, _currency(fields)) for number, fields in pages]
     chosen = choose_account(set(owners), currency, wanted), currency.code
-    return [
-        _statement(*page, currency)
-        for page, owner in zip(pages, owners, strict=True)
-        if owner == chosen
-    ]
+    ours = [page for page, owner in zip(pages, owners, strict=True) if owner == chosen]
+    # Pages may come in any order, but each that is carried forward has a next one.
+    brought = {fields[0].lines[0][7:] for _, fields in ours if fields[0].option == "M"}
+    if (last := ours[-1][1][-1]).option == "M" and last.lines[0][7:] not in brought:
+        raise _cut_short(last, "the statement goes on (:62M:), and its next page is missing")
+    return [_statement(*page, currency) for page in ours]
 
 
-def _fields(text: str) -> list[_Field]:
-    fields: list[_Field] = []
-    for number, row in enumerate(re.split(r"\r*\n|\r", text), 1):
+def _cut_short(field: _Field, fault: str) -> FileRefused:
+    return FileRefused.because(f"Line {field.number}: {fault}. The file may be cut short.")
+
+
+def _fields(text: str) -> Iterator[_Field]:
+    field = _Field(0, "", "", [])
+    for number, row in enumerate(re.split(r"\r{0,2}\n|\r", text), 1):
         if tag := _TAG.match(row.lstrip()):
-            fields.append(_Field(number, tag[1], [row.lstrip()[tag.end() :].strip()]))
-        elif fields and row.strip() and not _ENVELOPE.fullmatch(row.strip()):
-            fields[-1].lines.append(row.rstrip())
-    return fields
+            yield field
+            field = _Field(number, tag[1], tag[2], [row.lstrip()[tag.end() :].strip()])
+        elif row.strip() and not _ENVELOPE.fullmatch(row.strip()):
+            field.lines.append(row.rstrip())
+    yield field
 
 
 def _pages(text: str) -> Iterator[tuple[str, list[_Field]]]:
-    """Each account number with the fields from an opening balance to its closing one."""
-    account, page = "", list[_Field]()
+    """Each account number with its opening balance, lines, their details and closing balance."""
+    account, page, begun, rows = "", list[_Field](), None, 0
     for field in _fields(text):
-        if field.tag == "25":
-            account = field.lines[0]
-        elif field.tag == "60" and page:
-            break
-        elif field.tag == "60" or page:
-            page.append(field)
-        elif field.tag in ("61", "62"):
+        limits.check_extent(rows := rows + (field.tag in ("60", "61")))
+        if field.tag in ("20", "25"):
+            begun = begun or field
+            account = field.lines[0] if field.tag == "25" else account
+        elif field.tag == "60":
+            if page:
+                break
+            page = [field]
+        elif field.tag in ("61", "62") and not page:
             raise FileRefused.because(
                 f"Line {field.number}: no opening balance (:60F:) comes before this. An interim "
                 "report (MT942) is not a statement."
             )
+        elif field.tag in ("61", "62") or (field.tag == "86" and page and page[-1].tag == "61"):
+            page.append(field)
         if field.tag == "62":
             yield account, page
-            page = []
-    if page:
-        raise FileRefused.because(
-            f"Line {page[0].number}: this statement has no closing balance (:62F:). The file may "
-            "be cut short."
-        )
+            page, begun = [], None
+    if unended := page[0] if page else begun:
+        raise _cut_short(unended, "this statement has no closing balance (:62F:)")
+
+
+def _currency(page: list[_Field]) -> str:
+    """Both balances must name it, or a damaged page would pass for another account's."""
+    codes = []
+    for field in (page[0], page[-1]):
+        with reading(f"Line {field.number}"):
+            codes.append(field.parts(_BALANCE)["currency"].upper())
+            if codes[-1] != codes[0]:
+                raise BadCell(f"This balance is in {codes[-1]}, and the opening in {codes[0]}.")
+    return codes[0]
 
 
 def _statement(account: str, fields: list[_Field], currency: Currency) -> BankStatement:
@@ -116,8 +134,6 @@ def _amount(parts: dict[str, str], currency: Currency) -> int:
 def _balance(field: _Field, currency: Currency) -> tuple[date, int]:
     with reading(f"Line {field.number}"):
         parts = field.parts(_BALANCE)
-        if parts["currency"].upper() != currency.code:
-            raise BadCell(f"This balance is in {parts['currency']}, not in {currency.code}.")
         return _day(parts), _amount(parts, currency)
 
 

@@ -1,5 +1,4 @@
 import io
-import zipfile
 from datetime import UTC, date, datetime
 
 import pytest
@@ -12,6 +11,7 @@ from ledger.files.dates import Dates, read_dates
 from ledger.files.problems import BadCell, FileRefused
 from ledger.files.table import Column, Layout, read_table
 from ledger.files.text import decode
+from tests.limits.workbooks import SHEET, with_parts
 
 LAYOUT = Layout(
     "test", [Column("date", "Date", required=True), Column("amount", "Amount", figure=True)]
@@ -159,16 +159,34 @@ def test_an_open_quotation_mark_does_not_swallow_rows():
         table_of('date,amount\na,1\nb,"2\nc,3\n')
 
 
+def test_a_quotation_mark_left_open_is_not_closed_by_a_later_rows():
+    with pytest.raises(FileRefused, match="Row 2: A quotation mark"):
+        table_of('date,text,amount\na,"Rent,1\nb,"Fee",2\n')
+    assert len(table_of('date,text,amount\na,"Rent\n""May""" ,1\nb,"Joe" Li,2\n').rows) == 2
+
+
+def test_a_workbooks_error_is_not_an_empty_cell():
+    with Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Date", "Amount"])
+        sheet.write(1, 0, "x")
+        sheet.write_formula(1, 1, "=1/0", book.add_format({"bold": True}), "#DIV/0!")
+    assert table_of(file.getvalue()).rows[0].cells == ("x", "#DIV/0!")
+
+
+def test_a_damaged_sheet_is_not_passed_over_for_a_sound_one():
+    data = workbook(Jan={"A1": "Date", "A2": "a"}, Feb={"A1": "Date", "A2": "b"})
+    with pytest.raises(FileRefused, match="damaged"):
+        table_of(with_parts(data, {SHEET: [b"<worksheet><sheetData><row>"]}))
+
+
 def test_an_unquoted_comma_is_a_problem():
     with pytest.raises(FileRefused, match="Row 2: This row has more cells"):
         table_of("date,amount\na,1,250.00\n").check()
 
 
 def with_part(content):
-    file = io.BytesIO(workbook(Data={"A1": "Date"}))
-    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/extra.xml", content)
-    return file.getvalue()
+    return with_parts(workbook(Data={"A1": "Date"}), {"xl/extra.xml": [content]})
 
 
 def test_files_that_would_cost_too_much_are_refused(monkeypatch):

@@ -134,3 +134,4 @@ def test_the_command_stores_only_with_commit(books, tmp_path, capsys):
     assert (refusal.value.returncode, lines(books)) == (1, [])
     call_command(*command, "--date-order", "dmy", "--commit")
     assert [(str(line.day), line.amount) for line in lines(books)] == [("2026-04-03", 500)]
+    assert Statement.objects.get(tenant=books.tenant).imported_by == "command:import_statement"

@@ -36,6 +36,21 @@ def test_every_format_gives_the_same_overdrawn_month_with_its_reversal(kind, enc
         ("csv", "-900.00", "-901.00", "Row 3, column Balance: The lines lead to 249.75 USD"),
         ("csv", "-900.00", "0.0.45", "Row 3, column Amount"),
         ("csv", "Amount", "Amount (EUR)", "not in USD"),
+        ("csv", ".50,-1012.50\n", "", "Row 5: The file may be cut short"),
+        ("csv", "Müller,INV", "MüllerINV", "Row 2: This row has fewer cells"),
+        ("csv", "Reference,", "Reference,,", "No row reaches this column"),
+        ("sta", ":62F:", ":62M:", "its next page is missing"),
+        ("sta", ":64:", ":20:MARCH-3\n:64:", "cut short"),
+        ("sta", ":60M:C260303USD", ":60M:C260303USE", "and the opening in USE"),
+        ("qfx", "</OFX>", "", "cut short"),
+        ("qfx", "<STMTRS>", "<STMTRX>", "never began"),
+        ("qfx", "-12.5<", "-1<.5<", "'-1<.5' is not an amount"),
+        ("qfx", "</STMTTRN>\n<STMTTRN><TRNTYPE>FEE", "", "DTPOSTED is given twice"),
+        ("qfx", "20260302230000", "2026032230000", "is not a date"),
+        ("qfx", "-12.5<", f"{'9' * 34}.99<", "over 36 digits"),
+        ("ofx", "<NAME>Caf", "<NAME><![CDATA[Caf", "runs on into a transaction"),
+        ("xml", "2026-03-13", "2026-03-113", "is not a date"),
+        ("xml", "<Ccy>USD", "<Ccy>USE", "has balances in 'USD'"),
         ("sta", "RC1250", "RD1250", "does not add up"),
         ("sta", "D12,5N", "D12,505N", "never rounded"),
         ("sta", ":62F:", ":99:", "no closing balance"),
@@ -56,6 +71,22 @@ def test_a_faulty_file_is_refused_with_its_cause(kind, old, new, cause):
     with pytest.raises(FileRefused) as refusal:
         read(TEXTS[kind].replace(old, new))
     assert cause in refusal.value.detail
+
+
+def test_a_name_keeps_its_angle_bracket_and_its_euro_sign():
+    assert read(TEXTS["qfx"].replace("Account fee", "Fee <5")).lines[-1].description == "Fee <5"
+    latin = TEXTS["xml"].replace("UTF-8", "ISO-8859-1").replace("Account fee", "Fee €")
+    assert read(latin.encode("cp1252")).lines[-1].description == "Fee €"
+
+
+def test_a_file_cut_in_its_first_amount_is_refused():
+    with pytest.raises(FileRefused, match="cut short"):
+        read("Date,Amount,Reference\n2026-03-02,12")
+
+
+def test_rows_may_leave_off_their_empty_cells():
+    table = "Date,Debit,Credit,Memo\n{0},5\n{0},,6,Sale\n{0},7".format("2026-03-02")
+    assert [line.amount for line in read(table).lines] == [-500, 600, -700]
 
 
 def test_one_of_several_bank_accounts_must_be_named():

@@ -1,0 +1,101 @@
+"""What a statement file would add, and what its reader should look at first."""
+
+from datetime import date
+from itertools import pairwise
+
+import msgspec
+
+from ledger.models import Account, Statement
+from ledger.money import format_amount
+from ledger.reconciliation.intraday import day_balances, spans
+from ledger.reconciliation.overlap import Overlap
+from ledger.reconciliation.readers.file import StatementFile
+from ledger.reconciliation.standing import DAY, bank_balance
+
+SHOWN_LINES = 50
+QUIET_DAYS = 4  # a long weekend, which a file without balances may skip
+
+
+class Summary(msgspec.Struct):
+    facts: list[tuple[str, str]]
+    notes: list[str]
+    warnings: list[str]
+    lines: list[tuple[str, str, str, str]]  # the first new ones
+    headings: list[str]
+    adds: bool  # lines, days or balances that no stored statement has
+
+
+def _gaps(account: Account, file: StatementFile) -> list[str]:
+    def gap(day: date, before: int | None, after: int | None) -> list[str]:
+        if before is None or after is None or before == after:
+            return []
+        was, becomes = map(account.asset.describe, (before, after))
+        return [f"There is a gap before {day}: the balance jumps from {was} to {becomes}."]
+
+    (first, last), found = file.days, []
+    for one, following in pairwise(file.statements):
+        found += gap(following.first_day, one.closing, following.opening)
+    opening, closing = file.statements[0].opening, file.statements[-1].closing
+    stored = Statement.objects.filter(account=account)
+    if earlier := stored.filter(first_day__lt=first).order_by("last_day", "id").last():
+        if opening is None or earlier.closing is None:
+            if (first - earlier.last_day).days > QUIET_DAYS:
+                days = f"{earlier.last_day + DAY} to {first - DAY}"
+                found.append(f"There may be a gap: no statement covers {days}.")
+        elif opening not in {earlier.closing, *(each.end for each in spans(account, first))}:
+            found += gap(first, bank_balance(account, first - DAY), opening)
+    later = stored.filter(last_day__gt=last).order_by("first_day").first()
+    continued = any(each.start == closing != each.end for each in spans(account, last))
+    if later and later.first_day > last and later.opening is not None and not continued:
+        found += gap(later.first_day, closing, day_balances(account, later.first_day)[0])
+    return found
+
+
+def _warnings(account: Account, file: StatementFile, overlap: Overlap) -> list[str]:
+    found, number = _gaps(account, file), file.statements[0].bank_account
+    found += [
+        f"There is a gap within {day}: no other statement of that day meets this one's balances."
+        for day in overlap.gaps
+    ]
+    before = Statement.objects.filter(account=account, format=file.format).order_by("id").last()
+    if before and before.bank_account != number:
+        found.append(f"This is bank account {number}; the last file was {before.bank_account}.")
+    if file.statements[0].opening is None:
+        found.append("The file gives no balance, so nothing shows that it is complete.")
+    if overlap.reworded:
+        found.append(
+            f"Lines worded otherwise, and known by day and amount alone: {overlap.reworded:,}."
+        )
+    if overlap.absent:
+        line = overlap.absent[0]
+        found.append(
+            f"Stored lines of these days that the file lacks: {len(overlap.absent):,}, such as "
+            f"{account.asset.describe(line.amount)} on {line.day}. They stay."
+        )
+    return found
+
+
+def summarise(account: Account, file: StatementFile, overlap: Overlap) -> Summary:
+    (first, last), lines, asset = file.days, file.lines, account.asset
+    opening, closing = file.statements[0].opening, file.statements[-1].closing
+    figures = {
+        "Opening balance": opening,
+        "Money in": sum(line.amount for line in lines if line.amount > 0),
+        "Money out": -sum(line.amount for line in lines if line.amount < 0),
+        "Closing balance": closing,
+    }
+    facts = [
+        ("Account", account.code),
+        ("Format", f"{file.format} {file.statements[0].bank_account}".strip()),
+        ("Days", f"{first} to {last}"),
+        *((label, asset.describe(value)) for label, value in figures.items() if value is not None),
+        ("Lines", f"{len(overlap.new):,} new, {len(lines) - len(overlap.new):,} known"),
+    ]
+    shown = [
+        (str(x.day), x.description, x.reference, format_amount(x.amount, asset.scale))
+        for x in overlap.new[:SHOWN_LINES]
+    ]
+    covering = Statement.objects.filter(account=account, first_day__lte=first, last_day__gte=last)
+    covered = (covering if closing is None else covering.exclude(closing=None)).exists()
+    warnings = _warnings(account, file, overlap)
+    return Summary(facts, file.notes, warnings, shown, file.headings, bool(shown) or not covered)
