@@ -5,10 +5,13 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from ledger import clock
-from ledger.models import Book, ClosedPeriod
+from ledger.models import Book, ClosedPeriod, Movement
 from ledger.verification import verify
 from tests.wallets.holders import Holders
+from wallets.engine.runner import run_all
 from wallets.errors import WalletInDebt
+from wallets.models import Transaction
+from wallets.operations.credit import LotTerms, credit_plan
 from wallets.operations.expiry import book_expiries
 from wallets.operations.refund import charge_back
 
@@ -63,3 +66,16 @@ def test_a_clock_that_runs_behind_neither_revives_a_lot_nor_disorders_the_lines(
     payment = h.pay(h.ann, h.shop, 5)
 
     assert (payment.created_at, h.held(h.ann)) == (NOON + timedelta(minutes=2), (0, 0, 0, 0))
+
+
+def test_lots_that_expire_together_keep_to_the_limit_on_a_movements_entries(h):
+    terms = LotTerms(expires_at=NOON + timedelta(hours=1))
+    run_all(h.tenant, [credit_plan(h.ann, h.usd, 3, h.intent(), None, terms) for _ in range(501)])
+
+    with clock.stopped_at(NOON + timedelta(hours=1)):
+        book_expiries(h.tenant)
+
+    expiry = Transaction.objects.get(tenant=h.tenant, type="expiry")
+    movements = [Movement.objects.get(id=key) for key in expiry.movement_ids]
+    assert [movement.entry_count for movement in movements] == [1000, 2]
+    assert (expiry.amount, h.held(h.ann)) == (1503, (0, 0, 0, 0))

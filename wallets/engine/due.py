@@ -5,7 +5,7 @@ from datetime import datetime
 from uuid import UUID
 
 from ledger import clock
-from wallets.engine.operation import Locked, Operation
+from wallets.engine.operation import EXPIRED_FUNDS, Locked, Operation
 from wallets.engine.purses import NEVER, Funds, PurseState, total
 from wallets.models import (
     EntryType,
@@ -54,7 +54,7 @@ def book_due(locked: Locked, key: tuple[UUID, UUID]) -> None:
         if at == next_lot:
             lapsed = purse.funds(op.has_expired)
             op.forfeit(purse, lapsed)
-            op.transaction.amount, op.transaction.description = total(lapsed), "Expired funds"
+            op.transaction.amount, op.transaction.description = total(lapsed), EXPIRED_FUNDS
         else:
             reservation = reservations.pop()
             op.move(purse, EntryType.RELEASE, reserved_funds(purse, reservation))

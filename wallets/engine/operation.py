@@ -11,6 +11,7 @@ from ledger.models import MAIN_BOOK, Asset, Status
 from ledger.posting import rules
 from ledger.posting.batch import Batch
 from ledger.posting.facts import Accounts
+from ledger.posting.resolve import MAX_ENTRIES
 from ledger.posting.state import AccountFacts, Leg, Posting
 from ledger.validation import check_amount
 from wallets.accounts import system_code
@@ -18,6 +19,8 @@ from wallets.engine.purses import Funds, LotState, PurseState, first, total, unr
 from wallets.engine.store import Changes
 from wallets.errors import WalletInDebt
 from wallets.models import FLOWS, EntryType, Transaction, TransactionStatus, Wallet
+
+EXPIRED_FUNDS = "Expired funds"
 
 
 class NeedsLock(Exception):
@@ -206,6 +209,9 @@ class Operation:
 
     def forfeit(self, purse: PurseState, funds: Funds) -> None:
         for lot, amount in funds:
+            # A purse may hold any number of lots, and each takes two entries.
+            if len(self._legs) + 2 > MAX_ENTRIES:
+                self.next_movement(EXPIRED_FUNDS)
             self.move(purse, EntryType.EXPIRE, [(lot, amount)])
             gains = self.system("promotions" if lot.promotional else "expired", purse.row.asset)
             self.credit(gains, amount)
@@ -215,7 +221,7 @@ class Operation:
         for purse in self._purses.values():
             # Money that returns to an expired lot expires at once; what else arrives repays debt.
             if lapsed := purse.funds(self.has_expired):
-                self.next_movement("Expired funds")
+                self.next_movement(EXPIRED_FUNDS)
                 self.forfeit(purse, lapsed)
             if purse.debt and (repayment := first(purse.funds(unrestricted), purse.debt)):
                 self.next_movement("Debt repaid")
