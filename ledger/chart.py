@@ -97,7 +97,7 @@ def create_account(
 
 def insert_accounts(accounts: Sequence[Account]) -> None:
     """Store accounts, each with the balance row that postings will lock."""
-    rows = [{**vars(account), "_state": None} for account in accounts]
+    rows = [sql.model_row(account) for account in accounts]
     sql.run(_INSERT_ACCOUNTS, {"accounts": sql.json_rows(rows)})
     for account in accounts:
         account._state.adding, account._state.db = False, connection.alias

@@ -7,6 +7,7 @@ from uuid import UUID
 
 import msgspec
 from django.db import connection, transaction
+from django.db.models import Model
 from psycopg import Cursor
 
 _encode = msgspec.json.Encoder().encode
@@ -30,6 +31,11 @@ def run(statement: str, params: Mapping[str, Any] | None = None) -> list[Any]:
 def json_rows(rows: object) -> str:
     """Any number of rows as one parameter. Integers keep all their digits."""
     return _encode(rows).decode()
+
+
+def model_row(instance: Model) -> dict[str, Any]:
+    """For `json_populate_recordset`, which passes over what is no column."""
+    return {name: value for name, value in vars(instance).items() if name[0] != "_"}
 
 
 class Rows:

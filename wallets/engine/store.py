@@ -90,11 +90,11 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: d
     if not changes.transactions:
         return
     rows = {
-        "transaction": [_row(each) for each in changes.transactions],
+        "transaction": [sql.model_row(each) for each in changes.transactions],
         "party": changes.parties,
         "line": changes.lines,
         "lot": [_lot(purse, lot) for purse in purses for lot in purse.lots.values() if lot.changed],
-        "reservation": [_row(each) for each in changes.reservations],
+        "reservation": [sql.model_row(each) for each in changes.reservations],
         "remainders": changes.remainders,
         "in_debt": changes.in_debt,
         "ended": totals.ended(tenant, changes.transactions),
@@ -104,10 +104,6 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: d
     keys = {"members": sql.id_array(changes.remainders), "purses": sql.id_array(changes.in_debt)}
     params["events"] = outbox.groups(events.announce(changes.transactions, changes.reservations))
     sql.run(_WRITE, params | keys | {"tenant": tenant.id, "now": now})
-
-
-def _row(instance: Model) -> dict[str, Any]:
-    return {name: value for name, value in vars(instance).items() if name[0] != "_"}
 
 
 def _lot(purse: PurseState, lot: LotState) -> dict[str, Any]:
