@@ -75,6 +75,14 @@ def claim(tenant_id: UUID, claims: Sequence[Claim]) -> list[UUID | IdempotencyCo
     return [_answer(each, first[each.key]) for each in claims]
 
 
+def claim_one(tenant_id: UUID, asked: Claim) -> UUID | None:
+    """None if the key is new, else the first request's result. A conflict is raised."""
+    (known,) = claim(tenant_id, [asked])
+    if isinstance(known, IdempotencyConflict):
+        raise known
+    return known
+
+
 def _answer(asked: Claim, first: Claim) -> UUID | IdempotencyConflict | None:
     if asked is first:
         return None

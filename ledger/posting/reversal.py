@@ -1,7 +1,7 @@
 """Undoing a movement in whole or part, perhaps with a replacement. The original never changes."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from datetime import date, datetime
 from uuid import UUID
 
@@ -9,7 +9,7 @@ from django.db.models import Sum
 
 from ledger import ids, validation
 from ledger.drafts import MovementDraft, ReversalPart
-from ledger.errors import ExceedsOriginal, InvalidRequest, ManagedAccount, NotReversible, Refusal
+from ledger.errors import ExceedsOriginal, InvalidRequest, ManagedAccount, NotReversible
 from ledger.models import Entry, Movement, Tenant
 from ledger.posting import claims, resolve, rules
 from ledger.posting.batch import Batch
@@ -53,14 +53,12 @@ def reverse(
         reason=reason,
         effective_at=effective_at,
         amount=amount,
-        entries=entries and [astuple(_by_code(part, accounts)) for part in entries],
+        entries=entries and [_digested(_by_code(part, accounts)) for part in entries],
         replacement=replacement and resolve.fingerprint(replacement, metadata, accounts),
     )
     claim = claims.Claim(idempotency_key, digest, ids.new_id())
     with locking():
-        (known,) = claims.claim(tenant.id, [claim])
-        if isinstance(known, Refusal):
-            raise known
+        known = claims.claim_one(tenant.id, claim)
         if known is None:
             _check_reversible(original)
             batch = Batch(tenant, accounts.values())
@@ -147,6 +145,11 @@ def _effective(batch: Batch, original: Movement, asked_for: date | None) -> date
 def _by_code(part: ReversalPart, accounts: Accounts) -> ReversalPart:
     facts = accounts.get(part.account or "")
     return replace(part, account=facts.code) if facts else part
+
+
+def _digested(part: ReversalPart) -> tuple[object, ...]:
+    """Stored keys hold a digest of these, so they are named: the class may gain fields."""
+    return part.amount, part.entry, part.account, part.direction
 
 
 def _legs(

@@ -132,7 +132,7 @@ class Posting:
     day: date = field(init=False)
 
     def __post_init__(self) -> None:
-        self.salt = os.urandom(16)
+        self.salt = os.urandom(hashing.SALT_BYTES)
         texts = [self.description, self.reference, self.reason, self.metadata, self.actor]
         self.text_digest = hashing.text_digest(
             self.salt, texts + [leg.client_id for leg in self.legs]

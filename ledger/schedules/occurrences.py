@@ -48,9 +48,7 @@ def retry(
     digest = claims.fingerprint("retry", occurrence=occurrence.id, effective_on=effective_on)
     claim = claims.Claim(idempotency_key, digest, occurrence.id)
     with locking():
-        (known,) = claims.claim(occurrence.tenant_id, [claim])
-        if isinstance(known, Refusal):
-            raise known
+        known = claims.claim_one(occurrence.tenant_id, claim)
         occurrence = _lock(occurrence)
         if known:
             occurrence.replayed = True

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from ledger import clock, ids, validation
 from ledger.drafts import MovementDraft
-from ledger.errors import InvalidRequest, PeriodClosed, Refusal
+from ledger.errors import InvalidRequest, PeriodClosed
 from ledger.models import Book, Frequency, Schedule, ScheduleStatus, Tenant
 from ledger.posting import claims, resolve
 from ledger.posting.facts import find_accounts
@@ -28,9 +28,7 @@ def create_schedule(
     digest = claims.fingerprint("schedule", movement=movement, **asdict(recurrence))
     claim = claims.Claim(draft.idempotency_key, digest, ids.new_id())
     with locking():
-        (known,) = claims.claim(tenant.id, [claim])
-        if isinstance(known, Refusal):
-            raise known
+        known = claims.claim_one(tenant.id, claim)
         if known:
             schedule = Schedule.objects.get(id=known)
             schedule.replayed = True

@@ -65,10 +65,7 @@ def open_wallet(
         system_accounts(start.asset)
     claim = claims.Claim(intent.key or "", intent.fingerprint("open", request), ids.new_id())
     with locking():
-        (known,) = claims.claim(tenant.id, [claim]) if intent.key else [None]
-        if isinstance(known, Refusal):
-            raise known
-        if known:
+        if intent.key and (known := claims.claim_one(tenant.id, claim)):
             return Wallet.objects.get(id=known), True
         holder = _lock_owner(tenant, owner)
         with chart.creating("wallet", code, name):
