@@ -25,6 +25,8 @@ _UNNUMBERED = """
     SELECT number, size FROM ledger_eventgroup
     WHERE tenant_id = {tenant} AND last_position IS NULL ORDER BY number LIMIT {limit}
 """
+# Where the feed will stand once the next `limit` groups are numbered. It only reads.
+SO_FAR = f"{_HEAD} + (SELECT COALESCE(sum(size), 0) FROM ({_UNNUMBERED}) unnumbered)"
 _OWN = "%(tenant)s::uuid"
 _STANDING = f"""
     SELECT {_HEAD.format(tenant=_OWN)},

@@ -4,21 +4,10 @@ from typing import NamedTuple
 from uuid import UUID
 
 from ledger import sql
+from ledger.events.numbering import SO_FAR
 
 COUNTED = 10_000
 
-_EVENTS = """
-    COALESCE((
-        SELECT last_position FROM ledger_eventgroup
-        WHERE tenant_id = {tenant} AND last_position IS NOT NULL
-        ORDER BY last_position DESC LIMIT 1
-    ), 0) + (
-        SELECT COALESCE(sum(size), 0) FROM (
-            SELECT size FROM ledger_eventgroup
-            WHERE tenant_id = {tenant} AND last_position IS NULL ORDER BY number LIMIT {limit}
-        ) unnumbered
-    )
-"""
 _DELIVERIES = f"""(
     SELECT count(*) FROM (
         SELECT FROM ledger_webhookdelivery WHERE endpoint_id = e.id AND status = '{{status}}'
@@ -27,7 +16,7 @@ _DELIVERIES = f"""(
 )"""
 _BACKLOGS = f"""
     SELECT e.id, e.tenant_id, e.status,
-        {_EVENTS.format(tenant="e.tenant_id", limit=COUNTED)} - p.position,
+        {SO_FAR.format(tenant="e.tenant_id", limit=COUNTED)} - p.position,
         {_DELIVERIES.format(status="pending")}, {_DELIVERIES.format(status="failed")}
     FROM ledger_webhookendpoint e JOIN ledger_webhookprogress p ON p.endpoint_id = e.id
     WHERE e.status <> 'removed'
@@ -56,5 +45,5 @@ def backlogs(tenant_id: UUID | None = None) -> list[Backlog]:
 
 def events_so_far(tenant_id: UUID) -> int:
     """Where the feed will stand once it is numbered, which cannot be done inside a transaction."""
-    statement = "SELECT " + _EVENTS.format(tenant="%(tenant)s", limit="ALL")
+    statement = "SELECT " + SO_FAR.format(tenant="%(tenant)s", limit="ALL")
     return int(sql.run(statement, {"tenant": tenant_id})[0][0])
