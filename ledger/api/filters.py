@@ -71,6 +71,10 @@ class Filters(django_filters.FilterSet):
         """Columns that are unique together and never null, oldest first."""
         return ("id",)
 
+    def applied_elsewhere(self, rows: QuerySet[Any], *_: object) -> QuerySet[Any]:
+        """The `method` of a filter that `filter_queryset` or the view applies itself."""
+        return rows
+
 
 class PeriodFilters(Filters):
     """`from` and `to`. When either is given, `ordering` must start with the time they bound."""
@@ -87,13 +91,20 @@ class PeriodFilters(Filters):
         return bool(self.values["from"] or self.values["to"])
 
     def _since(self, rows: QuerySet[Any], name: str, moment: date) -> QuerySet[Any]:
-        if not isinstance(moment, datetime):
-            moment = clock.day_start(moment, self.tenant.zone)
-        if (to := self.values["to"]) and moment > last_instant(to, self.tenant):
-            raise InvalidRequest.at("from", "must not be later than to.")
-        return rows.filter(**{f"{self.ordering()[0]}__gte": moment})
+        start, _ = period_bounds(self.tenant, moment, self.values["to"])
+        return rows.filter(**{f"{self.ordering()[0]}__gte": start})
 
     def _until(self, rows: QuerySet[Any], name: str, moment: date) -> QuerySet[Any]:
-        if not isinstance(moment, datetime):
-            moment = clock.day_end(moment, self.tenant.zone)
-        return rows.filter(**{f"{self.ordering()[0]}__lt": moment})
+        _, end = period_bounds(self.tenant, None, moment)
+        return rows.filter(**{f"{self.ordering()[0]}__lt": end})
+
+
+def period_bounds(
+    tenant: Tenant, start: date | None, to: date | None
+) -> tuple[datetime | None, datetime | None]:
+    """The first instant that `from` and `to` take in, and the one after the last."""
+    if start is not None and not isinstance(start, datetime):
+        start = clock.day_start(start, tenant.zone)
+    if start and to and start > last_instant(to, tenant):
+        raise InvalidRequest.at("from", "must not be later than to.")
+    return start, to if to is None or isinstance(to, datetime) else clock.day_end(to, tenant.zone)

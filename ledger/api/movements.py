@@ -91,7 +91,7 @@ NEW_MOVEMENT, MOVEMENT = NewMovementSerializer(), MovementSerializer()
 
 
 class MovementFilters(PeriodFilters):
-    account = RowFilter(Account, method="_applied_already")
+    account = RowFilter(Account, method="applied_elsewhere")
     book = RowFilter(Book)
     reference = Filter(fields.Text())
 
@@ -105,9 +105,6 @@ class MovementFilters(PeriodFilters):
         if self.values["account"]:
             return ("entry_time", "entry_sequence") if self.dated else ("entry_sequence",)
         return ("effective_at" if self.dated else "recorded_at", "id")
-
-    def _applied_already(self, rows: QuerySet[Movement], *_: object) -> QuerySet[Movement]:
-        return rows
 
 
 def _through_entries(movements: QuerySet[Movement], account: Account) -> QuerySet[Movement]:

@@ -53,11 +53,6 @@ class StrictSerializer(serializers.Serializer):  # type: ignore[type-arg]
     of the result, so the defaults of the function that receives it apply.
     """
 
-    @classmethod
-    def many_init(cls, *args: Any, **kwargs: Any) -> Any:
-        kwargs.pop("many", None)
-        return Many(*args, child=cls(), **kwargs)
-
     def get_fields(self) -> dict[str, Any]:
         return {name.removesuffix("_"): field for name, field in super().get_fields().items()}
 

@@ -44,7 +44,6 @@ class ApiView(APIView):
         key = cast(ApiKey, request.auth)
         self.tenant, self.actor = key.tenant, key.actor
         self._until_answered.enter_context(acting_as(self.actor))
-        self.check_throttles(request)
         if request.method in ("GET", "HEAD"):
             given, own = self._parameters(self.parameter_names()), self.query_serializer.fields
             self.query = self.query_serializer.parse({k: given[k] for k in given if k in own})

@@ -43,19 +43,16 @@ NAMED_IN_LINE = ("wallet", "related_wallet", "asset")
 
 
 class LedgerFilters(PeriodFilters):
-    asset = RowFilter(Asset, method="_in_scope")
+    asset = RowFilter(Asset, method="applied_elsewhere")
     entry_type = Filter(fields.Enum(EntryType.values))
     reference = Filter(fields.Text("The transaction's reference."), "transaction__reference")
 
     def ordering(self) -> Ordering:
         return ("effective_at", "number")
 
-    def _in_scope(self, rows: QuerySet[Line], *_: object) -> QuerySet[Line]:
-        return rows
-
 
 class WalletEntryFilters(LedgerFilters):
-    wallet = RowFilter(Wallet, method="_in_scope")
+    wallet = RowFilter(Wallet, method="applied_elsewhere")
 
 
 class WalletEntries(ListView):

@@ -1,18 +1,14 @@
 """The route that sums up a wallet's ledger."""
 
-from datetime import date, datetime
-
 from django.http import HttpResponse
 from rest_framework.request import Request
 
-from ledger import clock
 from ledger.api import fields
+from ledger.api.filters import period_bounds
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView
-from ledger.errors import InvalidRequest
 from ledger.models import Asset
-from ledger.reports.balances import last_instant
 from wallets import reading
 from wallets.api.transactions import TransactionSerializer
 from wallets.models import Wallet
@@ -44,14 +40,6 @@ class WalletSummary(ApiView):
         """Money that entered or left the wallet. Reserving it or setting it aside is neither."""
         found = Wallet.find(self.tenant, wallet)
         asset = Asset.find(self.tenant, self.query["asset"], field="asset")
-        start, end = self._bounds(self.query.get("from"), self.query.get("to"))
+        start, end = period_bounds(self.tenant, self.query.get("from"), self.query.get("to"))
         summary = reading.summary(found, asset, start=start, end=end)
         return self.answer(SUMMARY, {"wallet": found, "asset": asset, **vars(summary)})
-
-    def _bounds(self, start: date | None, to: date | None) -> tuple[datetime | None, ...]:
-        zone = self.tenant.zone
-        if start is not None and not isinstance(start, datetime):
-            start = clock.day_start(start, zone)
-        if start and to and start > last_instant(to, self.tenant):
-            raise InvalidRequest.at("from", "must not be later than to.")
-        return start, to if to is None or isinstance(to, datetime) else clock.day_end(to, zone)

@@ -93,7 +93,7 @@ def performed(transaction: Transaction, **more: Any) -> HttpResponse:
 
 
 class TransactionFilters(PeriodFilters):
-    wallet = RowFilter(Wallet, method="_applied_already")
+    wallet = RowFilter(Wallet, method="applied_elsewhere")
     type = Filter(fields.Enum(TransactionType.values))
     status = Filter(fields.Enum(TransactionStatus.values))
     reference = Filter(fields.Text())
@@ -109,9 +109,6 @@ class TransactionFilters(PeriodFilters):
 
     def ordering(self) -> Ordering:
         return ("party_time", "party_id") if self.values["wallet"] else ("created_at", "id")
-
-    def _applied_already(self, rows: QuerySet[Transaction], *_: object) -> QuerySet[Transaction]:
-        return rows
 
 
 class Transactions(ListView):
