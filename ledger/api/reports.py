@@ -1,10 +1,8 @@
-"""A route for each registered report, and the list of one account's daily balances."""
+"""A route for each registered report."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any, ClassVar, NoReturn
 
-from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path
 from drf_spectacular.utils import OpenApiResponse, extend_schema
@@ -12,17 +10,14 @@ from rest_framework.request import Request
 
 from ledger import replica
 from ledger.api import fields
-from ledger.api.pagination import Page, PageQuery, PaginationSerializer
+from ledger.api.pagination import PaginationSerializer
 from ledger.api.responses import json_response
-from ledger.api.schema import operation, page_of, refusing
+from ledger.api.schema import refusing
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
-from ledger.errors import InvalidRequest, NotFound
-from ledger.models import Account
-from ledger.reports.account_days import account_days, account_period
+from ledger.errors import NotFound
 from ledger.reports.files.downloads import CONTENT_TYPES, download_report
 from ledger.reports.parameters import LIMIT, MAX_LIMIT, Parameter
-from ledger.reports.periods import Period
 from ledger.reports.report import Report, all_reports, no_such_report
 from ledger.reports.tables import Column, Kind, Layout, Result, Role, Row, Shown
 
@@ -171,53 +166,3 @@ def report_routes() -> Iterator[URLPattern]:
     for report in all_reports():
         yield path(f"reports/{report.name}", _view(report).as_view())
     yield path("reports/<name>", UnknownReport.as_view())
-
-
-class DailyBalanceSerializer(StrictSerializer):
-    day = fields.Day()
-    opening = fields.Amount()
-    debits = fields.Amount()
-    credits = fields.Amount()
-    closing = fields.Amount()
-
-
-class DailyBalanceQuery(PageQuery):
-    from_ = fields.Moment("The first day. By default, that of the first entry.", required=False)
-    to = fields.Moment("The last day. Today by default.", required=False)
-    children = fields.Flag("Add in the accounts under this one.", default=False)
-    order = fields.Enum(["asc", "desc"], "Oldest first, or newest first.", default="asc")
-
-
-class AccountDailyBalances(ApiView):
-    query_serializer = DailyBalanceQuery()
-    serializer = DailyBalanceSerializer()
-
-    @operation("list_account_daily_balances", page_of(DailyBalanceSerializer))
-    def get(self, request: Request, account: str) -> HttpResponse:
-        """A row for every day, oldest first, quiet days included."""
-        found = Account.find(self.tenant, account, "tenant", "book", "asset")
-        children = self.query["children"]
-        period = account_period(found, self.query.get("from"), self.query.get("to"), children)
-        page = _page_of_days(period, self.query)
-        rows = []
-        if page.rows:
-            days = account_days(found, Period(min(page.rows), max(page.rows)), children)
-            rows = [{"day": day, **days[day]._asdict()} for day in page.rows]
-        return json_response(page.envelope(self.serializer.show_each(rows)))
-
-
-def _page_of_days(period: Period, query: dict[str, Any]) -> Page:
-    days = range(period.start.toordinal(), period.end.toordinal() + 1)
-    days = days if query["order"] == "asc" else days[::-1]
-    skipped, limit = query["offset"], query["limit"]
-    if "cursor" in query:
-        if skipped:
-            raise InvalidRequest.at("offset", "give either cursor or offset, not both.")
-        try:
-            skipped = days.index(int(query["cursor"].removeprefix(query["order"])))
-        except ValueError:
-            problem = "is not a next_cursor of this list, filters and order."
-            raise InvalidRequest.at("cursor", problem) from None
-    rest = days[skipped:]
-    cursor = f"{query['order']}{rest[limit]}" if len(rest) > limit else None
-    return Page([date.fromordinal(day) for day in rest[:limit]], cursor)
