@@ -4,7 +4,6 @@ from datetime import date
 
 from django.db.models import ExpressionWrapper, F, OuterRef, Subquery
 from django.db.models.functions import Abs
-from django.urls import NoReverseMatch
 
 from ledger import clock
 from ledger.admin.links import list_url
@@ -59,8 +58,5 @@ def _pending(book: Book, through: date, type: str, title: str, advice: str) -> I
         status=TransactionStatus.PENDING,
         created_at__lt=clock.day_end(through, book.tenant.zone),
     )
-    try:
-        address = list_url(Transaction, type=type, status=TransactionStatus.PENDING)
-    except NoReverseMatch:
-        address = ""
+    address = list_url(Transaction, type=type, status=TransactionStatus.PENDING)
     return tally(title, pending.count(), advice, address)

@@ -10,9 +10,9 @@ from ledger.money import format_amount
 from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.reconciliation.standing import open_items
 from ledger.reports.activity import balances_at
+from ledger.reports.periods import DAY
 
 COVERED = timedelta(days=21)
-DAY = timedelta(days=1)
 
 
 def import_sample_statement(tenant: Tenant) -> None:

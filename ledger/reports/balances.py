@@ -5,7 +5,7 @@ entries that were recorded after `known_at`.
 """
 
 from collections.abc import Collection, Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -14,8 +14,7 @@ from django.db import connection
 from ledger import clock, sql, validation
 from ledger.models import Account, Tenant
 from ledger.records import AccountBalance
-
-_TICK = timedelta(microseconds=1)
+from ledger.reports.periods import TICK
 
 _SUMS = """
     COALESCE(sum(e.amount) FILTER (WHERE e.direction = 'debit'), 0) AS debits,
@@ -101,7 +100,7 @@ class Totals(NamedTuple):
 
 def last_instant(moment: datetime | date, tenant: Tenant) -> datetime:
     """An instant as it is; a date as the last instant of that day."""
-    return moment if isinstance(moment, datetime) else clock.day_end(moment, tenant.zone) - _TICK
+    return moment if isinstance(moment, datetime) else clock.day_end(moment, tenant.zone) - TICK
 
 
 def account_balance(

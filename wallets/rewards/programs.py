@@ -10,7 +10,7 @@ from ledger.models import Account, Asset, Book, Tenant
 from wallets.accounts import managed_child, system_accounts, system_code
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
 
-_FROM_THE_START = [field for field in MEMBER_ACCOUNTS if field != "payout_cashed_out"]
+FIRST_ACCOUNTS = [field for field in MEMBER_ACCOUNTS if field != "payout_cashed_out"]
 
 
 def create_program(
@@ -75,7 +75,7 @@ def enrol(program: Program, owners: Sequence[Owner]) -> list[Member]:
             accounts: list[Account] = []
             made = []
             for owner in (owner for owner in new.values() if owner.id not in members):
-                own = {f: _account(program, owner, f, parents[f]) for f in _FROM_THE_START}
+                own = {f: _account(program, owner, f, parents[f]) for f in FIRST_ACCOUNTS}
                 accounts += own.values()
                 made.append(
                     Member(tenant_id=program.tenant_id, program=program, owner=owner, **own)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
-from ledger import clock, sql
+from ledger import sql
 from ledger.models import Balance, DailyBalance
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
+from wallets.rewards.programs import FIRST_ACCOUNTS
 
 RECENT_DAYS = 31
 
@@ -38,7 +39,7 @@ def standing(program: Program, owner: Owner, *, days: int = RECENT_DAYS) -> Stan
 
 def standings(program: Program, owners: Sequence[Owner], *, days: int = 0) -> list[Standing]:
     """Each owner's standing, in a fixed number of queries."""
-    today = clock.now().astimezone(program.tenant.zone).date()
+    today = program.tenant.today()
     with sql.snapshot():
         members = list(program.members.filter(owner__any=[owner.id for owner in owners]))
         accounts = [key for member in members for key in _accounts(member).values()]
@@ -49,7 +50,7 @@ def standings(program: Program, owners: Sequence[Owner], *, days: int = 0) -> li
         by_day = _recent_days([member.payout_earned_id for member in members], days)
 
     def of(owner: Owner, member: Member | None) -> Standing:
-        balances = {field: 0 for field in MEMBER_ACCOUNTS if field != "payout_cashed_out"}
+        balances = dict.fromkeys(FIRST_ACCOUNTS, 0)
         if member:
             balances = {field: held[key] for field, key in _accounts(member).items()}
         tokens = earned.get(member.token_earned_id, 0) if member else 0
