@@ -1,14 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
-
 from config import database
 from ledger import database_roles
-from ledger.errors import Refusal
+from ledger.management.base import RefusingCommand
 
 
-class Command(BaseCommand):
+class Command(RefusingCommand):
     help = "Let a PostgreSQL role serve the books, but neither alter tables nor lift triggers."
     requires_system_checks = ()
 
@@ -17,11 +15,8 @@ class Command(BaseCommand):
         parser.add_argument("--revoke", action="store_true", help="Take its access away again.")
 
     def handle(self, *, role: str, revoke: bool, **options: Any) -> None:
-        try:
-            with database.connect() as session:
-                (database_roles.revoke if revoke else database_roles.grant)(session, role)
-        except Refusal as refusal:
-            raise CommandError(refusal.detail) from None
+        with database.connect() as session:
+            (database_roles.revoke if revoke else database_roles.grant)(session, role)
         self.stdout.write(
             f"The role {role} no longer has access."
             if revoke

@@ -1,21 +1,15 @@
 import json
-from datetime import date
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandParser
 
-from ledger.errors import Refusal
 from ledger.keys import create_key
+from ledger.management.base import RefusingCommand, parse_day
 from ledger.models.tenants import DEFAULT_RATE_LIMIT
 from ledger.tenants import find_tenant
 
 
-def day(text: str) -> date:
-    """Named for argparse, which calls a bad one an "invalid day value"."""
-    return date.fromisoformat(text)
-
-
-class Command(BaseCommand):
+class Command(RefusingCommand):
     help = "Make another API key for a tenant, and print it."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -23,7 +17,10 @@ class Command(BaseCommand):
         parser.add_argument("--name", default="API key", help="What the key is for.")
         parser.add_argument("--read-only", action="store_true", help="Allow only GET requests.")
         parser.add_argument(
-            "--expires", type=day, metavar="YYYY-MM-DD", help="The last day on which it works."
+            "--expires",
+            type=parse_day,
+            metavar="YYYY-MM-DD",
+            help="The last day on which it works.",
         )
         parser.add_argument(
             "--rate-limit",
@@ -35,16 +32,13 @@ class Command(BaseCommand):
         parser.add_argument("--json", action="store_true", help="Print only a JSON object.")
 
     def handle(self, *, tenant: str, name: str, read_only: bool, **options: Any) -> None:
-        try:
-            _, secret = create_key(
-                tenant=find_tenant(tenant),
-                name=name,
-                can_write=not read_only,
-                expires=options["expires"],
-                rate_limit=options["rate_limit"],
-            )
-        except Refusal as refusal:
-            raise CommandError(refusal.detail) from None
+        _, secret = create_key(
+            tenant=find_tenant(tenant),
+            name=name,
+            can_write=not read_only,
+            expires=options["expires"],
+            rate_limit=options["rate_limit"],
+        )
         if options["json"]:
             self.stdout.write(json.dumps({"tenant": tenant, "api_key": secret}))
         else:

@@ -1,15 +1,15 @@
 import json
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandParser
 from django.db import transaction
 
-from ledger.errors import Refusal
 from ledger.keys import create_key
+from ledger.management.base import RefusingCommand
 from ledger.tenants import create_tenant
 
 
-class Command(BaseCommand):
+class Command(RefusingCommand):
     help = "Make a tenant, and print an API key of it that reads and writes."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -21,12 +21,9 @@ class Command(BaseCommand):
         parser.add_argument("--json", action="store_true", help="Print only a JSON object.")
 
     def handle(self, *, slug: str, name: str, timezone: str, **options: Any) -> None:
-        try:
-            with transaction.atomic():
-                tenant = create_tenant(slug=slug, name=name, timezone=timezone)
-                _, secret = create_key(tenant=tenant, name="First key", can_write=True)
-        except Refusal as refusal:
-            raise CommandError(refusal.detail) from None
+        with transaction.atomic():
+            tenant = create_tenant(slug=slug, name=name, timezone=timezone)
+            _, secret = create_key(tenant=tenant, name="First key", can_write=True)
         if options["json"]:
             self.stdout.write(json.dumps({"tenant": tenant.slug, "api_key": secret}))
         else:

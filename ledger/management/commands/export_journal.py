@@ -2,16 +2,14 @@ from argparse import ArgumentParser
 from contextlib import closing
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
-
 from ledger import due, replica
-from ledger.errors import Refusal
+from ledger.management.base import RefusingCommand
 from ledger.models import MAIN_BOOK, Book
 from ledger.reports.files.beancount import journal_chunks
 from ledger.tenants import find_tenant
 
 
-class Command(BaseCommand):
+class Command(RefusingCommand):
     help = "Write one book's whole journal to standard output."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -20,11 +18,8 @@ class Command(BaseCommand):
         parser.add_argument("--format", choices=["beancount"], default="beancount")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            tenant = find_tenant(options["tenant"])
-            book = Book.find(tenant, options["book"] or MAIN_BOOK, "tenant")
-        except Refusal as refusal:
-            raise CommandError(refusal.detail) from None
+        tenant = find_tenant(options["tenant"])
+        book = Book.find(tenant, options["book"] or MAIN_BOOK, "tenant")
         due.book_due(tenant)
         freshness, chunks = replica.stream(tenant, lambda: journal_chunks(book))
         with closing(chunks):

@@ -1,15 +1,14 @@
 from argparse import ArgumentParser
-from datetime import date
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 
 from ledger.audit.recording import acting_as
-from ledger.errors import Refusal
 from ledger.files.flags import add_choice_flags, choices_from_flags, read_path, refusal_lines
 from ledger.files.problems import FileRefused
 from ledger.imports.importing import Instructions, Summary, import_file, preview
 from ledger.imports.layouts import KINDS
+from ledger.management.base import RefusingCommand, parse_day
 from ledger.tenants import find_tenant
 
 ACTOR = "command:import_journal"
@@ -19,7 +18,7 @@ def _printable(text: str) -> str:
     return "".join(each if each.isprintable() else " " for each in text)
 
 
-class Command(BaseCommand):
+class Command(RefusingCommand):
     help = "Read a journal, opening balances or a chart of accounts from CSV or a workbook."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -28,7 +27,7 @@ class Command(BaseCommand):
         parser.add_argument("--commit", action="store_true", help="Without it nothing is written.")
         parser.add_argument("--kind", choices=KINDS, default="journal")
         parser.add_argument(
-            "--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="Of opening balances."
+            "--date", type=parse_day, metavar="YYYY-MM-DD", help="Of opening balances."
         )
         add_choice_flags(parser)
 
@@ -45,8 +44,6 @@ class Command(BaseCommand):
         except FileRefused as refusal:
             lines = refusal_lines(refusal.problems, refusal.questions)
             raise CommandError("\n".join(["Nothing was imported.", *lines])) from None
-        except Refusal as refusal:
-            raise CommandError(refusal.detail) from None
         self._show(summary)
         if not summary.new:
             self.stdout.write("Nothing in this file is new.")

@@ -2,20 +2,21 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from ledger.archive.checking import check_archive
 from ledger.archive.folder import read_manifest
 from ledger.archive.live import compare_with_books
-from ledger.errors import Refusal
+from ledger.management.base import RefusingCommand
 from ledger.models import Tenant, VerificationCause
 from ledger.tenants import find_tenant
 from ledger.verification import Difference
 from ledger.verification.results import verify_and_keep
 
 
-class Command(BaseCommand):
+class Command(RefusingCommand):
     help = "Recompute everything from the entries. Names each difference, and then exits 1."
+    refused_status = 2
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         # The command line is searched for the exact word --archive before a database is started.
@@ -29,10 +30,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *, tenant: str | None, archive: Path | None, **options: Any) -> None:
-        try:
-            total = self._report_archive(archive) if archive else self._report_tenants(tenant)
-        except Refusal as refusal:
-            raise CommandError(refusal.detail, returncode=2) from None
+        total = self._report_archive(archive) if archive else self._report_tenants(tenant)
         if total:
             plural = "" if total == 1 else "s"
             raise CommandError(f"Found {total:,} difference{plural}. Amounts are in minor units.")

@@ -105,7 +105,7 @@ def test_the_command_takes_the_same_terms(tenant):
     key = keys.find_key(printed(*command, "--expires=2090-03-31", "--rate-limit=9").split()[-1])
     assert (key.expires_at, key.rate_limit) == (datetime(2090, 4, 1, tzinfo=UTC), 9)
     for option, cause in [
-        ("--expires=soon", "invalid day"),
+        ("--expires=soon", "is not a day"),
         ("--expires=2020-01-01", "from today"),
         ("--expires=9999-12-31", "end of 2999"),
         ("--rate-limit=0", "1 to 1,000,000"),
