@@ -1,7 +1,7 @@
 """Turning requests away at once when a web process already has all that it can work on."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from threading import BoundedSemaphore
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -28,8 +28,26 @@ def admitting(application: WSGIApplication, *, most: int) -> WSGIApplication:
             start_response("503 Service Unavailable", [*headers, named])
             return [body]
         try:
-            return application(environ, start_response)
-        finally:
+            return _Answer(application(environ, start_response), places.release)
+        except BaseException:
             places.release()
+            raise
 
     return admit
+
+
+class _Answer:
+    """Keeps its request's place until it is sent, since a download keeps its thread."""
+
+    def __init__(self, chunks: Iterable[bytes], release: Callable[[], None]) -> None:
+        self._chunks, self._release = chunks, release
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(self._chunks)
+
+    def close(self) -> None:
+        try:
+            if close := getattr(self._chunks, "close", None):
+                close()
+        finally:
+            self._release()

@@ -1,6 +1,7 @@
 """What `serve` runs: the WSGI application on threads, and the event stream beside it."""
 
 from django.core.handlers.wsgi import WSGIRequest
+from django.db import connections
 
 from config import wsgi
 from config.serving.bridge import Bridge, Message, Receive, Send, environ_of
@@ -12,7 +13,8 @@ from ledger.events.stream import Stream
 from ledger.events.stream_access import PATH
 from wallets import stream_filter  # noqa: F401 (registers it)
 
-_http = Bridge(wsgi.application, threads=THREADS)
+# A slow reader must not keep a connection from postings. No answer is sent from a transaction.
+_http = Bridge(wsgi.application, threads=THREADS, before_waiting=connections.close_all)
 _stream = Stream()
 
 

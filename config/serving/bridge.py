@@ -21,16 +21,20 @@ Result = TypeVar("Result")
 
 # A body or an answer under this size crosses between the loop and the thread in one piece.
 _PIECE = 64 * 1024
+PATIENCE = 60  # Seconds for a client to send or take one piece, while a thread waits for it.
 _UNPREFIXED = {b"content-length": "CONTENT_LENGTH", b"content-type": "CONTENT_TYPE"}
 
 
 class Bridge:
-    def __init__(self, application: WSGIApplication, *, threads: int) -> None:
-        self._application = application
+    def __init__(
+        self, application: WSGIApplication, *, threads: int, before_waiting: Callable[[], None]
+    ) -> None:
+        """`before_waiting` runs on a request's thread before that waits for its client to read."""
+        self._application, self._before_waiting = application, before_waiting
         self._threads = ThreadPoolExecutor(threads, "request")
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
-        exchange = _Exchange(receive, send)
+        exchange = _Exchange(receive, send, self._before_waiting)
         environ = environ_of(scope)
         try:
             environ["wsgi.input"] = await exchange.body(environ)
@@ -82,7 +86,8 @@ class _ClientLeft(ConnectionError):
 class _Exchange:
     """One request and its answer. The coroutines run on the loop, and the rest on the thread."""
 
-    def __init__(self, receive: Receive, send: Send) -> None:
+    def __init__(self, receive: Receive, send: Send, before_waiting: Callable[[], None]) -> None:
+        self._before_waiting = before_waiting
         self.loop = asyncio.get_running_loop()
         self.watcher: asyncio.Task[None] | None = None  # of the client, during a long answer
         self._receive = receive
@@ -152,10 +157,16 @@ class _Exchange:
         self._unsent.append(chunk)
         self._unsent_size += len(chunk)
         if self._unsent_size >= _PIECE:
+            self._before_waiting()
             self._on_loop(self.flush(more=True))
 
     def _on_loop(self, work: Coroutine[Any, Any, Result]) -> Result:
-        return asyncio.run_coroutine_threadsafe(work, self.loop).result()
+        pending = asyncio.run_coroutine_threadsafe(work, self.loop)
+        try:
+            return pending.result(PATIENCE)
+        except TimeoutError:
+            pending.cancel()
+            raise _ClientLeft("The client has stalled.") from None
 
     async def _read(self) -> bytes:
         while self._has_more_body:

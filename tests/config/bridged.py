@@ -1,11 +1,12 @@
 """A WSGI application behind the bridge, which shows how it was called."""
 
 import json
+import os
 import threading
 import time
 from hashlib import sha256
 
-from config.serving.bridge import Bridge
+from config.serving import bridge
 
 downloads = {}
 
@@ -47,4 +48,5 @@ class Download:
         self.seen["threads"] = sorted({*self.seen["threads"], threading.get_ident()})
 
 
-application = Bridge(wsgi, threads=4)
+bridge.PATIENCE = int(os.environ.get("PATIENCE", bridge.PATIENCE))
+application = bridge.Bridge(wsgi, threads=4, before_waiting=lambda: None)

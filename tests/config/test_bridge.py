@@ -105,3 +105,17 @@ def test_a_request_at_work_is_answered_before_the_server_stops():
             server.process.terminate()
             assert json.load(connection.getresponse())["PATH_INFO"] == "/slow"
         assert server.process.wait(60) == 0
+
+
+@pytest.mark.slow
+def test_a_stalled_client_loses_its_thread_and_never_takes_its_download_for_whole():
+    with web_server(application=APPLICATION, PATIENCE="1") as server:
+        port = server.address.port
+        with sent(port, "GET", "/download?stalled") as connection:
+            answer = connection.getresponse()
+            eventually(lambda: "closed" in ask(port, "GET", "/downloads?stalled"))
+            with pytest.raises(IncompleteRead):
+                answer.read()
+        with socket.create_connection(("127.0.0.1", port), timeout=60) as client:
+            client.sendall(b"POST / HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n")
+            assert client.recv(12) == b"HTTP/1.1 400"

@@ -3,18 +3,26 @@
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import pytest
+from django.conf import settings
 
 from config import database
+from config.admission import admitting
+from config.health import healthz
 from config.serving.web import ADMITTED
 from ledger.errors import Busy
 from ledger.keys import create_key
 from ledger.posting import locks
-from tests.books import new_key
+from ledger.posting.post import post_batch
+from tests.books import draft, new_key, race
 from tests.config.conftest import eventually
+from tests.staff import staff_client
+from tests.web import web_server
 
 HOLD = "SELECT FROM ledger_balance WHERE account_id = %s FOR UPDATE"
 
@@ -58,3 +66,56 @@ def test_a_lock_held_too_long_ends_in_a_refusal_that_is_safe_to_retry(books, mon
 
     assert not books.move("bank", "alice", 5, idempotency_key="k").replayed
     assert books.balance("alice") == 5
+
+
+def test_an_answer_keeps_its_place_until_it_is_sent(rf):
+    def ask():
+        return application(rf.get("/").environ, lambda status, headers: statuses.append(status))
+
+    application, statuses = admitting(lambda *_: [b"A download"], most=1), []
+    first = ask()
+    ask()
+    first.close()
+
+    assert list(ask()) == [b"A download"]
+    assert statuses == ["503 Service Unavailable"]
+
+
+@pytest.mark.slow
+def test_a_reader_that_stalls_holds_no_database_connection(books, api):
+    for _ in range(3):  # An export of 30 MB, far more than the sockets' buffers take.
+        drafts = [draft("bank", "bob", 1, description="x" * 1000) for _ in range(5000)]
+        post_batch(books.tenant, drafts, actor="test", atomic=True)
+    cookie = staff_client(books.tenant).cookies[settings.SESSION_COOKIE_NAME]
+    headers = {"Authorization": f"Bearer {api.secret}", "Cookie": f"{cookie.key}={cookie.value}"}
+
+    def start(path):
+        client = HTTPConnection("127.0.0.1", server.address.port, timeout=60)
+        client.request("GET", path, headers=headers)
+        return client
+
+    with (
+        web_server(COUNTERFOIL_POOL_SIZE="1") as server,
+        closing(start("/reports/export/entries/?format=csv")) as stalled,
+    ):
+        unread = stalled.getresponse()
+        assert unread.status == 200
+        with closing(start("/v1/assets")) as other:
+            assert other.getresponse().status == 200
+
+
+def test_health_checks_that_arrive_together_never_open_two_connections(rf, monkeypatch):
+    connect, opening, most = database.connect, [], []
+
+    def counting(**options):
+        opening.append(1)
+        most.append(len(opening))
+        try:
+            return connect(**options)
+        finally:
+            opening.pop()
+
+    monkeypatch.setattr(database, "connect", counting)
+    answers = race(*[lambda: healthz(rf.get("/healthz")).status_code] * 8)
+
+    assert (set(answers), max(most)) == ({200}, 1)
