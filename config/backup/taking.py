@@ -13,6 +13,10 @@ from config import database
 from config.backup import file, schema
 from config.errors import SetupError
 from ledger import catalog, clock
+from ledger.errors import first_line
+
+# Kept empty: a row is a cookie with which a reader of the file could act on the live server.
+_SESSIONS = "django_session"
 
 
 class Taken(NamedTuple):
@@ -27,7 +31,7 @@ def take_backup(path: Path) -> Taken:
             bundle.writestr(file.MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
             return Taken(manifest, schema.other_tables(session, manifest.tables))
     except psycopg.Error as error:
-        raise SetupError(f"No backup was made: {database.first_line(error)}") from error
+        raise SetupError(f"No backup was made: {first_line(error)}") from error
 
 
 def _copy(session: Connection[Any], bundle: ZipFile) -> file.Manifest:
@@ -58,8 +62,8 @@ def _copy(session: Connection[Any], bundle: ZipFile) -> file.Manifest:
 
 def _copy_table(session: Connection[Any], table: str, bundle: ZipFile) -> file.Table:
     columns = schema.columns(session, table)
-    statement = sql.SQL("COPY (SELECT {} FROM {}) TO STDOUT").format(
-        catalog.listed(columns), sql.Identifier(table)
+    statement = sql.SQL("COPY (SELECT {} FROM {} WHERE {}) TO STDOUT").format(
+        catalog.listed(columns), sql.Identifier(table), table != _SESSIONS
     )
     with session.cursor() as cursor:
         with bundle.open(file.member(table), "w", force_zip64=True) as member:

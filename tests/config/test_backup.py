@@ -11,6 +11,7 @@ from zipfile import ZipFile
 
 import psycopg
 import pytest
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import CommandError
 from django.db import IntegrityError, connections
@@ -24,7 +25,7 @@ from ledger.models import Movement, Tenant
 from tests.books import Books
 from tests.config.conftest import eventually
 from tests.config.databases import command, connected, new_database, new_role, url_of
-from tests.staff import staff_user
+from tests.staff import staff_client, staff_user
 from tests.wallets.holders import Holders
 
 AWKWARD = "Tab\there,\nback\\slash, \\N and café\r\n\\.\n"
@@ -117,6 +118,13 @@ def test_a_backup_is_private_and_says_what_it_lacks(backup):
     assert "tenants: 1, movements: 2" in backup.printed
     assert "secret key" in backup.printed
     assert "Left out" not in backup.printed
+
+
+def test_a_backup_holds_nobodys_sign_in(empty, tmp_path):
+    cookie = staff_client(Books.open().tenant).cookies[settings.SESSION_COOKIE_NAME].value
+    command("backup", tmp_path / "books.backup")
+    with ZipFile(tmp_path / "books.backup") as bundle:
+        assert not any(cookie.encode() in bundle.read(name) for name in bundle.namelist())
 
 
 def test_a_backup_never_overwrites_and_leaves_nothing_when_it_fails(empty, tmp_path, monkeypatch):
