@@ -1,7 +1,8 @@
 """Remembering, in the process, look-ups whose answers can never change."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+from weakref import WeakSet
 
 from django.db import connection
 
@@ -16,6 +17,7 @@ class Memory(Generic[Key, Value]):
 
     def __init__(self) -> None:
         self._known: dict[Key, Value] = {}
+        _memories.add(self)
 
     def find(
         self, keys: Iterable[Key], read: Callable[[list[Key]], Mapping[Key, Value]]
@@ -34,3 +36,12 @@ class Memory(Generic[Key, Value]):
                     self._known.clear()
                 self._known.update(fresh)
         return found
+
+
+_memories: WeakSet[Memory[Any, Any]] = WeakSet()
+
+
+def forget_all() -> None:
+    """For when the server went away: the one that answers next may lack the latest rows."""
+    for memory in _memories:
+        memory._known.clear()

@@ -13,6 +13,9 @@ from psycopg import Connection, OperationalError
 from psycopg.pq import ExecStatus
 from psycopg_pool import ConnectionPool
 
+from ledger import memory
+from ledger.errors import first_line
+
 _SERVER_IS_FULL = ("too many", "connection slots", "no more connections")
 # A connection that answered this lately, and has not been hung up on, is spared the round trip.
 TRUSTED_SECONDS = 0.1
@@ -43,6 +46,10 @@ class Pool(ConnectionPool[Connection[Any]]):
     def reconnect_failed(self) -> None:
         self._turn_away_callers()
 
+    def drain(self) -> None:
+        memory.forget_all()
+        super().drain()
+
     def _checked(self, timeout: float | None) -> Connection[Any]:
         connection = super().getconn(timeout)
         try:
@@ -66,7 +73,8 @@ class Pool(ConnectionPool[Connection[Any]]):
         try:
             return super()._connect(timeout)
         except OperationalError as error:
-            self._failure = str(error).partition("\n")[0]
+            memory.forget_all()
+            self._failure = first_line(error)
             self._turn_away_callers()
             raise
 

@@ -16,6 +16,7 @@ from psycopg_pool import PoolTimeout
 from config import database
 from config.backend.pool import TRUSTED_SECONDS, Pool
 from config.outage import server_error
+from ledger.memory import Memory
 from ledger.models import Tenant
 from tests.config.conftest import eventually
 from tests.config.remote import Remote, new_tenant
@@ -54,6 +55,17 @@ def test_one_stale_connection_has_them_all_replaced():
         with pool.connection() as session:
             assert session.execute("SELECT 1").fetchone() == (1,)
         assert pool.get_stats()["returns_bad"] == 1
+
+
+def test_what_was_remembered_of_a_server_that_went_away_is_read_again():
+    remembered = Memory()
+    assert remembered.find(["bank"], lambda _: {"bank": "lost id"}) == {"bank": "lost id"}
+    with pool_of(1) as pool, database.connect() as other:
+        with pool.connection() as session:
+            backend = session.info.backend_pid
+        other.execute("SELECT pg_terminate_backend(%s, 60000)", [backend])
+        with pool.connection():
+            assert remembered.find(["bank"], lambda _: {"bank": "new id"}) == {"bank": "new id"}
 
 
 def test_a_server_side_cursor_never_outlives_a_transaction(books):
