@@ -1,17 +1,18 @@
-"""The pages before the door: password, code, and the lock-out."""
+"""The pages that ask for one's password or code, and the lock-out."""
 
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
 from django.conf import settings
 from django.contrib import auth, messages
-from django.contrib.auth.views import RedirectURLMixin
+from django.contrib.auth.views import PasswordChangeView, RedirectURLMixin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
-from unfold.forms import AuthenticationForm
+from unfold.forms import AdminOwnPasswordChangeForm, AuthenticationForm
 
 from ledger.access import sessions
 from ledger.admin.forms import TenantForm
@@ -28,6 +29,21 @@ class PasswordForm(AuthenticationForm):
             if self.user_cache is None:
                 raise self.get_invalid_login_error()
             self.confirm_login_allowed(self.user_cache)
+
+
+class NewPasswordForm(AdminOwnPasswordChangeForm):
+    """A wrong old password counts toward the lock-out, or a stolen session could guess it."""
+
+    def __init__(self, *, request: HttpRequest, **options: Any) -> None:
+        super().__init__(**options)
+        self.request = request
+
+    @sensitive_variables()
+    def clean_old_password(self) -> str:
+        given: str = self.cleaned_data["old_password"]
+        if not sessions.check_password(self.request, self.user.username, given):
+            raise forms.ValidationError(self.error_messages["password_incorrect"])
+        return given
 
 
 class CodeForm(TenantForm):
@@ -89,6 +105,15 @@ def give_code(request: HttpRequest) -> HttpResponse:
         form.add_error("code", WRONG_CODE)
     context = {"title": "Two-factor code", "form": form, "username": user.username}
     return staff_site.page(request, "counterfoil/access/code.html", context)
+
+
+@staff_site.route("password_change", "password_change/")
+def change_password(request: HttpRequest) -> Any:
+    return PasswordChangeView.as_view(
+        form_class=partial(NewPasswordForm, request=request),
+        success_url=reverse("admin:password_change_done"),
+        extra_context=staff_site.each_context(request),
+    )(request)
 
 
 def locked_out(request: HttpRequest, response: HttpResponse, credentials: Any) -> HttpResponse:

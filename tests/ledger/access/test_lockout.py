@@ -24,6 +24,21 @@ def test_the_fifth_failure_locks_that_username_and_nobody_else_at_its_address(te
     assert [event.subject for event in logged(tenant, "locked_out")] == [ann.name]
 
 
+def test_guessing_the_old_password_from_a_session_counts_too(ann):
+    client = new_client()
+    client.force_login(ann.user, "django.contrib.auth.backends.ModelBackend")
+    new = dict.fromkeys(["new_password1", "new_password2"], "quiet-sunny-work-7")
+
+    answers = [
+        client.post("/admin/password_change/", {"old_password": guess, **new}).status_code
+        for guess in (*"abcde", PASSWORD)
+    ]
+
+    assert answers == [200, 200, 200, 200, 429, 429]
+    ann.user.refresh_from_db()
+    assert ann.user.check_password(PASSWORD)
+
+
 def test_guesses_from_many_addresses_at_once_get_five_tries_in_all(tenant, ann):
     def guess(n):
         client = new_client(REMOTE_ADDR=f"192.0.2.{n}", HTTP_USER_AGENT=f"Browser {n}")
