@@ -85,6 +85,8 @@ def position_of(tenant: Tenant, cursor: str) -> int:
         return head(tenant) if cursor == NOW else 0
     if match := _CURSOR.fullmatch(cursor):
         position = int(match[1])
+        if not _groups_from(tenant, position).exists():
+            head(tenant)  # Restored books may hold its event, but from before it was numbered.
         if any(_cursor(group, position) == cursor for group in _groups_from(tenant, position)[:1]):
             return position
     raise InvalidRequest.at(

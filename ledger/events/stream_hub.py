@@ -16,7 +16,7 @@ from uuid import UUID
 import msgspec
 from django.db import connections
 
-from ledger.errors import Refusal
+from ledger.errors import Busy, Refusal
 from ledger.events import feed
 from ledger.events.stream_access import Access, Subscription
 from ledger.models import Tenant
@@ -25,6 +25,7 @@ POLL_SECONDS = 0.25
 CHECK_SECONDS = 2  # between looks at each socket's key or session
 PAGE = 100
 PAGES_KEPT = 4
+MOST_OF_A_TENANT = 250  # sockets, so that one tenant cannot take all that a process holds
 
 Result = TypeVar("Result")
 
@@ -93,6 +94,8 @@ class Hub:
     ) -> Iterator[Channel]:
         """`ended` is given the reason if the socket must close."""
         channel = self._channels.setdefault(subscription.tenant.id, Channel(subscription))
+        if len(channel.sockets) >= MOST_OF_A_TENANT:
+            raise Busy("This tenant has all the streams that it can hold on this server.")
         channel.sockets[ended] = subscription.access
         if self._poller is None or self._poller.done():
             self._poller = asyncio.create_task(self._poll())

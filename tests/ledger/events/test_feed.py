@@ -147,6 +147,13 @@ def test_a_cursor_of_other_books_is_refused_though_its_position_exists(books, ap
         )
 
 
+def test_a_cursor_holds_in_books_that_were_copied_before_its_event_was_numbered(books, api):
+    posted = batch(books, 2)
+    cursor = f"1-{EventGroup.objects.get(tenant=books.tenant).first_id.hex[-8:]}"
+
+    assert Reader(api, cursor=cursor).subjects() == posted[1:]
+
+
 def test_an_unknown_type_is_refused(api):
     problem = refused(api.get("/events", type="movement.posted,nothing"), 400, "invalid_request")
     assert "reservation.expired" in problem["detail"]

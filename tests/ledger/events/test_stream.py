@@ -23,6 +23,7 @@ from websockets.sync.client import connect
 from ledger import clock
 from ledger.events.stream import MOST_SOCKETS
 from ledger.events.stream_access import PATH, TICKET_SECONDS
+from ledger.events.stream_hub import MOST_OF_A_TENANT
 from ledger.keys import revoke_key
 from ledger.models import ApiKey, Membership, Tenant
 from ledger.posting.post import post_batch
@@ -252,8 +253,13 @@ def test_a_ticket_needs_its_own_session_and_origin_and_soon_expires(server, tena
 @pytest.mark.slow
 def test_sockets_hold_no_connection_are_capped_and_let_the_server_stop(books, api):
     with web_server(COUNTERFOIL_POOL_SIZE="2") as server, ExitStack() as stack:
-        clients = [stack.enter_context(following(server, api)) for _ in range(MOST_SOCKETS)]
+        clients = [stack.enter_context(following(server, api)) for _ in range(MOST_OF_A_TENANT)]
         with following(server, api) as one_more:
+            assert one_more.ending()[0] == 4503
+        second, third = Api(Books.open().tenant), Api(Books.open().tenant)
+        for _ in range(MOST_SOCKETS - MOST_OF_A_TENANT):
+            stack.enter_context(following(server, second))
+        with following(server, third) as one_more:
             assert one_more.ending()[0] == 4503
         books.move("bank", "alice", 1)
         posted = api.walk("/events")
