@@ -9,7 +9,8 @@ from prometheus_client.core import GaugeMetricFamily
 
 from ledger import clock, replica, sql
 from ledger.jobs import JOBS
-from ledger.models import JobRun
+from ledger.models import EndpointStatus, JobRun
+from ledger.webhooks.backlog import backlogs
 
 _LAST_VERIFICATIONS = """
     SELECT count(*) FILTER (WHERE v.finished_at IS NULL), coalesce(sum(v.difference_count), 0),
@@ -23,7 +24,7 @@ _LAST_VERIFICATIONS = """
 
 def collect() -> list[Metric]:
     try:
-        found = [*_jobs(), *_verifications(), *_replica()]
+        found = [*_jobs(), *_verifications(), *_webhooks(), *_replica()]
     except (OperationalError, InterfaceError):
         found = []
     return [_gauge("database_up", "1 if the primary answers.", bool(found)), *found]
@@ -57,6 +58,14 @@ def _verifications() -> Iterator[Metric]:
     if oldest:
         about = "When the oldest of the tenants' last verifications ended."
         yield _gauge("last_verification_timestamp_seconds", about, oldest.timestamp())
+
+
+def _webhooks() -> Iterator[Metric]:
+    active = [each for each in backlogs() if each.status == EndpointStatus.ACTIVE]
+    about = "Events that active webhooks have yet to come to, and deliveries to be tried again."
+    yield _gauge("webhook_waiting_events", about, sum(b.behind + b.pending for b in active))
+    about = "Deliveries to active webhooks that were given up."
+    yield _gauge("webhook_failed_deliveries", about, sum(each.failed for each in active))
 
 
 def _replica() -> Iterator[Metric]:

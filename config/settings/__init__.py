@@ -32,7 +32,7 @@ DATABASES = {
 }
 if not DEMO and os.environ.get("REPLICA_DATABASE_URL"):
     DATABASES["replica"] = connection.replica(os.environ["REPLICA_DATABASE_URL"])
-REPLICA_MAX_LAG = environment.count("COUNTERFOIL_REPLICA_MAX_LAG", default=10)
+REPLICA_MAX_LAG = environment.count("COUNTERFOIL_REPLICA_MAX_LAG_SECONDS", default=10, least=0)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [

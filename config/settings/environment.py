@@ -17,12 +17,12 @@ def flag(name: str, *, default: bool = False) -> bool:
     raise SetupError(f"{name} must be 1 or 0, not {value!r}.")
 
 
-def count(name: str, *, default: int) -> int:
+def count(name: str, *, default: int, least: int = 1) -> int:
     value = os.environ.get(name, "").strip()
     if not value:
         return default
-    if not value.isdecimal() or int(value) < 1:
-        raise SetupError(f"{name} must be a whole number above zero, not {value!r}.")
+    if not value.isdecimal() or int(value) < least:
+        raise SetupError(f"{name} must be a whole number, {least} or more, not {value!r}.")
     return int(value)
 
 

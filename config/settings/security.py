@@ -26,7 +26,9 @@ OTP_TOTP_THROTTLE_FACTOR = 0  # The lock-out limits guesses. This delay would re
 
 SILENCED_SYSTEM_CHECKS = [
     "axes.W006",  # Asks for a lock-out by address.
-    "security.W021",  # Asks for HSTS preloading, which only a domain's owner should choose.
+    # HSTS for subdomains, and its preloading: only a domain's owner should choose those.
+    "security.W005",
+    "security.W021",
 ]
 
 if environment.flag("COUNTERFOIL_HTTPS"):
@@ -35,4 +37,3 @@ if environment.flag("COUNTERFOIL_HTTPS"):
     SECURE_SSL_REDIRECT = True
     SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]  # Asked for from behind the proxy.
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = True

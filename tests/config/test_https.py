@@ -36,7 +36,7 @@ def test_plain_http_is_redirected_but_for_the_health_check_and_metrics(behind_pr
 
 def test_browsers_are_told_to_keep_to_https(behind_proxy, settings):
     page = behind_proxy.get("/admin/login/", headers=PROXIED)
-    assert page["Strict-Transport-Security"] == f"max-age={365 * 86400}; includeSubDomains"
+    assert page["Strict-Transport-Security"] == f"max-age={365 * 86400}"
     assert page.cookies["csrftoken"]["secure"]
     assert settings.SESSION_COOKIE_SECURE
 

@@ -12,8 +12,10 @@ from config.admission import admitting
 from config.monitoring.logs import JsonFormatter
 from ledger import clock
 from ledger.models import JobRun, Verification, VerificationCause
+from ledger.webhooks.endpoints import create_endpoint, remove
 from tests.api import movement
 from tests.config.remote import Metrics
+from tests.ledger.webhooks.receiver import receiving
 
 
 @pytest.fixture
@@ -124,6 +126,17 @@ def test_requests_are_counted_by_route_whatever_callers_make_up(api, scrape):
     assert grown("http_request_duration_seconds_count", route="/v1/accounts/<account>") == 3
     assert "made" not in str([each.labels for each in after.samples]).lower()
     assert after.total("pool_max_connections", database="primary") == 64
+
+
+def test_metrics_tell_of_events_that_wait_for_a_webhook(books, scrape):
+    with receiving() as receiver:
+        endpoint = create_endpoint(tenant=books.tenant, url=receiver.url)
+    before = scrape().total("webhook_waiting_events")
+    books.move("bank", "alice", 1), books.move("bank", "alice", 2)
+
+    assert scrape().total("webhook_waiting_events") == before + 2
+    remove(endpoint)
+    assert scrape().total("webhook_waiting_events") == before
 
 
 def test_metrics_tell_of_jobs_and_of_the_last_verifications(tenant, scrape):

@@ -172,7 +172,7 @@ class TestWithARealReplica:
             books.move("bank", "bob", 777)
             journal = subprocess.check_output(
                 [*COMMAND, "export_journal", "--tenant", books.tenant.slug],
-                env=os.environ | urls | {"COUNTERFOIL_REPLICA_MAX_LAG": "600"},
+                env=os.environ | urls | {"COUNTERFOIL_REPLICA_MAX_LAG_SECONDS": "600"},
                 text=True,
             )
         assert journal.startswith("; From the replica, as of")
