@@ -16,6 +16,7 @@ from config.errors import SetupError
 from config.postgres import server
 from config.postgres.layout import Layout
 from ledger import catalog, database_roles, trigger_functions
+from ledger.errors import first_line
 
 OLDEST_SERVER = 15
 _SET_UP_LOCK = 0x436F756E74657266  # An advisory lock's key: "Counterf".
@@ -152,7 +153,3 @@ def _require_owner(problem: str) -> None:
             f"{problem} Run `counterfoil migrate` with the DATABASE_URL of the tables' owner, "
             f"{owner}."
         )
-
-
-def first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]

@@ -10,6 +10,7 @@ from django.http.response import HttpResponseBase
 from django.views import defaults
 
 from ledger.api.problems import problem_response
+from ledger.errors import first_line
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -46,7 +47,7 @@ def _unavailable(request: HttpRequest, error: BaseException | None) -> HttpRespo
         return None
     if request.path_info.startswith("/v1/"):
         return problem_response(error)
-    logger.warning("The database is unavailable: %s", str(error).partition("\n")[0])
+    logger.warning("The database is unavailable: %s", first_line(error))
     return HttpResponse(
         _PAGE, status=503, headers={"Retry-After": "1", "Cache-Control": "no-store"}
     )

@@ -109,3 +109,8 @@ class NotSealed(Refusal):
     """Unlike other refusals, it leaves something done: the period is closed."""
 
     code, status = "not_sealed", 409
+
+
+def first_line(error: Exception) -> str:
+    """A database error's cause, without the detail and hints that follow it."""
+    return str(error).partition("\n")[0]

@@ -19,7 +19,7 @@ from django.db import DEFAULT_DB_ALIAS, Error, connection, connections
 from django.http.response import HttpResponseBase
 
 from ledger import clock, due, sql
-from ledger.errors import Refusal
+from ledger.errors import Refusal, first_line
 from ledger.models import Tenant
 from ledger.reports.periods import show_moment
 
@@ -102,7 +102,7 @@ def standing() -> Standing | None:
                     break
                 time.sleep(0.005)
     except Error as error:
-        _rest(_first_line(error))
+        _rest(first_line(error))
         return None
     if not is_ours:
         _rest("it is not a standby of this database")
@@ -125,7 +125,7 @@ def read(tenant: Tenant, work: Callable[[Freshness], T], *, current: bool = Fals
         except Refusal:
             pass  # What it did not find may be too new for it.
         except Error as error:
-            logger.warning("The replica failed, so the primary is read: %s", _first_line(error))
+            logger.warning("The replica failed, so the primary is read: %s", first_line(error))
     return work(Freshness("primary", clock.now()))
 
 
@@ -181,7 +181,7 @@ def _from_replica(first: bytes, rest: Chunks, again: Callable[[], Chunks]) -> Ch
             with _on_replica():  # Never across a `yield`: the caller's code is not for the replica.
                 chunk = next(rest, None)
     except Error as error:
-        logger.warning("The replica failed, so the primary is read: %s", _first_line(error))
+        logger.warning("The replica failed, so the primary is read: %s", first_line(error))
         chunks, repeated = again(), sha256()
         for chunk in islice(chunks, count):
             repeated.update(chunk)
@@ -210,7 +210,3 @@ def _rest(reason: str) -> None:
     global _resting_until
     _resting_until = time.monotonic() + REST_SECONDS
     logger.warning("The replica is passed over: %s", reason)
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]

@@ -18,6 +18,7 @@ from config import database
 from config.backup import file, schema
 from config.errors import SetupError
 from ledger import catalog, database_roles, trigger_functions
+from ledger.errors import first_line
 
 _OTHER_SESSIONS = """
     SELECT FROM pg_stat_activity
@@ -55,7 +56,7 @@ def restore_backup(path: Path) -> file.Manifest:
                     _shape(session, {*manifest.migrations})
                     _load(session, bundle, manifest)
         except (psycopg.Error, DatabaseError) as error:
-            raise SetupError(f"Nothing was restored: {database.first_line(error)}") from error
+            raise SetupError(f"Nothing was restored: {first_line(error)}") from error
     database.migrate()
     return manifest
 

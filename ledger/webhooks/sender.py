@@ -14,6 +14,7 @@ from django.db import InterfaceError, OperationalError
 from django.db.models import Exists, OuterRef, QuerySet
 
 from ledger import clock, ids
+from ledger.errors import first_line
 from ledger.events import feed
 from ledger.models import EndpointStatus, WebhookDelivery, WebhookEndpoint, WebhookProgress
 from ledger.webhooks import turns
@@ -119,7 +120,7 @@ class Sender:
         try:
             yield
         except (OperationalError, InterfaceError) as error:
-            logger.warning("%s waits for the database: %s", doing, str(error).partition("\n")[0])
+            logger.warning("%s waits for the database: %s", doing, first_line(error))
             self._stopping.wait(REST_AFTER_FAULT)
         except Exception:
             logger.exception("%s failed", doing)
