@@ -15,7 +15,7 @@ from psycopg import sql
 from config.errors import SetupError
 from config.postgres import server
 from config.postgres.layout import Layout
-from ledger import catalog, database_roles, trigger_functions
+from ledger.database import catalog, roles, trigger_functions
 from ledger.errors import first_line
 
 OLDEST_SERVER = 15
@@ -147,7 +147,7 @@ def _is_current() -> bool:
 
 def _require_owner(problem: str) -> None:
     with _reach() as session:
-        owner = database_roles.foreign_owner(session)
+        owner = roles.foreign_owner(session)
     if owner:
         raise SetupError(
             f"{problem} Run `counterfoil migrate` with the DATABASE_URL of the tables' owner, "

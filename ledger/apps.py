@@ -4,14 +4,14 @@ from django.apps import AppConfig
 from django.db import connections, transaction
 from django.db.models.signals import post_migrate
 
-from ledger import database_roles, trigger_functions
+from ledger.database import roles, trigger_functions
 
 
 def _secure_schema(using: str, **details: Any) -> None:
     with transaction.atomic(using):
         session = connections[using].connection
         trigger_functions.secure(session)
-        database_roles.renew(session)
+        roles.renew(session)
 
 
 class LedgerConfig(AppConfig):

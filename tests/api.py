@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from django.test import Client
 
-from ledger.keys import create_key
+from ledger.access.keys import create_key
 from tests.books import new_key
 
 FRESH = object()

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from benchmarks import traffic
 from ledger import chart
+from ledger.access.keys import create_key
 from ledger.drafts import MovementDraft, credit, debit
-from ledger.keys import create_key
 from ledger.models import Asset, Tenant
 from ledger.posting.post import post_batch
 from ledger.tenants import create_tenant

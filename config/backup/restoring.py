@@ -17,7 +17,7 @@ from psycopg import Connection, sql
 from config import database
 from config.backup import file, schema
 from config.errors import SetupError
-from ledger import catalog, database_roles, trigger_functions
+from ledger.database import catalog, roles, trigger_functions
 from ledger.errors import first_line
 
 _OTHER_SESSIONS = """
@@ -62,7 +62,7 @@ def restore_backup(path: Path) -> file.Manifest:
 
 
 def _require_empty(session: Connection[Any]) -> None:
-    if owner := database_roles.foreign_owner(session):
+    if owner := roles.foreign_owner(session):
         raise SetupError(f"Run `restore` with the DATABASE_URL of the tables' owner, {owner}.")
     has_tables = "ledger_tenant" in catalog.all_tables(session)
     if has_tables and session.execute("SELECT FROM ledger_tenant LIMIT 1").rowcount:

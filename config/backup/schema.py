@@ -8,7 +8,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from psycopg import Connection, sql
 
-from ledger import catalog, database_roles
+from ledger.database import catalog, roles
 
 Migrations = Collection[tuple[str, str]]
 
@@ -58,7 +58,7 @@ def tables(session: Connection[Any], migrations: Migrations) -> list[str]:
 
 
 def other_tables(session: Connection[Any], ours: Collection[str]) -> list[str]:
-    expected = {*ours, "django_migrations", database_roles.ROSTER}
+    expected = {*ours, "django_migrations", roles.ROSTER}
     return [name for name in catalog.all_tables(session) if name not in expected]
 
 

@@ -12,7 +12,8 @@ from psycopg import Connection, sql
 from config import database
 from config.backup import file, schema
 from config.errors import SetupError
-from ledger import catalog, clock
+from ledger import clock
+from ledger.database import catalog
 from ledger.errors import first_line
 
 # Kept empty: a row is a cookie with which a reader of the file could act on the live server.

@@ -13,7 +13,7 @@ from pathlib import Path
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import User
 
-from ledger.keys import create_key, find_key
+from ledger.access.keys import create_key, find_key
 from ledger.models import Membership, Role, Tenant
 
 

@@ -11,8 +11,8 @@ from django.conf import settings
 from django.contrib.auth.forms import UserCreationForm
 from django.contrib.auth.models import User
 
+from ledger.access.keys import create_key
 from ledger.errors import Refusal
-from ledger.keys import create_key
 from ledger.models import Tenant
 from ledger.tenants import create_tenant
 

@@ -92,7 +92,7 @@ SESSION_COOKIE_NAME = "counterfoil_demo" if DEMO else "counterfoil"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
-] + [{"NAME": "ledger.passwords.NotIssuedValidator"}]
+] + [{"NAME": "ledger.access.passwords.NotIssuedValidator"}]
 
 USE_TZ = True
 TIME_ZONE = "UTC"

@@ -1,1 +1,1 @@
-"""Who gets in: passwords and their lock-out, two-factor codes, and the use of API keys."""
+"""Who gets in: passwords and their lock-out, two-factor codes, and API keys."""

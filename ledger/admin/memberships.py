@@ -3,8 +3,7 @@
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 
-from ledger import passwords
-from ledger.access import lockout, two_factor
+from ledger.access import lockout, passwords, two_factor
 from ledger.errors import AlreadyExists, InvalidRequest
 from ledger.models import Membership, Role, Tenant
 

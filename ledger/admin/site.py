@@ -14,8 +14,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from unfold.sites import UnfoldAdminSite
 
-from ledger import passwords
-from ledger.access import sessions
+from ledger.access import passwords, sessions
 from ledger.admin.tenancy import (
     barring_tenant,
     current_actor,

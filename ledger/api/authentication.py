@@ -5,8 +5,8 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from ledger.access.key_use import count_request
+from ledger.access.keys import find_key
 from ledger.errors import Refusal
-from ledger.keys import find_key
 from ledger.models import ApiKey
 
 

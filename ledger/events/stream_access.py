@@ -13,12 +13,12 @@ from rest_framework.request import Request
 
 from ledger import clock
 from ledger.access import sessions
+from ledger.access.keys import find_key
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import open_tenants
 from ledger.api.authentication import Forbidden, KeyAuthentication, Unauthenticated
 from ledger.events import feed, stream_filters
 from ledger.events.stream_filters import Selection
-from ledger.keys import find_key
 from ledger.models import Tenant
 
 PATH = "/v1/events/stream"

@@ -2,7 +2,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from ledger.keys import create_key
+from ledger.access.keys import create_key
 
 ROOT = Path(__file__).parents[2]
 README = (ROOT / "README.md").read_text()

@@ -20,7 +20,7 @@ from config import database
 from config.backup import restoring, taking
 from config.errors import SetupError
 from config.postgres import account
-from ledger import catalog, trigger_functions
+from ledger.database import catalog, trigger_functions
 from ledger.models import Movement, Tenant
 from tests.books import Books
 from tests.config.conftest import eventually

@@ -6,7 +6,7 @@ from django.db.models import F
 
 from config.demo import access, business, timeline
 from ledger import clock
-from ledger.keys import find_key, revoke_key
+from ledger.access.keys import find_key, revoke_key
 from ledger.models import Entry, Movement, Role, Tenant
 from ledger.reports.history import movement_records
 from ledger.verification import verify

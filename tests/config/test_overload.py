@@ -15,8 +15,8 @@ from config import database
 from config.admission import admitting
 from config.health import healthz
 from config.serving.web import ADMITTED
+from ledger.access.keys import create_key
 from ledger.errors import Busy
-from ledger.keys import create_key
 from ledger.posting import locks
 from ledger.posting.post import post_batch
 from tests.books import draft, new_key, race

@@ -14,8 +14,9 @@ from psycopg.errors import InsufficientPrivilege, IntegrityConstraintViolation
 
 from config import database
 from config.errors import SetupError
-from ledger import database_roles, jobs
+from ledger import jobs
 from ledger.closing.close import close_book
+from ledger.database import roles
 from ledger.models import Book, JobRun
 from ledger.tasks import run_job
 from tests.api import Api, movement, ok
@@ -43,14 +44,14 @@ def granted():
         try:
             yield role
         finally:
-            execute(f"DELETE FROM {database_roles.ROSTER} WHERE role = '{role}'::regrole")
+            execute(f"DELETE FROM {roles.ROSTER} WHERE role = '{role}'::regrole")
 
 
 @pytest.fixture(scope="module")
 def role():
     with granted() as role:
         yield role
-    execute(f"DROP TABLE {database_roles.ROSTER}")
+    execute(f"DROP TABLE {roles.ROSTER}")
 
 
 @pytest.fixture
@@ -108,7 +109,7 @@ def test_the_role_keeps_the_books(role, settings):
         "UPDATE ledger_entry SET amount = 1",
         "DELETE FROM ledger_account",
         "DELETE FROM django_migrations",
-        f"DELETE FROM {database_roles.ROSTER}",
+        f"DELETE FROM {roles.ROSTER}",
         "SELECT setval('auth_user_id_seq', 1)",
         "SET session_replication_role = replica",
         "CREATE TEMPORARY TABLE ledger_book (id uuid)",
@@ -170,7 +171,7 @@ def test_a_migration_that_was_cut_short_is_noticed_and_the_next_renews_the_right
 def test_a_role_that_could_do_more_is_refused(role, attributes, message):
     with new_role(attributes) as strong, pytest.raises(CommandError, match=message):
         command("grant_access", strong)
-    assert execute(f"SELECT role::text FROM {database_roles.ROSTER}") == [(role,)]
+    assert execute(f"SELECT role::text FROM {roles.ROSTER}") == [(role,)]
 
 
 def test_only_the_owner_grants_and_can_revoke(role):
@@ -181,7 +182,7 @@ def test_only_the_owner_grants_and_can_revoke(role):
     with granted() as other:
         command("grant_access", other, "--revoke")
         with database.connect() as owner:
-            database_roles.renew(owner)
+            roles.renew(owner)
         refusal = pytest.raises(SetupError, match="may not read the books")
         with connected(role=other), refusal, database.running():
             pass

@@ -21,7 +21,7 @@ from config.errors import SetupError
 from config.postgres.layout import Layout
 from config.settings import connection as entries
 from ledger import clock, due, replica
-from ledger.keys import revoke_key
+from ledger.access.keys import revoke_key
 from ledger.reports.files import chunks, csv_file
 from ledger.reports.report import all_reports
 from tests.api import movement, ok, refused

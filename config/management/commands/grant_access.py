@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from config import database
-from ledger import database_roles
+from ledger.database import roles
 from ledger.management.base import RefusingCommand
 
 
@@ -16,7 +16,7 @@ class Command(RefusingCommand):
 
     def handle(self, *, role: str, revoke: bool, **options: Any) -> None:
         with database.connect() as session:
-            (database_roles.revoke if revoke else database_roles.grant)(session, role)
+            (roles.revoke if revoke else roles.grant)(session, role)
         self.stdout.write(
             f"The role {role} no longer has access."
             if revoke

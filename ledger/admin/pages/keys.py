@@ -6,7 +6,8 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from ledger import keys, validation
+from ledger import validation
+from ledger.access import keys
 from ledger.admin.action_view import buttons
 from ledger.admin.actions import ControlAction, Done, Values
 from ledger.admin.base import TenantAdmin

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from ledger.keys import create_key
+from ledger.access.keys import create_key
 from ledger.management.base import RefusingCommand, parse_day
 from ledger.models.tenants import DEFAULT_RATE_LIMIT
 from ledger.tenants import find_tenant

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.db import transaction
 
-from ledger.keys import create_key
+from ledger.access.keys import create_key
 from ledger.management.base import RefusingCommand
 from ledger.tenants import create_tenant
 

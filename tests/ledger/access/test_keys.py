@@ -8,7 +8,8 @@ from django.core.management import CommandError
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from ledger import clock, keys
+from ledger import clock
+from ledger.access import keys
 from ledger.models import ApiKey, AuditEvent, Movement
 from tests.api import Api, movement, ok, refused
 from tests.books import Books

@@ -6,8 +6,8 @@ from django.contrib import admin
 from django.core.management import CommandError, call_command
 from django.urls import URLResolver, get_resolver
 
-from ledger import clock, passwords
-from ledger.access import two_factor
+from ledger import clock
+from ledger.access import passwords, two_factor
 from ledger.models import AuditEvent, Membership
 from tests.books import Books
 from tests.ledger.access.people import PASSWORD, Person, app_code, give_password, logged, new_client

@@ -4,11 +4,11 @@ import pytest
 from django.contrib.auth import authenticate
 from django.http import HttpRequest
 
+from ledger.access.keys import find_key
 from ledger.admin import actions, memberships
 from ledger.admin.links import list_url, movement_url
 from ledger.drafts import MovementDraft, credit, debit
 from ledger.errors import InvalidRequest, Refusal
-from ledger.keys import find_key
 from ledger.models import ApiKey, Membership, Movement
 from ledger.posting.post import post
 from tests.books import Books, new_key, race

@@ -5,9 +5,9 @@ from django.contrib import admin
 from django.test import Client
 
 from ledger import due
+from ledger.access.keys import create_key
 from ledger.admin.base import TenantAdmin
 from ledger.admin.links import list_url, movement_url, page_url
-from ledger.keys import create_key
 from ledger.models import Account, Book, Entry, Membership, Movement, Tenant
 from tests.books import Books, new_key
 from tests.staff import ActionForm, staff_client, text_of

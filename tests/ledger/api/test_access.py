@@ -7,7 +7,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from ledger.keys import find_key, revoke_key
+from ledger.access.keys import find_key, revoke_key
 from tests.api import Api, movement, ok, refused
 from tests.books import Books, new_key
 

@@ -3,9 +3,9 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError
 from django.test import Client
 
+from ledger.access.keys import find_key
 from ledger.admin.links import list_url, page_url
 from ledger.approvals import rule
-from ledger.keys import find_key
 from ledger.models import ApiKey, ApprovalRequest, AuditEvent, Movement
 from tests.books import Books, new_key, race
 from tests.ledger.admin.test_actions import deposit, journal

@@ -21,10 +21,10 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from ledger import clock
+from ledger.access.keys import revoke_key
 from ledger.events.stream import MOST_SOCKETS
 from ledger.events.stream_access import PATH, TICKET_SECONDS
 from ledger.events.stream_hub import MOST_OF_A_TENANT
-from ledger.keys import revoke_key
 from ledger.models import ApiKey, Membership, Tenant
 from ledger.posting.post import post_batch
 from tests.api import Api, ok, refused

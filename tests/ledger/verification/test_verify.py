@@ -7,9 +7,9 @@ from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 
 from ledger import clock, ids, verification
+from ledger.access.keys import create_key
 from ledger.closing.close import close_book
 from ledger.drafts import MovementDraft, credit, debit
-from ledger.keys import create_key
 from ledger.models import ApiKey, Balance, Movement
 from ledger.posting import claims
 from ledger.posting.post import post_batch

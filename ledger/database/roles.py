@@ -5,7 +5,7 @@ from typing import Any
 from django.apps import apps
 from psycopg import Connection, sql
 
-from ledger import catalog
+from ledger.database import catalog
 from ledger.errors import InvalidRequest
 
 # The roles whose rights each `migrate` renews. It is no model, since a role belongs to one server:

@@ -1,0 +1,1 @@
+"""What PostgreSQL needs beyond the migrations: restricted roles, and triggers nobody can skip."""
