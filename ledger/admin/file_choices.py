@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from ledger.files.choices import DATE_ORDERS, DECIMAL_MARKS, DELIMITERS, ENCODINGS, Choices
-from ledger.files.table import NO_COLUMN, Layout
+from ledger.files.headers import NO_COLUMN, Layout
 
 _AUTOMATIC = "Decide from the file"
 _SETTINGS = {

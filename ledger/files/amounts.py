@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.files.choices import DECIMAL_MARKS, Choices
-from ledger.files.grids import Cell
+from ledger.files.grids import Cell, as_text
 from ledger.files.problems import BadCell, Question, quoted
-from ledger.files.table import Row, Table, as_text
+from ledger.files.table import Row, Table
 from ledger.money import AMOUNT_DIGITS
 
 WORKBOOK_DIGITS = 15  # all that a spreadsheet keeps of a number

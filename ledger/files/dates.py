@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time
 
 from ledger.files.choices import DATE_ORDERS, Choices
-from ledger.files.grids import Cell
+from ledger.files.grids import Cell, as_text, plain
 from ledger.files.problems import BadCell, Question, quoted
-from ledger.files.table import Table, as_text, plain
+from ledger.files.table import Table
 from ledger.validation import YEARS
 
 _MONTH_NAMES = [

@@ -1,5 +1,6 @@
-"""One way in which a file can be cut into cells: there is one per delimiter, or one per sheet."""
+"""Cells, and the ways to cut a file into them: one grid per delimiter, or one per sheet."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, time, timedelta
@@ -17,3 +18,21 @@ class Grid:
     description: str
     lines: Callable[[], Lines]  # the rows that hold anything, trimmed, with their numbers
     open_ended: bool = False  # the last row has no line break, as when a file is cut
+
+
+def as_text(cell: Cell) -> str:
+    """A workbook holds the code 1000 as the number 1000.0."""
+    if not isinstance(cell, str):
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if "\r" in cell:
+        cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    if cell.startswith("'") and cell[1:].lstrip().startswith(("=", "+", "-", "@")):
+        return cell[1:]  # how an export keeps text from being taken for a formula
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        return cell[2:-1]  # how an export keeps leading zeros
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+
+
+def plain(heading: str) -> str:
+    """Without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))

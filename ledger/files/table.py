@@ -1,48 +1,21 @@
-"""Finding a table's header and rows."""
+"""A table's rows, read under its header."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from hashlib import sha256
-from itertools import dropwhile, islice
+from itertools import dropwhile
 from typing import NamedTuple
 
 from ledger.files import limits
 from ledger.files.choices import Choices
-from ledger.files.delimited import delimited_grids
-from ledger.files.grids import Cell, Grid
+from ledger.files.grids import Cell, as_text
+from ledger.files.headers import Header, Layout, Remembered, find_header
 from ledger.files.problems import FileRefused, Problem, Question, quoted
-from ledger.files.workbooks import is_workbook, sheet_grids
-
-HEADER_WITHIN = 50  # rows that hold anything
-NO_COLUMN = "-"
-
-Remembered = Mapping[str, Mapping[str, str]]  # by `signature`
 
 _TOTALS = re.compile(
     r"(grand |sub ?-?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|suma)[:.]?(\s.*)?",
     re.IGNORECASE,
 )
-_BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
-
-
-@dataclass(frozen=True)
-class Column:
-    key: str
-    label: str
-    synonyms: str = ""  # with commas between, the best first; the key and the label come before
-    required: bool = False
-    figure: bool = False  # holds amounts, so a totals row may fill it
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A kind of table."""
-
-    name: str
-    columns: Sequence[Column]
-    one_of: Sequence[Sequence[str]] = ()  # sets of keys, of which one must be there in full
 
 
 class Row(NamedTuple):
@@ -88,53 +61,10 @@ class Table:
             raise FileRefused(ordered, headings=self.headings)
 
 
-def as_text(cell: Cell) -> str:
-    """A workbook holds the code 1000 as the number 1000.0."""
-    if not isinstance(cell, str):
-        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-    if "\r" in cell:
-        cell = cell.replace("\r\n", "\n").replace("\r", "\n")
-    if cell.startswith("'") and cell[1:].lstrip().startswith(("=", "+", "-", "@")):
-        return cell[1:]  # how an export keeps text from being taken for a formula
-    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
-        return cell[2:-1]  # how an export keeps leading zeros
-    return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
-
-
-def plain(heading: str) -> str:
-    """Without case, accents, spaces or punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))
-
-
-def signature(headings: Sequence[str]) -> str:
-    """The same for files with the same header."""
-    return sha256("|".join(map(plain, headings)).rstrip("|").encode()).hexdigest()
-
-
-class _Header(NamedTuple):
-    grid: Grid
-    number: int
-    headings: list[str]
-    found: dict[str, list[int]]  # more than one place is a tie
-
-    @property
-    def merit(self) -> tuple[int, int]:
-        known = len(self.found)
-        return known if known > 1 else 0, sum(map(bool, self.headings))
-
-
 def read_table(
     data: bytes, layout: Layout, choices: Choices, remembered: Remembered | None = None
 ) -> Table:
-    if unknown := choices.columns.keys() - {column.key for column in layout.columns}:
-        keys = ", ".join(column.key for column in layout.columns)
-        raise FileRefused.because(f"There is no column {quoted(min(unknown))} to map: use {keys}.")
-    limits.check_size(len(data))
-    grids = (
-        sheet_grids(data, choices.sheet) if is_workbook(data) else delimited_grids(data, choices)
-    )
-    header = _find_header(grids, layout, choices, remembered or {})
-    _check_columns(header, layout, choices)
+    header = find_header(data, layout, choices, remembered or {})
     places = {key: found[0] for key, found in header.found.items()}
     grid, headings = header.grid, header.headings
     delimiter = grid.value if grid.choice == "delimiter" else ""
@@ -149,88 +79,7 @@ def read_table(
     return table
 
 
-def _find_header(
-    grids: Sequence[Grid], layout: Layout, choices: Choices, remembered: Remembered
-) -> _Header:
-    best, failures = [], []
-    for grid in grids:
-        candidates = []
-        try:
-            for number, cells in islice(grid.lines(), HEADER_WITHIN):
-                headings = [as_text(cell)[:200] for cell in cells[:1000]]
-                mapping = {**remembered.get(signature(headings), {}), **choices.columns}
-                candidates.append(
-                    _Header(grid, number, headings, _match(headings, layout, mapping))
-                )
-        except FileRefused as refusal:
-            failures.append(refusal)
-        if candidates:
-            complete = (each for each in candidates if not _missing(each, layout))
-            best.append(next(complete, None) or max(candidates, key=lambda each: each.merit))
-    if not best:
-        raise failures[0] if failures else FileRefused.because("The file holds no rows.")
-    fitting = [each for each in best if not _missing(each, layout)]
-    if best[0].grid.choice == "sheet" and len(rivals := fitting or best) > 1:
-        options = [(each.grid.value, f"header in row {each.number}") for each in rivals]
-        text = "More than one sheet could be meant. Which is it?"
-        raise FileRefused(questions=[Question("sheet", text, options)])
-    return max(fitting or best, key=lambda each: each.merit)
-
-
-def _match(
-    headings: Sequence[str], layout: Layout, mapping: Mapping[str, str]
-) -> dict[str, list[int]]:
-    names = [plain(heading) for heading in headings]
-    bare = [plain(_BRACKETED.sub("", heading)) for heading in headings]  # "Debit (USD)"
-    mapped = {
-        key: [
-            at
-            for at, name in enumerate(names)
-            if wanted == f"#{at + 1}" or (name and name == plain(wanted))
-        ]
-        for key, wanted in mapping.items()
-    }
-    taken = {at for places in mapped.values() for at in places}
-    found = {}
-    for column in layout.columns:
-        places = mapped.get(column.key)
-        if places is None:
-            synonyms = list(map(plain, (column.key, column.label, *column.synonyms.split(","))))
-            hits = (
-                [at for at, name in enumerate(spelling) if name == synonym and at not in taken]
-                for spelling in (names, bare)
-                for synonym in filter(None, synonyms)
-            )
-            places = next(filter(None, hits), [])
-            taken.update(places)
-        if places:
-            found[column.key] = places
-    return found
-
-
-def _missing(header: _Header, layout: Layout) -> list[str]:
-    keys = [column.key for column in layout.columns if column.required]
-    keys += min(layout.one_of, key=lambda keys: len(set(keys) - header.found.keys()), default=())
-    return [key for key in keys if key not in header.found]
-
-
-def _check_columns(header: _Header, layout: Layout, choices: Choices) -> None:
-    asked = [key for key, wanted in choices.columns.items() if wanted != NO_COLUMN]
-    missing = {*_missing(header, layout), *(key for key in asked if key not in header.found)}
-    places = [at for found in header.found.values() for at in found]
-    tied = {
-        key for key, found in header.found.items() if len(found) > 1 or places.count(found[0]) > 1
-    }
-    if keys := missing or tied:
-        options = [(column.key, column.label) for column in layout.columns if column.key in keys]
-        names = " and ".join(key for key, _ in options)
-        cause = "No column was recognised as" if missing else "It is not clear which column is"
-        shown = ", ".join(quoted(heading) for heading in header.headings[:20] if heading)
-        text = f"{cause} {names}. Row {header.number} has the headings {shown}. Which is meant?"
-        raise FileRefused(questions=[Question("columns", text, options)], headings=header.headings)
-
-
-def _read_rows(table: Table, header: _Header, layout: Layout) -> None:
+def _read_rows(table: Table, header: Header, layout: Layout) -> None:
     places, width, cells_read = list(table.places.values()), len(table.headings), 0
     figures = {column.key for column in layout.columns if column.figure}
     required = [each.key for each in layout.columns if each.required and not each.figure]

@@ -4,8 +4,9 @@ from ledger import chart, validation
 from ledger.errors import InvalidRequest, Refusal
 from ledger.files.amounts import read_amounts
 from ledger.files.choices import Choices
+from ledger.files.grids import plain
 from ledger.files.problems import BadCell, quoted
-from ledger.files.table import Row, Table, plain
+from ledger.files.table import Row, Table
 from ledger.imports.journal import folded, unformatted
 from ledger.models import IN_CHART, MAIN_BOOK, Account, AccountType, Asset, Book, Tenant
 from ledger.money import MAX_SCALE

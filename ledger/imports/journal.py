@@ -12,8 +12,9 @@ from ledger.errors import InvalidRequest
 from ledger.files.amounts import Amounts, read_amounts, stands_for
 from ledger.files.choices import Choices
 from ledger.files.dates import read_dates
+from ledger.files.grids import plain
 from ledger.files.problems import BadCell, FileRefused, quoted
-from ledger.files.table import Row, Table, plain
+from ledger.files.table import Row, Table
 from ledger.models import IN_CHART, MAIN_BOOK, Account, Tenant
 from ledger.posting.facts import find_accounts
 from ledger.posting.state import AccountFacts

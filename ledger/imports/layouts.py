@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ledger.files.table import Column, Layout
+from ledger.files.headers import Column, Layout
 
 
 def _column(key: str, synonyms: str, **options: bool) -> Column:

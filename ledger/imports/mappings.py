@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ledger.files.choices import Choices
-from ledger.files.table import Layout, Remembered, signature
+from ledger.files.headers import Layout, Remembered, signature
 from ledger.models import ColumnMapping, Tenant
 
 

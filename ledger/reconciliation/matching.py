@@ -13,7 +13,7 @@ from itertools import combinations
 from uuid import UUID
 
 from ledger import collector
-from ledger.files.table import plain
+from ledger.files.grids import plain
 
 AMOUNT_DAYS = 5
 REFERENCE_DAYS = 60

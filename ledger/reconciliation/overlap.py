@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from ledger.files.table import plain
+from ledger.files.grids import plain
 from ledger.reconciliation.readers.statement import Line
 
 

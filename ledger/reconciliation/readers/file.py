@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from ledger.files import limits
 from ledger.files.choices import Choices
+from ledger.files.headers import Remembered
 from ledger.files.problems import FileRefused
-from ledger.files.table import Remembered
 from ledger.files.text import decode
 from ledger.files.workbooks import is_workbook
 from ledger.reconciliation.readers.camt import read_camt

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from ledger.files.amounts import Amounts, read_amounts, stands_for
 from ledger.files.choices import Choices
 from ledger.files.dates import read_dates
+from ledger.files.grids import plain
+from ledger.files.headers import Column, Layout, Remembered
 from ledger.files.problems import BadCell, FileRefused, quoted
-from ledger.files.table import Column, Layout, Remembered, Row, Table, plain, read_table
+from ledger.files.table import Row, Table, read_table
 from ledger.reconciliation.readers.statement import (
     BankStatement,
     Currency,

@@ -8,8 +8,9 @@ from ledger.files import limits
 from ledger.files.amounts import Amounts, read_amounts
 from ledger.files.choices import Choices
 from ledger.files.dates import Dates, read_dates
+from ledger.files.headers import Column, Layout
 from ledger.files.problems import BadCell, FileRefused
-from ledger.files.table import Column, Layout, read_table
+from ledger.files.table import read_table
 from ledger.files.text import decode
 from tests.limits.workbooks import SHEET, with_parts
 
