@@ -161,7 +161,7 @@ def spelled(text):
     values = re.split(r",|\n", text) + re.findall(r">([^<\n]*)(?=<[A-Z/]|\n)", text)
     for value in values:
         with suppress(InvalidOperation):
-            found.add(abs(Decimal(value.strip('-" ').replace(",", "."))))
+            found.add(abs(Decimal(value.strip('-" USD').replace(",", "."))))
     return found
 
 
