@@ -130,7 +130,9 @@ def _cell(row: Row, column: Column, zone: tzinfo) -> Cell:
         case Kind.INSTANT:
             text = show_moment(value, zone)
         case _:
-            text = str(value) or (f"No {column.label.lower()}" if href else "")
+            text = str(column.labels.get(value, value)) or (
+                f"No {column.label.lower()}" if href else ""
+            )
     return Cell(text, href, _style(column))
 
 

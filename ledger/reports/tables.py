@@ -43,13 +43,14 @@ class Column:
     nullable: bool = False
     optional: bool = False  # a table may leave it out
     blank_zero: bool = False  # on the page, as in the unused side of a trial balance
+    labels: Mapping[str, str] = field(default_factory=dict, compare=False)  # on the page, by value
 
 
 ASSET = Column("asset", "Asset", shown=Shown.DATA | Shown.TOTALS)  # filled from `Row.asset`
 LINE = Column("line", "Line", shown=Shown.TOTALS)  # which total this is
 
 
-def figure(key: str, label: str, **options: bool) -> Column:
+def figure(key: str, label: str, **options: Any) -> Column:
     return Column(key, label, Kind.MONEY, Shown.EVERYWHERE, **options)
 
 

@@ -27,7 +27,7 @@ from ledger.reports.tables import (
     Table,
     figure,
 )
-from wallets.models import Line, Purse, Wallet
+from wallets.models import EntryType, Line, Purse, Wallet
 from wallets.reports.lines import line_rows
 
 NAME = "wallet-statement"
@@ -50,7 +50,7 @@ LAYOUT = Layout(
     [
         LINE,
         Column("effective_at", "Effective", Kind.INSTANT),
-        Column("entry_type", "Type"),
+        Column("entry_type", "Type", labels=dict(EntryType.choices)),
         Column("description", "Description"),
         Column("related_wallet", "Other wallet", shown=Shown.DATA, nullable=True),
         Column("reference", "Reference", shown=Shown.DATA, nullable=True),

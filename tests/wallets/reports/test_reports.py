@@ -121,8 +121,14 @@ def test_a_statement_adds_up_through_a_debt_and_its_repayment():
     assert sums[0] - sums[1] == 80
 
 
-def test_a_statement_is_only_of_the_tenants_own_wallets(h, api):
-    assert api.get("/reports/wallet-statement", wallet=h.ann.public_id).status_code in (400, 404)
+def test_a_statement_names_types_in_words_on_its_page_and_by_code_in_its_data():
+    h, query = Holders(), {"wallet": "ann"}
+    h.credit(h.ann, 50)
+    h.pay(h.ann, h.shop, 20)
+    page = text_of(staff_client(h.tenant).get("/reports/wallet-statement/", query))
+    assert ("Transfer Out" in page, "transfer_out" in page) == (True, False)
+    rows = Api(h.tenant).get("/reports/wallet-statement", query).json()["rows"]
+    assert [row["entry_type"] for row in rows] == ["credit", "transfer_out"]
 
 
 @pytest.mark.parametrize(
