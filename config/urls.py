@@ -1,5 +1,6 @@
 from django.contrib import admin
 from django.urls import include, path, re_path
+from django.views.decorators.http import require_safe
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
@@ -15,7 +16,7 @@ urlpatterns = [
     path("v1/events/stream", not_upgraded),  # `config.asgi` takes the WebSockets
     re_path(r"^v1(?:/|$)", unknown_route),  # after every app's API routes
     path("openapi.json", SpectacularJSONAPIView.as_view(), name="schema"),
-    path("docs/", SpectacularSwaggerSplitView.as_view(), name="docs"),
+    path("docs/", require_safe(SpectacularSwaggerSplitView.as_view()), name="docs"),
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("healthz", healthz),
     path("metrics", metrics),

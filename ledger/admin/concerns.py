@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from django.db.models import Max
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils.timesince import timesince
-from procrastinate.contrib.django.models import ProcrastinateWorker
 
 from ledger import clock
 from ledger.admin.links import list_url, page_url
 from ledger.admin.overview import Concern, counted, watch
-from ledger.admin.pages.jobs import SILENT_AFTER
+from ledger.admin.pages.jobs import is_working, last_heartbeat
 from ledger.jobs import JOBS
 from ledger.models import (
     ApprovalRequest,
@@ -43,8 +41,7 @@ def verification(tenant: Tenant) -> Iterator[Concern]:
 @watch
 def jobs(tenant: Tenant) -> Iterator[Concern]:
     address = reverse("admin:jobs")
-    heard_at = ProcrastinateWorker.objects.aggregate(last=Max("last_heartbeat"))["last"]
-    if heard_at is None or clock.now() - heard_at >= SILENT_AFTER:
+    if not is_working(last_heartbeat()):
         detail = "Schedules and nightly checks wait until one is started."
         yield Concern("No worker is running", detail, address, fault=True)
     for run in JobRun.objects.filter(tenant=tenant, failing=True, name__in=JOBS).order_by("name"):

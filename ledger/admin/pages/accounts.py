@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.decorators.http import require_safe
 
 from ledger.admin.account_tree import children_balances
 from ledger.admin.base import Listing, TenantAdmin, first_rows
@@ -93,6 +94,7 @@ class AccountAdmin(TenantAdmin):
 
 
 @staff_site.route("account_lookup", "account-lookup/")
+@require_safe
 def account_lookup(request: HttpRequest) -> HttpResponse:
     """Accounts of the chart whose code or name holds `q`, and the one that it names exactly."""
     filters = AccountFilters({"q": request.GET.get("q", "")}, tenant=current_tenant(request))

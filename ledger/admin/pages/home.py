@@ -2,6 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
+from django.views.decorators.http import require_safe
 
 from ledger.admin import concerns  # noqa: F401 (registers them)
 from ledger.admin.action_view import buttons
@@ -53,6 +54,7 @@ def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
 
 
 @staff_site.route("index", "")
+@require_safe
 def home(request: HttpRequest) -> HttpResponse:
     tenant = current_tenant(request)
     stream = address_for_page(request, tenant)

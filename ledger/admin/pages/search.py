@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
+from django.views.decorators.http import require_safe
 from unfold.dataclasses import SearchResult
 
 from ledger import validation
@@ -25,6 +26,7 @@ def register_finder(finder: Finder) -> None:
 
 
 @staff_site.route("search", "search/")
+@require_safe
 def search(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("s", "").strip()[: validation.MAX_LABEL]
     results = _results(request, text) if text and validation.storable(text) else []

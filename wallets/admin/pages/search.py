@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.decorators.http import require_safe
 from unfold.dataclasses import SearchResult
 
 from ledger import validation
@@ -45,10 +46,12 @@ def _suggest(request: HttpRequest, model: type[Owner | Wallet]) -> HttpResponse:
 
 
 @staff_site.route("wallet_lookup", "wallet-lookup/")
+@require_safe
 def wallet_lookup(request: HttpRequest) -> HttpResponse:
     return _suggest(request, Wallet)
 
 
 @staff_site.route("owner_lookup", "owner-lookup/")
+@require_safe
 def owner_lookup(request: HttpRequest) -> HttpResponse:
     return _suggest(request, Owner)
