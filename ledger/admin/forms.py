@@ -9,7 +9,7 @@ from django.forms.utils import from_current_timezone
 from django.utils.text import capfirst
 
 from ledger import clock, validation
-from ledger.errors import Refusal
+from ledger.errors import NotFound, Refusal
 from ledger.models import Account, Tenant
 from ledger.models.fields import Coded
 from ledger.money import parse_amount
@@ -92,20 +92,26 @@ class CodeChoice(TenantField, forms.ModelChoiceField):  # type: ignore[type-arg]
         return super().to_python(value and self.model.normal_code(value))
 
 
-class AccountField(TenantField, forms.CharField):
-    """One of the tenant's accounts, typed as its code or id, with suggestions."""
+class CodeField(TenantField, forms.CharField):
+    """One of the tenant's rows, typed as its code or id, since there are too many to list."""
 
-    widget = forms.TextInput({"data-account": "", "autocomplete": "off", "placeholder": "Code"})
+    model: type[Coded]
+    related: tuple[str, ...] = ()
 
     def bind_tenant(self, tenant: Tenant) -> None:
-        self.accounts = Account.objects.filter(tenant=tenant).select_related("asset")
+        self.tenant = tenant
 
-    def clean(self, value: Any) -> Account | None:
-        if not (ref := super().clean(value)):
-            return None
-        if account := self.accounts.filter(Account.matching(ref)).first():
-            return account
-        raise forms.ValidationError(f"There is no account {ref[:120]!r}.")
+    def clean(self, value: Any) -> Any:
+        ref = super().clean(value)
+        try:
+            return self.model.find(self.tenant, ref, *self.related) if ref else None
+        except NotFound as refusal:
+            raise forms.ValidationError(refusal.detail) from None
+
+
+class AccountField(CodeField):
+    model, related = Account, ("asset",)
+    widget = forms.TextInput({"data-account": "", "autocomplete": "off", "placeholder": "Code"})
 
 
 class TenantForm(forms.Form):

@@ -49,10 +49,6 @@ def current_tenant(request: HttpRequest) -> Tenant:
     return _required_seat(request).tenant
 
 
-def current_role(request: HttpRequest) -> Role:
-    return _required_seat(request).role
-
-
 def has_role(request: HttpRequest, role: Role) -> bool:
     seat = current_seat(request)
     return seat is not None and seat.role.covers(role)

@@ -1,4 +1,3 @@
-from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -6,6 +5,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from ledger import replica
+from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.errors import InvalidRequest, NotFound
 from ledger.report_pages import controls
@@ -19,8 +19,8 @@ from ledger.reports.tables import Result
 
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    context = {**admin.site.each_context(request), "title": "Reports", "reports": all_reports()}
-    return render(request, "reports/index.html", context)
+    context = {"title": "Reports", "reports": all_reports()}
+    return staff_site.page(request, "reports/index.html", context)
 
 
 @require_safe
@@ -32,7 +32,7 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
     if PERIOD in report.parameters and not address.keys() & controls.DATES:
         address["period"] = [report.preset]
     context = {
-        **admin.site.each_context(request),
+        **staff_site.each_context(request),
         "title": report.title,
         "trail": [("Reports", reverse("reports:index"))],
         "report": report,

@@ -9,8 +9,8 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from ledger import validation
-from ledger.admin.forms import CodeChoice, TenantField
-from ledger.models import Asset, Tenant
+from ledger.admin.forms import CodeChoice, CodeField
+from ledger.models import Asset
 from wallets.models import Owner, Wallet
 
 
@@ -27,24 +27,12 @@ class Suggesting(forms.TextInput):
         return format_html('{}<script type="module" src="{}"></script>', box, script)
 
 
-class HolderField(TenantField, forms.CharField):
+class HolderField(CodeField):
     """One of the tenant's wallets or owners, by its code or id."""
 
     def __init__(self, model: type[Owner | Wallet], **options: Any) -> None:
         super().__init__(widget=Suggesting(model), **options)
         self.model = model
-
-    def bind_tenant(self, tenant: Tenant) -> None:
-        self.tenant = tenant
-
-    def clean(self, value: Any) -> Owner | Wallet | None:
-        ref = super().clean(value)
-        return self.find(ref) if ref else None
-
-    def find(self, ref: str) -> Owner | Wallet:
-        if found := self.model.objects.filter(self.model.matching(ref), tenant=self.tenant).first():
-            return found
-        raise forms.ValidationError(f"There is no {self.model._meta.verbose_name} {ref[:120]!r}.")
 
 
 def asset_field(label: str | None = None, **options: Any) -> CodeChoice:

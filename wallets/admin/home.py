@@ -70,7 +70,7 @@ def debts(tenant: Tenant) -> Iterator[Concern]:
             for each in accounts
             if owed[each.id]
         ]
-        yield Concern(title, f"Customers owe {', '.join(amounts)}.", reverse("admin:debts"))
+        yield Concern(title, f"Customers owe {', '.join(amounts)}.", list_url(Purse))
 
 
 @panel

@@ -106,10 +106,10 @@ class ImportAdmin(TenantAdmin):
         return [(run, KINDS[run.arguments["kind"]].title) for run in rows]
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
-        return {"prepares": tenancy.has_role(request, Role.PREPARER)}
+        return {"prepares": tenancy.is_preparer(request)}
 
     def detail(self, request: HttpRequest, row: FileRun) -> dict[str, Any]:
-        adjustable = _own(row).work == CHECK and tenancy.has_role(request, Role.PREPARER)
+        adjustable = _own(row).work == CHECK and tenancy.is_preparer(request)
         return {
             "kind": KINDS[row.arguments["kind"]].title,
             "result": row.result,

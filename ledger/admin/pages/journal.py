@@ -10,7 +10,7 @@ from ledger.admin.forms import AmountField, DatedForm, TenantForm
 from ledger.admin.links import movement_url
 from ledger.admin.pages.accounts import suggestions
 from ledger.drafts import EntryDraft, MovementDraft
-from ledger.models import Account, Direction, Movement
+from ledger.models import Account, Direction, Movement, Tenant
 from ledger.posting.facts import Accounts, find_accounts
 from ledger.posting.post import post
 from ledger.posting.resolve import MAX_ENTRIES
@@ -91,6 +91,24 @@ class JournalForm(DatedForm):
         return suggestions(Account.objects.filter(id__in={a.id for a in self.accounts.values()}))
 
 
+def journal_draft(values: Values, key: str) -> MovementDraft:
+    return MovementDraft(
+        entries=values["entries"],
+        idempotency_key=key,
+        description=values["description"],
+        reference=values["reference"] or None,
+        effective_at=values["effective_at"],
+    )
+
+
+def entry_facts(tenant: Tenant, entries: list[EntryDraft]) -> list[tuple[str, str]]:
+    accounts = find_accounts(tenant.id, [entry.account for entry in entries])
+    return [
+        (f"{e.direction.title()} {e.account}", accounts[e.account].describe(e.amount))
+        for e in entries
+    ]
+
+
 class PostJournal(Action[None]):
     name = "post-journal"
     title = "New journal entry"
@@ -100,21 +118,9 @@ class PostJournal(Action[None]):
     template = "counterfoil/journal.html"
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
-        assert isinstance(form, JournalForm)
-        lines = [
-            (f"{e.direction.title()} {e.account}", form.accounts[e.account].describe(e.amount))
-            for e in form.values["entries"]
-        ]
-        return [*super().summary(form), *lines]
+        return [*super().summary(form), *entry_facts(self.tenant, form.values["entries"])]
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
-        draft = MovementDraft(
-            entries=values["entries"],
-            idempotency_key=key,
-            description=values["description"],
-            reference=values["reference"] or None,
-            effective_at=values["effective_at"],
-        )
-        movement = post(self.tenant, draft, actor=actor)
+        movement = post(self.tenant, journal_draft(values, key), actor=actor)
         message = "Already posted; nothing was repeated." if movement.replayed else "Posted."
         return Done(message, movement_url(movement.id))

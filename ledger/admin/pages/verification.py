@@ -16,7 +16,7 @@ from ledger.admin.forms import TenantForm
 from ledger.admin.links import list_url
 from ledger.admin.paging import PAGE_SIZE, Source
 from ledger.admin.site import staff_site
-from ledger.audit.recording import actor_of, record
+from ledger.audit.recording import record
 from ledger.models import JobRun, Role, Verb, Verification
 from ledger.verification import alerts
 from ledger.verification.jobs import NIGHTLY, verify_soon
@@ -27,7 +27,7 @@ from ledger.verification.results import latest
 @require_POST
 def verify_now(request: HttpRequest) -> HttpResponse:
     tenancy.require_role(request, Role.PREPARER)
-    tenant, actor = tenancy.current_tenant(request), actor_of(tenancy.current_user(request))
+    tenant, actor = tenancy.current_tenant(request), tenancy.current_actor(request)
     with transaction.atomic():
         verify_soon(tenant)
         record(

@@ -12,7 +12,7 @@ from ledger.errors import Refusal
 from ledger.models import Asset, Status
 from wallets import reading
 from wallets.accounts import system_code
-from wallets.admin.fields import asset_field, label_field
+from wallets.admin.fields import asset_field, label_field, reason_field
 from wallets.engine.plan import Intent
 from wallets.models import Owner, Transaction, Wallet
 
@@ -50,6 +50,16 @@ class IntentForm(MoneyForm):
     asset = asset_field()
     description = forms.CharField(required=False, max_length=validation.MAX_DESCRIPTION)
     reference = label_field("Optional, such as a ticket or order number.")
+
+
+class ReasonedAmountForm(MoneyForm):
+    """So much of the subject's own asset, and why."""
+
+    reason = reason_field()
+
+    def money_asset(self) -> Asset:
+        asset: Asset = self.subject.asset
+        return asset
 
 
 def counter_field(default: str = "funding") -> AccountField:

@@ -4,11 +4,10 @@ from ledger import clock
 from ledger.admin.actions import Values
 from ledger.admin.forms import TenantForm
 from ledger.admin.links import Link, list_link, page_url
-from ledger.models import Asset
 from ledger.money import format_amount
 from wallets.admin.actions.base import (
     Lines,
-    MoneyForm,
+    ReasonedAmountForm,
     Transacting,
     counter_code,
     counter_field,
@@ -109,16 +108,8 @@ class Fail(Completing):
         )
 
 
-class UndoForm(MoneyForm):
-    reason = reason_field()
-
-    def money_asset(self) -> Asset:
-        asset: Asset = self.subject.asset
-        return asset
-
-
 class Undoing(FollowUp):
-    form_class = UndoForm
+    form_class = ReasonedAmountForm
 
     def obstacle(self) -> str:
         left = left_to_undo(self.subject)

@@ -6,13 +6,12 @@ from django.utils.dateformat import format as format_date
 from ledger.admin.actions import Values
 from ledger.admin.forms import DayField
 from ledger.admin.links import Link, list_link, page_url
-from ledger.models import Asset
 from ledger.money import format_amount
 from wallets.accounts import system_code
 from wallets.admin.actions.base import (
     IntentForm,
     Lines,
-    MoneyForm,
+    ReasonedAmountForm,
     Transacting,
     WalletAction,
     counter_code,
@@ -22,7 +21,7 @@ from wallets.admin.actions.base import (
     named,
     taken,
 )
-from wallets.admin.fields import label_field, reason_field
+from wallets.admin.fields import label_field
 from wallets.engine.plan import Intent
 from wallets.models import Lot, Purse, Transaction, Wallet
 from wallets.operations.credit import LotTerms, credit
@@ -147,21 +146,13 @@ class Withdraw(WalletAction):
         )
 
 
-class WriteOffForm(MoneyForm):
-    reason = reason_field()
-
-    def money_asset(self) -> Asset:
-        asset: Asset = self.subject.asset
-        return asset
-
-
 class WriteOff(Transacting[Purse]):
     name = "write-off"
     title = "Write off"
     explanation = "Give up on all or part of this debt. It becomes an expense."
     done = "Written off."
     model = Purse
-    form_class = WriteOffForm
+    form_class = ReasonedAmountForm
 
     def obstacle(self) -> str:
         purse = self.subject

@@ -83,5 +83,4 @@ class Debts(WorkList):
 _debts = require_safe(Debts(Purse, staff_site).list_view)
 _withdrawals = require_safe(PendingWithdrawals(Transaction, staff_site).list_view)
 staff_site.route("withdrawals", "wallets/withdrawals/")(_withdrawals)
-staff_site.route("debts", "wallets/debts/")(_debts)
 staff_site.route("wallets_purse_changelist", "wallets/debts/")(_debts)  # what `list_url` looks for
