@@ -2,20 +2,26 @@ import re
 from datetime import date, timedelta
 
 import pytest
+from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from ledger import chart
 from ledger.admin.account_tree import FEW_ACCOUNTS
+from ledger.admin.base import TenantAdmin
 from ledger.admin.links import list_url, movement_url, page_url
 from ledger.admin.pages import movements
 from ledger.drafts import MovementDraft, credit, debit
 from ledger.models import Account, Balance, DailyBalance, Entry, Movement
 from ledger.posting.post import post, post_batch
 from tests.books import draft, new_key
-from tests.ledger.admin.test_site import LISTS
 from tests.staff import text_of
 
+LISTS = [
+    list_url(model)
+    for model, pages in admin.site._registry.items()
+    if isinstance(pages, TenantAdmin)
+]
 MARCH = date(2025, 3, 1)
 
 

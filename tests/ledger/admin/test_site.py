@@ -1,27 +1,12 @@
 from datetime import UTC, datetime
 
 import pytest
-from django.contrib import admin
-from django.test import Client
 
 from ledger import due
-from ledger.access.keys import create_key
-from ledger.admin.base import TenantAdmin
-from ledger.admin.links import list_url, movement_url, page_url
+from ledger.admin.links import list_url, movement_url
 from ledger.models import Account, Book, Entry, Membership, Movement, Tenant
 from tests.books import Books, new_key
 from tests.staff import ActionForm, staff_client, text_of
-
-LISTS = [
-    list_url(model)
-    for model, pages in admin.site._registry.items()
-    if isinstance(pages, TenantAdmin)
-]
-
-
-def test_a_visitor_is_sent_to_sign_in():
-    for address in ["/admin/", "/admin/do/post-journal/", "/admin/account-lookup/", *LISTS]:
-        assert Client().get(address).url.startswith("/admin/login/")
 
 
 def test_someone_without_a_tenant_is_told_whom_to_ask():
@@ -67,31 +52,6 @@ def test_a_form_opened_in_one_tenant_is_not_carried_out_in_another(staff):
     staff.post("/admin/tenants/", {"tenant": second.slug})
     assert "was not opened in" in text_of(form.send(code="side"))
     assert not Book.objects.filter(tenant=second, code="side").exists()
-
-
-@pytest.mark.parametrize("superuser", [False, True])
-def test_nothing_of_another_tenant_is_shown(tenant, superuser):
-    other = Books.open()
-    rows = [other.asset("HIDDEN", 2), other.account("hidden-1", name="hidden")]
-    movement = other.move("bank", "hidden-1", 5, description="hidden", reference="hidden")
-    key, _ = create_key(tenant=other.tenant, name="hidden", can_write=True)
-    theirs = staff_client(other.tenant)
-    assert "hidden-1" in text_of(theirs.get("/admin/search/?s=hid"))
-
-    client = staff_client(tenant, superuser=superuser)
-    for address in [*LISTS, "/admin/", "/admin/account-lookup/", "/admin/search/"]:
-        for query in ({}, {"q": "hid", "s": "hid"}):
-            assert "hidden" not in text_of(client.get(address, query)).lower(), address
-    assert theirs.user.username not in text_of(client.get(list_url(Membership)))
-    for address in [
-        *map(page_url, [*rows, Entry.objects.filter(tenant=other.tenant).first()]),
-        movement_url(movement.id),
-        f"/admin/do/reverse-movement/{movement.id}/",
-        f"/admin/do/revoke-key/{key.public_id}/",
-        f"/admin/do/set-role/{theirs.user.memberships.get().pk}/",
-        "/admin/autocomplete/?app_label=ledger&model_name=membership&field_name=user",
-    ]:
-        assert client.get(address).status_code == 404, address
 
 
 @pytest.mark.parametrize(

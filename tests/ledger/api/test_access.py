@@ -36,29 +36,9 @@ def test_a_read_only_key_only_reads(tenant):
     assert reader.walk("/movements") == []
 
 
-def test_nothing_crosses_tenants(api):
-    posted = ok(api.post("/movements", movement("bank", "alice", 5, reference="r"), key="K"))
-    entry, asset = posted["entries"][1], ok(api.get("/assets/USD"))
-    account, other = entry["account_id"], Api(Books.open().tenant)
-    for path in (
-        f"/movements/{posted['id']}",
-        f"/entries/{entry['id']}",
-        f"/assets/{asset['id']}",
-        f"/books/{ok(api.get('/books/main'))['id']}",
-        f"/accounts/{account}",
-        f"/accounts/{account}/balance",
-        f"/accounts/{account}/entries",
-    ):
-        ok(api.get(path))
-        refused(other.get(path), 404, "not_found")
-    refused(other.patch(f"/accounts/{account}", {"name": "Mine"}), 404, "not_found")
-    refused(other.post(f"/movements/{posted['id']}/reverse", {"reason": "Mine"}), 404, "not_found")
-    refused(other.post("/movements", movement("bank", account, 5)), 422, "unknown_account")
-    refused(other.get("/entries", account=account), 404, "not_found")
-    child = {"code": "child", "type": "liability", "asset": "USD", "parent": account}
-    refused(other.post("/accounts", child), 404, "not_found")
-    assert other.walk("/movements") == other.walk("/entries", reference="r") == []
-    assert account not in {each["id"] for each in other.walk("/accounts")}
+def test_an_idempotency_key_belongs_to_its_tenant(api):
+    posted = ok(api.post("/movements", movement("bank", "alice", 5), key="K"))
+    other = Api(Books.open().tenant)
     assert ok(other.post("/movements", movement("bank", "bob", 9), key="K"))["id"] != posted["id"]
 
 

@@ -144,13 +144,6 @@ def test_an_unknown_report_is_answered_with_the_known_ones(api):
     refused(Client().get("/v1/reports/profits"), 401, "unauthenticated")
 
 
-def test_another_tenants_accounts_are_out_of_reach(shop, books):
-    api, theirs = Api(books.tenant), shop.find("bank").public_id
-    refused(api.get(f"/accounts/{theirs}/daily-balances"), 404, "not_found")
-    refused(api.get("/reports/account-statement", account=theirs), 404, "not_found")
-    assert ok(api.get("/reports/trial-balance"))["totals"][0]["debit"] == "0"
-
-
 @pytest.mark.parametrize("report", LEDGER_REPORTS, ids=lambda report: report.name)
 def test_the_answer_is_as_described(api, report):
     description = Client().get("/openapi.json").json()

@@ -1,0 +1,213 @@
+"""Every address, from Django's resolver and the registries of actions and reports.
+
+The roles are those that docs/controls.md promises, and are not read from the code.
+"""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import cache
+from urllib.parse import quote
+
+from django.test import Client
+from django.urls import get_resolver
+
+from ledger.admin.actions import registered
+from ledger.imports.layouts import KINDS as IMPORTS
+from ledger.reports.report import all_reports
+
+ROLES = ["viewer", "preparer", "approver", "administrator", "superuser", "requester"]
+
+# The kind of row that a parameter or field of each name refers to.
+KINDS = {
+    **{name: name for name in ("book", "entry", "lot", "movement", "occurrence", "owner")},
+    **{name: name for name in ("program", "rate", "reservation", "schedule", "tenant")},
+    **dict.fromkeys(["account", "counter_account", "parent"], "account"),
+    **dict.fromkeys(["asset", "from_asset", "to_asset", "token_asset", "payout_asset"], "asset"),
+    **dict.fromkeys(["wallet", "from_wallet", "to_wallet", "exchange_wallet"], "wallet"),
+    **dict.fromkeys(["transaction", "original", "withdrawal"], "transaction"),
+    "webhook": "webhookendpoint",
+}
+# What is open without signing in. None of it holds anything of a tenant's.
+PUBLIC = {
+    "": "leads to the home page",
+    "admin/login/": "",
+    "admin/login/code/": "",
+    "docs/": "",
+    "openapi.json": "",
+    "healthz": "",
+    "metrics": "absent unless it has a token of its own",
+    "v1/events/stream": "tells plain HTTP that it is a WebSocket",
+    "^v1(?:/|$)": "says that there is no such route",
+}
+_ADMINISTRATORS = re.compile("apikey|membership|webhook|four-eyes")
+_PREPARERS = {"import_upload", "import_again", "statement_upload", "statement_run", "verify_now"}
+_SUBJECTS = {
+    "import_again": "filerun",
+    "import_original": "filerun",
+    "statement_run": "statement run",
+    "reconcile": "account",
+}
+_DECISIONS = {"approve": "approver", "reject": "approver"}
+_DECISIONS |= {"withdraw": "requester", "collect": "requester"}
+# These answer for whatever no other route takes.
+_LEFTOVERS = {
+    "^v1(?:/|$)": "/v1/nothing",
+    "v1/reports/<name>": "/v1/reports/nothing",
+    "admin/(?P<url>.*)$": "/admin/nothing/",
+}
+_PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>")
+
+
+@dataclass(frozen=True)
+class Target:
+    route: str
+    name: str
+    path: str  # with `{parameter}` for each of `kinds`
+    kinds: dict = field(default_factory=dict)
+    role: str = "viewer"  # the least that it takes
+    query: dict = field(default_factory=dict)
+    required: tuple = ()  # the query's references, without which it shows nothing
+    filters: tuple = ()  # those that are declared
+
+    def __str__(self):
+        return f"{self.path} {self.query or ''}".strip()
+
+    @property
+    def is_api(self):
+        return self.path.startswith("/v1/")
+
+    @property
+    def is_public(self):
+        return self.route in PUBLIC
+
+    @property
+    def is_leftover(self):
+        return self.route in _LEFTOVERS
+
+    def admits(self, role):
+        return ROLES.index(role) >= ROLES.index(self.role)
+
+    def address(self, firm, **given):
+        refs = {name: given.get(name) or firm.ref(kind) for name, kind in self.kinds.items()}
+        return self.path.format(**{name: quote(ref) for name, ref in refs.items()})
+
+    def parameters(self, firm):
+        return self.query | {name: firm.ref(KINDS[name]) for name in self.required}
+
+
+@cache
+def description():
+    return Client().get("/openapi.json").json()
+
+
+def routes(patterns=None, prefix=""):
+    for each in get_resolver().url_patterns if patterns is None else patterns:
+        if hasattr(each, "url_patterns"):
+            yield from routes(each.url_patterns, f"{prefix}{each.pattern}")
+        else:
+            yield f"{prefix}{each.pattern}", each.name or ""
+
+
+def targets():
+    found = []
+    for route, name in routes():
+        plain = Target(route, name, "/" + _PARAMETER.sub(r"{\1}", route), role=_role(route, name))
+        for target in _expand(plain):
+            open_parts = set(re.findall(r"\{(\w+)\}", target.path)) - target.kinds.keys()
+            assert not open_parts and "(" not in target.path, f"Teach the walk to fill {route}."  # noqa: PT018
+            found.append(target)
+    return found
+
+
+def _role(route, name):
+    if route.startswith("admin/auth/user/") or name == "new_tenant":
+        return "superuser"
+    if _ADMINISTRATORS.search(name):
+        return "administrator"
+    return "preparer" if name in _PREPARERS else "viewer"
+
+
+def _expand(target):
+    route, name = target.route, target.name
+    parameters = _PARAMETER.findall(route)
+    if target.is_leftover:
+        return [replace(target, path=_LEFTOVERS[route])]
+    if target.is_api:
+        return _operation(target, parameters)
+    if name == "action":
+        return _actions(target, with_subject="subject_id" in parameters)
+    if name == "decide":
+        return [
+            _filled(target, {"ref": "approvalrequest"}, role, decision=decision)
+            for decision, role in _DECISIONS.items()
+        ]
+    if name == "import_download":
+        files = [
+            *(("template", kind) for kind in IMPORTS),
+            ("books", "chart"),
+            ("books", "journal"),
+        ]
+        return [
+            _filled(target, what=what, kind=kind, format=format)
+            for what, kind in files
+            for format in ("csv", "xlsx")
+        ]
+    if route == "reports/<slug:name>/":
+        return _reports(target)
+    if route.startswith("reports/export/"):
+        return _with_files(target)[1:]
+    if name == "app_list":
+        return [replace(target, path="/admin/ledger/")]
+    if name == "index" and route == "admin/":
+        return [target, replace(target, query={"live": "1"})]
+    if route.startswith("admin/auth/user/"):
+        return [replace(target, kinds=dict.fromkeys(parameters, "user"))]
+    if name.endswith("_change") and parameters == ["ref"]:
+        return [replace(target, kinds={"ref": name.split("_")[1]})]
+    return [replace(target, kinds={"ref": _SUBJECTS[name]} if name in _SUBJECTS else {})]
+
+
+def _filled(target, kinds=None, role=None, **parts):
+    path = re.sub(r"\{(\w+)\}", lambda part: parts.get(part[1], part[0]), target.path)
+    return replace(target, path=path, kinds=kinds or {}, role=role or target.role)
+
+
+def _with_files(target):
+    return [target, *(replace(target, query={"format": format}) for format in ("csv", "xlsx"))]
+
+
+def _operation(target, parameters):
+    read = description()["paths"].get(target.path, {}).get("get", {})
+    query = {each["name"]: each for each in read.get("parameters", []) if each["in"] == "query"}
+    target = replace(
+        target,
+        kinds={name: KINDS[name] for name in parameters if name in KINDS},
+        required=tuple(name for name, each in query.items() if each.get("required")),
+        filters=tuple(query),
+    )
+    return _with_files(target) if "format" in query else [target]
+
+
+def _actions(target, *, with_subject):
+    for name, action in registered().items():
+        model = action.model._meta.model_name
+        if action.has_subject == with_subject:
+            kinds = {"subject_id": "statement run" if name == "import-statement" else model}
+            yield _filled(target, with_subject and kinds, action_role(name), name=name)
+
+
+def action_role(name):
+    if _ADMINISTRATORS.search(f"{name} {registered()[name].model._meta.model_name}"):
+        return "superuser" if name == "add-login" else "administrator"
+    return "approver" if name == "close-book" else "preparer"
+
+
+def _reports(target):
+    for report in all_reports():
+        yield from _with_files(
+            replace(
+                _filled(target, name=report.name),
+                required=tuple(each.name for each in report.parameters if each.required),
+                filters=tuple(each.name for each in report.parameters),
+            )
+        )

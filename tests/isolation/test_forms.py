@@ -1,0 +1,133 @@
+"""The other tenant's ids and codes, in each reference of a form that staff send."""
+
+from functools import partial
+
+import pytest
+from django import forms
+
+from ledger.admin.actions import load, registered
+from ledger.admin.forms import AmountField, TenantField
+from ledger.approvals import rule
+from ledger.ids import new_id
+from tests.books import new_key
+from tests.isolation.routes import KINDS, ROLES, action_role, targets
+from tests.isolation.stored import unchanged, uuids_of
+from tests.isolation.test_bodies import TEXT
+from tests.isolation.walk import names_read
+from tests.ledger.approvals.test_every_action import steps
+from tests.ledger.imports.test_importing import HEADER, pair
+from tests.staff import staff_client, with_codes
+from tests.wallets.holders import Holders
+from wallets.models import Lot
+
+pytestmark = pytest.mark.slow
+
+# Usernames belong to the installation, not to a tenant.
+FORM_TEXT = {*TEXT, "url", "username", "email"}
+
+
+def references(form, sent):
+    for name, field in form.fields.items():
+        if name in KINDS.keys() - TEXT or name == "splits":
+            yield name
+        else:
+            typed = isinstance(field, TenantField | forms.CharField | forms.ModelChoiceField)
+            known = name in FORM_TEXT or isinstance(field, AmountField)
+            assert known or not typed, f"Say whether {name} is text or a reference."
+    yield from (name for name in sent if name.startswith("pick-") or name.endswith("-account"))
+
+
+def twins_for(theirs, action, name):
+    if name.startswith("pick-"):
+        return [(str(theirs.row(kind).pk), str(new_id())) for kind in ("statementline", "entry")]
+    twins = list(theirs.twins(KINDS[name.rpartition("-")[2].replace("splits", "wallet")]))
+    opens = name == "owner" and action.name.startswith("open-")
+    return twins[:1] if opens else twins  # There, an unknown code makes a new customer.
+
+
+def walk_action(walk, h, staff, action, fields):
+    hidden = {"_tenant": h.tenant.id, "_step": "confirmed"}
+    role, theirs = action_role(action.name), walk.theirs
+
+    def send(client=staff[role], address=action.address, **changes):
+        return walk.send(
+            client, "POST", address, data=hidden | {"_key": new_key()} | fields | changes
+        )
+
+    def with_value(name, ref, **more):
+        if name == "splits":
+            return send(to_wallet="", splits=f"{ref} 1", **more)
+        return send(**{name: ref}, **more)
+
+    with unchanged(h.tenant):
+        for lesser in ROLES[: ROLES.index(role)]:
+            walk.expect(send(staff[lesser]).status == 403, action.name, "is open to", lesser)
+    if action.has_subject:
+        twins = theirs.twins(action.model._meta.model_name)
+        address = f"/admin/do/{action.name}/{{}}/".format
+        walk.check_alike(lambda ref: send(address=address(ref)), twins, action.name, refused=True)
+
+    lot = Lot.objects.filter(purse__wallet=h.ann).first()
+    spare = {"counter_account": "bank", "parent": "bank", "splits": "shop"}
+    spare["lot"] = lot and lot.public_id
+    for name in references(action.form(), fields):
+        if name not in fields:
+            checked = with_value(name, spare[name], _step="edit").response.context["form"]
+            walk.expect(not checked.errors, action.name, name, "fails with our own")
+        twins = twins_for(theirs, action, name)
+        walk.check_alike(partial(with_value, name), twins, action.name, name, refused=True)
+
+    own = send()
+    done = own.status == 302 or "done" in own.response.context
+    walk.expect(done, action.name, "fails with our own")
+    walk.check_clean(own, action.name)
+
+
+def test_each_action_takes_its_role_and_refuses_a_foreign_reference_as_unknown(
+    walk, theirs, settings
+):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    h, covered = Holders(), set()
+    rule.switch(h.tenant, on=False)
+    staff = {
+        role: with_codes(staff_client(h.tenant, role, superuser=role == "superuser"))
+        for role in ROLES[:-1]
+    }
+    for name, subject, _, fields in steps(h, staff["administrator"]):
+        covered.add(name)
+        walk_action(walk, h, staff, load(name, h.tenant, str(subject or "")), fields)
+    assert walk.faults == []
+    assert covered == set(registered())
+    assert not uuids_of(h.tenant) & theirs.uuids
+
+
+def test_the_other_forms_refuse_a_foreign_reference_as_unknown(walk, mine, theirs):
+    tried = set()
+    for target in targets():
+        if target.is_api or target.is_public or target.name in ("action", "logout"):
+            continue
+
+        def send(name="", ref="", target=target):
+            data = {"file": mine.statement(), name or "nothing": ref}
+            return walk.send(mine.staff["administrator"], "POST", target.address(mine), data=data)
+
+        for name in names_read(send) & KINDS.keys():
+            tried.add((target.name, name))
+            walk.expect(send(name, mine.ref(KINDS[name])).status == 302, target, name)
+            twins = theirs.twins(KINDS[name])
+            walk.check_alike(partial(send, name), twins, target, name, refused=True)
+    assert walk.faults == []
+    assert tried >= {("statement_upload", "account"), ("tenants", "tenant")}
+
+
+def test_an_imported_file_reaches_no_foreign_account(mine, theirs):
+    def problems(ref):
+        rows = pair("A", ref, mine.sales, "1.00").replace("2025-03-04", str(mine.tenant.today()))
+        sent = {"kind": "journal", "file": mine.file(HEADER + rows)}
+        page = staff.post("/admin/imports/new/", sent, follow=True)
+        return str(page.context["result"].get("problems", "")).replace(ref, "")
+
+    staff = mine.staff["preparer"]
+    assert not problems(mine.till)
+    for foreign, unknown in theirs.twins("account"):
+        assert problems(foreign) == problems(unknown) != ""
