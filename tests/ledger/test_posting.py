@@ -4,12 +4,13 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from ledger import clock, errors
-from ledger.models import Movement
+from ledger import chart, clock, errors
+from ledger.closing.close import close_period
+from ledger.models import Book, Movement
 from ledger.posting.post import post_batch
 from ledger.reports.balances import account_balance
 from ledger.reports.history import movement_records
-from tests.books import draft
+from tests.books import Books, draft
 
 
 def test_the_answer_to_a_posting_is_what_is_stored(books):
@@ -116,3 +117,58 @@ def test_a_session_setting_cannot_switch_the_triggers_off(books):
         )
         with pytest.raises(IntegrityError, match="never changed"):
             cursor.execute("DELETE FROM ledger_entry WHERE tenant_id = %s", [books.tenant.id])
+
+
+def test_equal_debits_and_credits_in_two_books_do_not_balance(books):
+    chart.create_book(tenant=books.tenant, code="side")
+    books.account("carol", book="side")
+
+    with pytest.raises(errors.Unbalanced, match="within one book"):
+        books.move("bank", "carol", 5)
+
+
+def test_a_closed_account_takes_no_entry(books):
+    chart.update_account(books.find("alice"), status="closed")
+
+    with pytest.raises(errors.AccountNotActive, match="closed"):
+        books.move("bank", "alice", 5)
+
+
+def test_the_future_begins_a_microsecond_from_now(books):
+    noon = datetime(2025, 3, 3, 12, tzinfo=UTC)
+    with clock.stopped_at(noon):
+        books.move("bank", "alice", 5, effective_at=noon)
+        with pytest.raises(errors.FutureDate):
+            books.move("bank", "alice", 5, effective_at=noon.replace(microsecond=1))
+
+
+def test_a_period_ends_at_the_tenants_midnight():
+    books = Books.open("Asia/Tokyo")
+    close_period(book=Book.find(books.tenant, "main"), through=date(2025, 3, 31), actor="test")
+
+    with pytest.raises(errors.PeriodClosed):
+        books.move("bank", "alice", 1, effective_at=datetime(2025, 3, 31, 14, 59, tzinfo=UTC))
+    books.move("bank", "alice", 5, effective_at=datetime(2025, 3, 31, 15, tzinfo=UTC))
+
+    assert books.balance("alice") == 5
+
+
+def test_backdating_keeps_an_asset_account_above_its_floor_on_later_days(books):
+    books.account("till", "asset")
+    books.move("till", "bank", 80, effective_at=date(2025, 3, 1))
+    books.move("till", "bank", 500, effective_at=date(2025, 3, 4))
+
+    with pytest.raises(errors.InsufficientFunds) as refusal:
+        books.move("bank", "till", 81, effective_at=date(2025, 3, 2))
+
+    assert (refusal.value.data["day"], refusal.value.data["available"]) == ("2025-03-02", "80")
+
+
+def test_an_account_under_its_floor_has_nothing_available(books):
+    books.move("bank", "alice", 30)
+    chart.update_account(books.find("alice"), min_balance=100)
+
+    with pytest.raises(errors.InsufficientFunds) as refusal:
+        books.move("alice", "bob", 1)
+
+    assert refusal.value.data["available"] == "0"

@@ -141,3 +141,59 @@ def test_a_backdated_reversal_changes_the_past_but_not_what_was_known(books):
     assert reversal.effective_at == NOON
     assert books.balance("alice", at=date(2025, 3, 5)) == 0
     assert books.balance("alice", at=date(2025, 3, 5), known_at=date(2025, 3, 8)) == 40
+
+
+def test_a_reversal_may_take_effect_at_the_instant_of_its_original(books):
+    original = books.move("bank", "alice", 40, effective_at=NOON)
+
+    assert books.reverse(original, effective_at=NOON).effective_at == NOON
+
+
+def test_the_day_of_an_original_is_the_tenants():
+    books = Books.open("Asia/Tokyo")
+    one_on_the_fourth = NOON.replace(hour=16)
+    original = books.move("bank", "alice", 40, effective_at=one_on_the_fourth)
+
+    with pytest.raises(errors.ExceedsOriginal):
+        books.reverse(original, effective_at=date(2025, 3, 3))
+    assert books.reverse(original, effective_at=date(2025, 3, 4)).effective_at == one_on_the_fourth
+
+
+def test_an_amount_does_not_say_what_to_reverse_of_three_entries(books):
+    entries = [debit("bank", 30), credit("alice", 10), credit("bob", 20)]
+    original = post(books.tenant, MovementDraft(entries=entries, idempotency_key="k"), actor="test")
+
+    with pytest.raises(errors.InvalidRequest, match="two entries"):
+        books.reverse(original, amount=5)
+
+
+@pytest.mark.parametrize(("own", "expected"), [(None, NOON), (NOON.replace(day=5),) * 2])
+def test_a_replacement_takes_the_reversals_time_unless_it_has_its_own(books, own, expected):
+    original = books.move("bank", "alice", 40, effective_at=date(2025, 3, 1))
+    instead = draft("bank", "bob", 40, effective_at=own)
+
+    reversal = books.reverse(original, effective_at=NOON, replacement=instead)
+
+    assert Movement.find(books.tenant, reversal.replacement).effective_at == expected
+
+
+def test_a_later_replacement_does_not_cover_the_days_before_it(books):
+    original = books.move("bank", "alice", 100, effective_at=date(2025, 3, 1))
+    books.move("alice", "bob", 60, effective_at=date(2025, 3, 3))
+    instead = draft("bank", "alice", 100, effective_at=date(2025, 3, 5))
+
+    with pytest.raises(errors.InsufficientFunds) as refusal:
+        books.reverse(original, effective_at=date(2025, 3, 2), replacement=instead)
+
+    assert (refusal.value.data["day"], refusal.value.data["available"]) == ("2025-03-03", "40")
+
+
+def test_a_correction_that_lowers_no_day_is_not_refused_under_a_raised_floor(books):
+    books.move("bank", "alice", 100, effective_at=date(2025, 3, 1))
+    original = books.move("alice", "bob", 30, effective_at=date(2025, 3, 2))
+    chart.update_account(books.find("alice"), min_balance=500)
+    instead = draft("alice", "bob", 20, effective_at=date(2025, 3, 4))
+
+    books.reverse(original, effective_at=date(2025, 3, 2), replacement=instead)
+
+    assert [books.balance("alice", at=date(2025, 3, day)) for day in (2, 4)] == [100, 80]

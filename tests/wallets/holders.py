@@ -14,8 +14,8 @@ from wallets.operations.reservation import reserve
 class Holders:
     """The customers `ann` (who also owns `savings`) and `ben`, and the merchant `shop`."""
 
-    def __init__(self):
-        self.books = Books.open()
+    def __init__(self, timezone="UTC"):
+        self.books = Books.open(timezone)
         self.tenant = self.books.tenant
         self.usd = Asset.find(self.tenant, "USD")
         create_owner(tenant=self.tenant, code="shop", type="merchant")

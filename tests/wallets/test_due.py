@@ -79,3 +79,35 @@ def test_lots_that_expire_together_keep_to_the_limit_on_a_movements_entries(h):
     movements = [Movement.objects.get(id=key) for key in expiry.movement_ids]
     assert [movement.entry_count for movement in movements] == [1000, 2]
     assert (expiry.amount, h.held(h.ann)) == (1503, (0, 0, 0, 0))
+
+
+def booked_by(h, minutes):
+    """Ann's expiries and releases, each with its amount and its minutes after noon."""
+    with clock.stopped_at(NOON + timedelta(minutes=minutes)):
+        book_expiries(h.tenant)
+    lines = h.ann.lines.filter(entry_type__in=["expire", "release"]).order_by("number")
+    return [
+        (line.entry_type, line.amount, (line.effective_at - NOON) // timedelta(minutes=1))
+        for line in lines
+    ]
+
+
+def test_what_is_booked_late_takes_effect_in_the_order_and_at_the_times_it_fell_due(h):
+    h.credit(h.ann, 30, expires_at=NOON + timedelta(minutes=4))
+    h.reserve(h.ann, 5, expires_in=180)
+    h.reserve(h.ann, 7, expires_in=60)
+    h.credit(h.ann, 9, expires_at=NOON + timedelta(minutes=2))
+
+    assert booked_by(h, 10) == [
+        ("release", 7, 1),
+        ("expire", 9, 2),
+        ("release", 5, 3),
+        ("expire", 30, 4),
+    ]
+
+
+def test_a_lot_expires_before_a_reservation_that_is_due_in_the_same_instant(h):
+    h.credit(h.ann, 30, expires_at=NOON + timedelta(minutes=1))
+    h.reserve(h.ann, 10, expires_in=60)
+
+    assert booked_by(h, 1) == [("expire", 20, 1), ("release", 10, 1), ("expire", 10, 1)]
