@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVE := exec $(BIN)/counterfoil serve $(if $(PORT),--port $(PORT))
 
+# The tests start the command many times, and each start would compile all of the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo run test test-slow model soak bench lint format constraints
 
 demo: .venv/.installed

@@ -67,7 +67,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_files_that_contributors_are_sent_to_exist():
-    paths = re.findall(r"`([\w.]+/[\w./]*)`", PAGES[ROOT / "CONTRIBUTING.md"])
+    paths = re.findall(r"`(?!\.venv)([\w.]+/[\w./]*)`", PAGES[ROOT / "CONTRIBUTING.md"])
 
     assert paths
     assert [path for path in paths if not (ROOT / path).exists()] == []

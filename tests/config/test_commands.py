@@ -25,6 +25,7 @@ def test_commands_that_need_no_database_make_none(installation, command):
     assert not installation.data.exists()
 
 
+@pytest.mark.slow
 def test_postgresqls_own_programs_carry_the_books_to_a_new_cluster(installation):
     created = installation.run("create_tenant", "acme", "--json")
     assert json.loads(created.stdout)["api_key"]
