@@ -19,6 +19,7 @@ get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
 
 def test_serve_from_an_empty_folder_through_a_kill_to_sigterm(installation):
     first = installation.serve()
+    assert first.log.read_text().startswith("Starting.")
     assert "manage.py createsuperuser" in first.log.read_text()
     assert get(f"{first.url}/static/admin/css/base.css").status == 200
     assert (installation.data / "secret-key").stat().st_mode & 0o077 == 0
@@ -34,7 +35,9 @@ def test_serve_from_an_empty_folder_through_a_kill_to_sigterm(installation):
     first.stop(signal.SIGKILL)
     eventually(lambda: not alive(first.descendants))
 
-    again = installation.serve(port=first.port)
+    again = installation.serve(port=first.port, COUNTERFOIL_HTTPS="1")
+    assert "through your proxy" in again.log.read_text()
+    assert "through your proxy" not in first.log.read_text()
     assert "create_tenant" not in again.log.read_text()
     assert "postgres" in {process.name() for process in alive(again.descendants)}
     assert again.stop() == 0

@@ -51,6 +51,7 @@ class Command(BaseCommand):
             raise CommandError("Run `counterfoil serve --demo`, or set COUNTERFOIL_DEMO=1.")
         str(settings.SECRET_KEY)  # Generated now, so that an unusable data folder is said early.
 
+        self._say("Starting. The first time takes longest, as it sets up the books.")
         with reserved(host, port) as address, database.running(schema="migrate"):
             notes = _prepare_demo() if settings.DEMO else first_run.lead()
             database.disconnect()
@@ -85,7 +86,12 @@ class Command(BaseCommand):
             lines += [*(note.replace("{url}", address.url) for note in notes), ""]
         if address.is_every_interface and not os.environ.get("COUNTERFOIL_ALLOWED_HOSTS"):
             lines += ["Set COUNTERFOIL_ALLOWED_HOSTS to the names that other machines use.", ""]
-        self.stdout.write("\n".join([*lines, "Press Ctrl-C to stop."]))
+        if settings.SECURE_SSL_REDIRECT:
+            lines += ["COUNTERFOIL_HTTPS is on, so open these pages through your proxy.", ""]
+        self._say(*lines, "Press Ctrl-C to stop.")
+
+    def _say(self, *lines: str) -> None:
+        self.stdout.write("\n".join(lines))
         self.stdout.flush()
 
 
