@@ -8,7 +8,7 @@ from django.utils.functional import lazy
 
 from config import data_folder
 from config.settings import connection, environment
-from config.settings.admin import ADMIN_APP, STAFF_MIDDLEWARE
+from config.settings.admin import ADMIN_APP
 from config.settings.admin import UNFOLD as UNFOLD
 from config.settings.api import REST_FRAMEWORK as REST_FRAMEWORK
 from config.settings.api import SPECTACULAR_SETTINGS as SPECTACULAR_SETTINGS
@@ -71,7 +71,6 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    *STAFF_MIDDLEWARE,
     "axes.middleware.AxesMiddleware",
 ]
 

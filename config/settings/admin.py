@@ -5,7 +5,6 @@ from typing import Any
 from django.templatetags.static import static
 
 ADMIN_APP = "ledger.admin.apps.AdminConfig"
-STAFF_MIDDLEWARE: list[str] = []
 
 
 def _link(title: str, icon: str, path: str, shown_to: str = "viewer") -> dict[str, str]:
