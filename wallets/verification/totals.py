@@ -7,8 +7,9 @@ from django.db.models import Max, Min
 from ledger import clock
 from ledger.models import Tenant
 from ledger.reports.periods import DAY, Period
+from ledger.validation import YEARS
 from ledger.verification import Comparison, Difference, Figure
-from wallets.models import OutcomeTotal
+from wallets.models import Transaction
 
 _ASSET = "(SELECT code FROM ledger_asset WHERE id = asset_id) AS asset"
 
@@ -19,8 +20,10 @@ def _figures(*names: str) -> list[Figure]:
 
 def _day_made(tenant: Tenant) -> str:
     """SQL for a transaction's day. The edges come from here: PostgreSQL has its own zone rules."""
-    kept = OutcomeTotal.objects.filter(tenant=tenant).aggregate(first=Min("day"), last=Max("day"))
-    first, last = (kept[end] or tenant.today() for end in ("first", "last"))
+    # Not from the totals, which may have lost their first or last day.
+    made = Transaction.objects.filter(tenant=tenant, created_at__year__range=(YEARS[0], YEARS[-1]))
+    ends = made.aggregate(Min("created_at"), Max("created_at")).values()
+    first, last = ((end or clock.now()).astimezone(tenant.zone).date() for end in ends)
     days = Period(first, last + DAY).days()
     edges = ",".join(clock.day_start(day, tenant.zone).isoformat() for day in days)
     return f"date '{first}' - 1 + width_bucket(created_at, '{{{edges}}}'::timestamptz[])"
