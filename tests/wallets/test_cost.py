@@ -60,7 +60,10 @@ def test_spent_lots_and_old_lines_are_not_read(few_and_many, name, analysed):
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE wallets_lot, wallets_line, wallets_reservation")
 
-    (statements, rows), (statements_later, rows_later) = (cost(WORK[name], h) for h in few_and_many)
+    # The long history first: a plan that scans a small table would count the other run's new rows.
+    few, many = few_and_many
+    statements_later, rows_later = cost(WORK[name], many)
+    statements, rows = cost(WORK[name], few)
 
     assert statements_later == statements
     assert rows_later <= rows + 10

@@ -462,6 +462,7 @@ class Migration(migrations.Migration):
                 (
                     "purse",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="reservations",
                         to="wallets.purse",
@@ -1281,17 +1282,15 @@ class Migration(migrations.Migration):
                 migrations.AddIndex(
                     model_name="reservation",
                     index=models.Index(
-                        condition=models.Q(("status", "pending")),
-                        fields=["tenant", "expires_at"],
-                        name="reservation_due_by_tenant",
+                        fields=["purse", "status", "expires_at"], name="reservation_by_purse"
                     ),
                 ),
                 migrations.AddIndex(
                     model_name="reservation",
                     index=models.Index(
                         condition=models.Q(("status", "pending")),
-                        fields=["purse", "expires_at"],
-                        name="reservation_due_by_purse",
+                        fields=["tenant", "expires_at"],
+                        name="reservation_due_by_tenant",
                     ),
                 ),
                 pgtrigger.migrations.AddTrigger(

@@ -67,7 +67,7 @@ class Reservation(Identified):
     id_prefix = "rsv"
 
     tenant = Link(Tenant)
-    purse = models.ForeignKey(Purse, models.PROTECT, related_name="reservations")
+    purse = models.ForeignKey(Purse, models.PROTECT, related_name="reservations", db_index=False)
     status = models.CharField(max_length=10, choices=ReservationStatus)
     amount = MoneyField()
     committed_amount = MoneyField(default=0)
@@ -81,13 +81,12 @@ class Reservation(Identified):
     class Meta:
         indexes = [
             models.Index(fields=["tenant", "id"], name="reservation_by_age"),
-            *(
-                models.Index(
-                    fields=[leading, "expires_at"],
-                    condition=Q(status="pending"),
-                    name=f"reservation_due_by_{leading}",
-                )
-                for leading in ("tenant", "purse")
+            # The only way from a purse to its reservations, so that no plan reads the ended ones.
+            models.Index(fields=["purse", "status", "expires_at"], name="reservation_by_purse"),
+            models.Index(
+                fields=["tenant", "expires_at"],
+                condition=Q(status="pending"),
+                name="reservation_due_by_tenant",
             ),
         ]
         triggers = [
