@@ -21,7 +21,7 @@ from ledger.admin.forms import TenantForm
 from ledger.admin.links import Link, list_link, page_url, row_ref
 from ledger.admin.tenancy import find_row
 from ledger.approvals.preview import Preview
-from ledger.errors import InvalidRequest, NotFound, Refusal
+from ledger.errors import InvalidRequest, NotFound
 from ledger.models import Role, Tenant
 from ledger.posting import claims
 from ledger.posting.locks import locking
@@ -156,10 +156,7 @@ class ControlAction(Action[Subject]):
         asked = {name: str(value) for name, value in values.items()}
         digest = claims.fingerprint(self.address, values=asked)
         with locking():
-            (known,) = claims.claim(self.tenant.id, [claims.Claim(key, digest, ids.NO_RESULT)])
-            if isinstance(known, Refusal):
-                raise known
-            if known:
+            if claims.claim_one(self.tenant.id, claims.Claim(key, digest, ids.NO_RESULT)):
                 return Done(
                     "This was already done; nothing was repeated.", self.trail()[-1].address
                 )
