@@ -13,6 +13,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 import msgspec
 
 from config.errors import SetupError
+from ledger import disk
 
 FORMAT = "counterfoil-backup-1"
 MANIFEST = "manifest.json"
@@ -74,11 +75,7 @@ def _publish(draft: Path, path: Path) -> None:
     except OSError:
         _require_absent(path)
         draft.rename(path)  # This file system has no hard links.
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    disk.sync(path.parent)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from ledger import sql
+from ledger import disk, sql
 from ledger.archive import records, source
 from ledger.archive.checking import check_archive
 from ledger.archive.folder import checksum
@@ -30,9 +30,9 @@ def write_archive(*, book: Book, through: date, folder: Path) -> records.Manifes
             manifest = _write_files(seal, draft)
             check_archive(draft, manifest, _refuse)
             for path in (*draft.iterdir(), draft):
-                _sync(path)
+                disk.sync(path)
             draft.rename(folder)  # It fails if something was put there meanwhile.
-            _sync(folder.parent)
+            disk.sync(folder.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
     except OSError as error:
@@ -78,11 +78,3 @@ def _refuse(difference: Difference) -> None:
         f"Nothing was written, since the books do not match their seal: {difference}. "
         "Run `counterfoil verify`."
     )
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
