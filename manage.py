@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """The `counterfoil` command, for a checkout."""
 
-from config.cli import main
+from counterfoil.cli import main
 
 if __name__ == "__main__":
     main()

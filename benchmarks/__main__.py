@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from benchmarks import conversion, history, imports, matching, pages, rates
 from benchmarks.stage import stage
-from config.postgres import programs
+from counterfoil.postgres import programs
 
 PARTS: dict[str, Callable[..., None]] = {
     "imports": imports.measure,

@@ -8,7 +8,7 @@ from uuid import uuid4
 import msgspec
 
 from benchmarks.figures import Round
-from config.serving.address import Address
+from counterfoil.server.listening import Address
 
 
 def post_for(

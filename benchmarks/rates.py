@@ -12,7 +12,7 @@ import psutil
 from benchmarks import figures, load, traffic
 from benchmarks.figures import Round
 from benchmarks.stage import Database, Stage
-from config.postgres.programs import program
+from counterfoil.postgres.programs import program
 
 TPCB, EMPTY = "TPC-B, 4 clients", "Empty DRF view, 32 connections"
 SINGLE, TRANSFER = "Single movements over HTTP, 32 connections", "Wallet transfers over HTTP"

@@ -16,11 +16,11 @@ from typing import Any
 import django
 import psycopg
 
-from config.postgres import server
-from config.postgres.layout import Layout
-from config.serving import web
-from config.serving.address import Address, reserved
-from config.serving.supervisor import Supervisor
+from counterfoil.postgres import server
+from counterfoil.postgres.layout import Layout
+from counterfoil.server import web
+from counterfoil.server.listening import Address, reserved
+from counterfoil.server.supervisor import Supervisor
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Database:
     environment: dict[str, str]
 
     def command(self, *arguments: str) -> list[str]:
-        return [sys.executable, "-m", "config", *arguments]
+        return [sys.executable, "-m", "counterfoil", *arguments]
 
     def run(self, *arguments: str) -> str:
         """Run a `counterfoil` command, which has to succeed."""

@@ -4,8 +4,8 @@ from django.core.handlers.wsgi import WSGIRequest
 from django.db import connections
 
 from config import wsgi
-from config.serving.bridge import Bridge, Message, Receive, Send, environ_of
-from config.serving.web import THREADS
+from counterfoil.server.bridge import Bridge, Message, Receive, Send, environ_of
+from counterfoil.server.web import THREADS
 
 # isort: split
 # These need Django, which `wsgi` has set up.

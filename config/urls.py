@@ -4,12 +4,12 @@ from django.views.decorators.http import require_safe
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
-from config.health import healthz
-from config.monitoring.views import metrics
+from counterfoil.monitoring.views import metrics
+from counterfoil.server.health import healthz
 from ledger.api.problems import unknown_route
 from ledger.events.stream import not_upgraded
 
-handler500 = "config.outage.server_error"
+handler500 = "counterfoil.server.outage.server_error"
 urlpatterns = [
     path("v1/", include("ledger.api.urls")),
     path("v1/", include("wallets.api.urls")),

@@ -9,9 +9,9 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
-from config.admission import admitting
-from config.serving.bridge import is_streamed
-from config.serving.web import ADMITTED
+from counterfoil.server.admission import admitting
+from counterfoil.server.bridge import is_streamed
+from counterfoil.server.web import ADMITTED
 
 _MEGABYTE = 1024 * 1024
 _LONGEST_BODY = 64 * _MEGABYTE  # Above every limit of ours, so a body cut here is refused.

@@ -33,7 +33,7 @@ def _database_running() -> Iterator[None]:
             os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
             django.setup()
         if not _open_blocks:
-            from config import database
+            from counterfoil import database
 
             _database.enter_context(database.running())
         _open_blocks += 1

@@ -10,8 +10,8 @@ import psycopg
 import pytest
 from django.conf import settings
 
-from config import database
-from config.postgres import server
+from counterfoil import database
+from counterfoil.postgres import server
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from config.postgres.layout import Layout
+from counterfoil.postgres.layout import Layout
 
 
 @pytest.hookimpl(tryfirst=True)

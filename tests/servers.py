@@ -10,9 +10,9 @@ from urllib.parse import quote
 
 import psycopg
 
-from config.postgres import account, server
-from config.postgres.layout import PORT, ROLE, Layout
-from tests.config.conftest import eventually
+from counterfoil.postgres import account, server
+from counterfoil.postgres.layout import PORT, ROLE, Layout
+from tests.counterfoil.conftest import eventually
 
 
 @contextmanager

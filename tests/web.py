@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import psutil
 
-from config.serving import web
-from config.serving.address import Address, reserved
-from tests.config.conftest import ROOT, eventually
+from counterfoil.server import web
+from counterfoil.server.listening import Address, reserved
+from tests.counterfoil.conftest import ROOT, eventually
 
 
 @dataclass

@@ -6,8 +6,7 @@ from pathlib import Path
 import django_stubs_ext
 from django.utils.functional import lazy
 
-from config import data_folder
-from config.settings import connection, environment
+import counterfoil
 from config.settings.admin import ADMIN_APP
 from config.settings.admin import UNFOLD as UNFOLD
 from config.settings.api import REST_FRAMEWORK as REST_FRAMEWORK
@@ -16,24 +15,14 @@ from config.settings.mail import *  # noqa: F403 (it holds only settings)
 from config.settings.monitoring import LOGGING as LOGGING
 from config.settings.monitoring import METRICS_TOKEN as METRICS_TOKEN
 from config.settings.security import *  # noqa: F403
+from counterfoil import data_folder
+from counterfoil.settings import environment
+from counterfoil.settings.database import *  # noqa: F403
+from counterfoil.settings.database import DATA_DIR, DEMO
 
 django_stubs_ext.monkeypatch()
 
-DATA_DIR = data_folder.locate()
-DEMO = environment.flag("COUNTERFOIL_DEMO")
 DEBUG = environment.flag("COUNTERFOIL_DEBUG")
-
-# The sample books are always embedded, so that they can never land in a real database.
-EMBEDDED_DATABASE = DEMO or not os.environ.get("DATABASE_URL")
-DATABASES = {
-    "default": connection.embedded(DATA_DIR, demo=DEMO)
-    if EMBEDDED_DATABASE
-    else connection.external(os.environ["DATABASE_URL"])
-}
-if not DEMO and os.environ.get("REPLICA_DATABASE_URL"):
-    DATABASES["replica"] = connection.replica(os.environ["REPLICA_DATABASE_URL"])
-REPLICA_MAX_LAG = environment.count("COUNTERFOIL_REPLICA_MAX_LAG_SECONDS", default=10, least=0)
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
     "unfold.apps.BasicAppConfig",
@@ -54,15 +43,15 @@ INSTALLED_APPS = [
     "django_filters",
     "drf_spectacular",
     "drf_spectacular_sidecar",
-    "config",
+    "counterfoil",
     "ledger",
     "wallets",
 ]
 
 MIDDLEWARE = [
-    "config.monitoring.middleware.MonitoringMiddleware",
-    "config.outage.OutageMiddleware",
-    "config.safeguards.safeguards",
+    "counterfoil.monitoring.middleware.MonitoringMiddleware",
+    "counterfoil.server.outage.OutageMiddleware",
+    "counterfoil.server.safeguards.safeguards",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -96,8 +85,8 @@ AUTH_PASSWORD_VALIDATORS = [
 USE_TZ = True
 TIME_ZONE = "UTC"
 
-# The wheel carries the checkout's top-level templates inside this package.
-_package = Path(__file__).resolve().parent.parent
+# The wheel carries the checkout's top-level templates inside the `counterfoil` package.
+_package = Path(counterfoil.__file__).resolve().parent
 _templates = (_package if (_package / "templates").is_dir() else _package.parent) / "templates"
 TEMPLATES = [
     {

@@ -2,8 +2,8 @@
 
 import os
 
-from config.errors import SetupError
-from config.settings import environment
+from counterfoil.errors import SetupError
+from counterfoil.settings import environment
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _security = os.environ.get("COUNTERFOIL_SMTP_SECURITY", "").strip().lower() or "starttls"

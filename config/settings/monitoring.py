@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from config.errors import SetupError
+from counterfoil.errors import SetupError
 
 LOG_FORMAT = os.environ.get("COUNTERFOIL_LOG_FORMAT", "").strip().lower() or "text"
 if LOG_FORMAT not in ("text", "json"):
@@ -18,9 +18,9 @@ LOGGING: dict[str, Any] = {
     "disable_existing_loggers": False,
     "formatters": {
         "text": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"},
-        "json": {"()": "config.monitoring.logs.JsonFormatter"},
+        "json": {"()": "counterfoil.monitoring.logs.JsonFormatter"},
     },
-    "filters": {"faults": {"()": "config.monitoring.logs.OnlyFaults"}},
+    "filters": {"faults": {"()": "counterfoil.monitoring.logs.OnlyFaults"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from config.settings import environment
+from counterfoil.settings import environment
 
 AUTHENTICATION_BACKENDS = [
     "axes.backends.AxesStandaloneBackend",

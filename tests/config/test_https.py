@@ -5,7 +5,7 @@ import runpy
 import pytest
 from django.test import Client
 
-from tests.config.conftest import ROOT, Installation
+from tests.counterfoil.conftest import ROOT, Installation
 from tests.staff import staff_client
 
 PROXIED = {"X-Forwarded-Proto": "https"}

@@ -16,17 +16,17 @@ from django.db import OperationalError, connection, connections, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from config import database
-from config.errors import SetupError
-from config.postgres.layout import Layout
-from config.settings import connection as entries
+from counterfoil import database
+from counterfoil.errors import SetupError
+from counterfoil.postgres.layout import Layout
+from counterfoil.settings import connection as entries
 from ledger import clock, due, replica
 from ledger.access.keys import revoke_key
 from ledger.reports.files import chunks, csv_file
 from ledger.reports.report import all_reports
 from tests.api import movement, ok, refused
-from tests.config.conftest import COMMAND, eventually
-from tests.config.remote import Metrics
+from tests.counterfoil.conftest import COMMAND, eventually
+from tests.counterfoil.remote import Metrics
 from tests.servers import postgres, replica_of
 from tests.staff import staff_client, text_of
 

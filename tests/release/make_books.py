@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ledger.webhooks.endpoints import create_endpoint
 from tests.api import Api, movement
-from tests.config.databases import command
+from tests.counterfoil.databases import command
 from tests.ledger.webhooks.receiver import receiving
 from tests.staff import staff_user
 from tests.tampering.books import full_books, on

@@ -8,7 +8,7 @@ import pytest
 from ledger.models import Tenant
 from ledger.verification import verify
 from tests.api import Api, movement, ok
-from tests.config.databases import command, connected, new_database
+from tests.counterfoil.databases import command, connected, new_database
 from tests.guide import as_shown
 from tests.tampering.books import on
 

@@ -15,7 +15,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.utils.module_loading import import_string
 
-from tests.config.databases import connected, new_database
+from tests.counterfoil.databases import connected, new_database
 
 RELEASED = [("ledger", "0001_initial"), ("wallets", "0001_initial")]
 # Never move or rename these, nor change what the tests below say of them.

@@ -10,10 +10,10 @@ from pathlib import Path
 import psutil
 import psycopg
 
-from config.postgres import server
-from config.serving import web
-from config.serving.address import reserved
-from tests.config.conftest import COMMAND, alive, eventually
+from counterfoil.postgres import server
+from counterfoil.server import web
+from counterfoil.server.listening import reserved
+from tests.counterfoil.conftest import COMMAND, alive, eventually
 
 PARTS = ("web server", "worker", "database")
 

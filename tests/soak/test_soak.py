@@ -8,7 +8,7 @@ from threading import Event
 import pytest
 
 from ledger.ids import show_id
-from tests.config.conftest import eventually
+from tests.counterfoil.conftest import eventually
 from tests.ledger.webhooks.receiver import receiving
 from tests.soak.clients import Caller, Client, Follower
 from tests.soak.site import PARTS, site

@@ -2,7 +2,7 @@ import pytest
 from django.core.management import CommandError
 
 from ledger import chart
-from tests.config.databases import command
+from tests.counterfoil.databases import command
 from tests.wallets.holders import Holders
 from wallets.models import Transaction
 from wallets.rates import set_rate

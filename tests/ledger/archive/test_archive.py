@@ -16,8 +16,8 @@ from ledger.archive.live import without_database
 from ledger.closing.close import close_book, close_period
 from ledger.models import Account, Book
 from tests.books import Books
-from tests.config.conftest import Installation
-from tests.config.databases import command
+from tests.counterfoil.conftest import Installation
+from tests.counterfoil.databases import command
 from tests.ledger.closing.test_close import tamper
 
 MARCH, APRIL, MAY = date(2025, 3, 31), date(2025, 4, 30), date(2025, 5, 31)

@@ -29,7 +29,7 @@ from ledger.models import ApiKey, Membership, Tenant
 from ledger.posting.post import post_batch
 from tests.api import Api, ok, refused
 from tests.books import Books, draft
-from tests.config.conftest import eventually
+from tests.counterfoil.conftest import eventually
 from tests.guide import DOCS
 from tests.staff import staff_client
 from tests.web import web_server

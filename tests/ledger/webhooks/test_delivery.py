@@ -20,7 +20,7 @@ from ledger.webhooks.backlog import backlogs
 from ledger.webhooks.jobs import prune
 from ledger.webhooks.transport import Line
 from tests.books import Books
-from tests.config.conftest import eventually
+from tests.counterfoil.conftest import eventually
 from tests.guide import DOCS
 from tests.ledger.webhooks.receiver import receiving
 from tests.ledger.webhooks.sending import (

@@ -4,8 +4,8 @@ from ipaddress import ip_address, ip_network
 
 import pytest
 
-from config.errors import SetupError
-from config.settings import environment
+from counterfoil.errors import SetupError
+from counterfoil.settings import environment
 from ledger.errors import InvalidRequest
 from ledger.webhooks.destinations import Destination, permitted
 

@@ -9,8 +9,11 @@ import psycopg
 import pytest
 from django.db import connection
 
-from tests.config.conftest import COMMAND, ROOT, eventually
-from tests.config.test_worker import start_worker, url  # noqa: F401 (fixtures)
+from tests.counterfoil.conftest import COMMAND, ROOT, eventually
+from tests.counterfoil.server.test_worker import (
+    start_worker,  # noqa: F401 (fixtures)
+    url,  # noqa: F401 (fixtures)
+)
 from tests.ledger.webhooks.receiver import LOOPBACK, receiving
 
 pytestmark = pytest.mark.slow

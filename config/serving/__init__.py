@@ -1,1 +1,0 @@
-"""What `counterfoil serve` is made of."""

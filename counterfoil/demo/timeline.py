@@ -1,0 +1,46 @@
+"""Playing the sample books' stories, day by day, up to the present moment."""
+
+from datetime import date, datetime, time, timedelta
+from random import Random
+
+from django.db import transaction
+
+from counterfoil.demo.bank_statement import import_sample_statement
+from counterfoil.demo.business import Business
+from counterfoil.demo.month_end import MonthEnd
+from counterfoil.demo.story import Story
+from counterfoil.demo.wallet_app import WalletApp
+from ledger import clock
+from ledger.errors import AlreadyExists
+from ledger.models import Tenant
+from ledger.tenants import create_tenant, find_tenant
+
+STORIES: list[type[Story]] = [Business, WalletApp, MonthEnd]
+
+
+def load(slug: str) -> Tenant:
+    """The tenant with its books. One transaction writes both, so there is never half a demo."""
+    now = clock.now()
+    first_day = (now.date() - timedelta(days=105)).replace(day=1)
+    with transaction.atomic(), clock.stopped_at(datetime.combine(first_day, time.min, now.tzinfo)):
+        try:
+            tenant = create_tenant(slug=slug, name="Harbour Payments")
+        except AlreadyExists:
+            return find_tenant(slug)
+        _play(tenant, first_day, now)
+        with clock.stopped_at(now):
+            import_sample_statement(tenant)
+    return tenant
+
+
+def _play(tenant: Tenant, first_day: date, until: datetime) -> None:
+    # Each story has its own seed, so that adding one leaves the figures of the others alone.
+    stories = [story(tenant, first_day, Random(story.__name__)) for story in STORIES]
+    for offset in range((until.date() - first_day).days + 1):
+        day = first_day + timedelta(days=offset)
+        events = [event for story in stories for event in story.events(day)]
+        for event in sorted(events, key=lambda event: event.at):
+            instant = datetime.combine(day, event.at, tenant.zone)
+            if instant <= until:
+                with clock.stopped_at(instant):
+                    event.happen()

@@ -1,0 +1,23 @@
+import asyncio
+from typing import Any
+
+from django.core.management.base import BaseCommand
+
+from counterfoil.server import jobs
+from ledger.webhooks.sender import Sender
+
+
+class Command(BaseCommand):
+    help = "Run jobs and send webhooks until stopped. Several workers may share one database."
+
+    def handle(self, **options: Any) -> None:
+        with Sender().running():
+            asyncio.run(
+                jobs.work(
+                    concurrency=4,
+                    delete_jobs="always",  # JobRun keeps what staff need to know of each run.
+                    # Polling works through PgBouncer, which cannot pass notifications on.
+                    listen_notify=False,
+                    fetch_job_polling_interval=1,
+                )
+            )

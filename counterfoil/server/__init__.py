@@ -1,0 +1,1 @@
+"""What `counterfoil serve` is made of, and what stands before the views."""

@@ -1,0 +1,39 @@
+"""The web server: Granian, running `config.asgi`."""
+
+import os
+import sys
+from contextlib import closing
+from http.client import HTTPConnection, HTTPException
+
+from counterfoil.server.listening import Address
+
+# Requests at work in one process. Most hold no connection, but wait for a shared commit.
+ADMITTED = 128
+THREADS = ADMITTED + 16
+
+
+def default_workers() -> int:
+    return min(os.cpu_count() or 1, 4)
+
+
+def command(address: Address, *, workers: int) -> list[str]:
+    return [
+        *(sys.executable, "-m", "granian"),
+        "--interface=asginl",  # ASGI with no lifespan events
+        f"--host={address.ip}",
+        f"--port={address.port}",
+        f"--workers={workers}",
+        "--respawn-failed-workers",
+        "--workers-kill-timeout=10",
+        "--log-level=error",
+        "config.asgi:application",
+    ]
+
+
+def is_ready(address: Address) -> bool:
+    try:
+        with closing(HTTPConnection(f"{address.host}:{address.port}", timeout=5)) as connection:
+            connection.request("GET", "/healthz")
+            return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
