@@ -7,7 +7,7 @@ from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSpli
 from counterfoil.monitoring.views import metrics
 from counterfoil.server.health import healthz
 from ledger.api.problems import unknown_route
-from ledger.events.stream import not_upgraded
+from ledger.stream.sockets import not_upgraded
 
 handler500 = "counterfoil.server.outage.server_error"
 urlpatterns = [
@@ -20,7 +20,7 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("healthz", healthz),
     path("metrics", metrics),
-    path("reports/", include("wallets.reports.urls")),
-    path("reports/", include("ledger.report_pages.urls")),
+    path("reports/", include("wallets.admin.urls")),
+    path("reports/", include("ledger.admin.reports.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -2,9 +2,9 @@
 
 from counterfoil.connection import connect
 from counterfoil.ledger import Ledger
-from ledger.drafts import EntryDraft, MovementDraft, ReversalPart, credit, debit
 from ledger.errors import Refusal
-from ledger.records import AccountBalance, PostedEntry, PostedMovement
+from ledger.posting.drafts import EntryDraft, MovementDraft, ReversalPart, credit, debit
+from ledger.reading.records import AccountBalance, PostedEntry, PostedMovement
 
 __all__ = [
     "AccountBalance",

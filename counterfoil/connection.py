@@ -19,7 +19,7 @@ _open_blocks = 0
 def connect(tenant: str) -> Iterator[Ledger]:
     """The ledger of the tenant with this slug, in the database that `counterfoil serve` uses."""
     with _database_running():
-        from ledger.tenants import find_tenant
+        from ledger.access.tenants import find_tenant
 
         yield Ledger(find_tenant(tenant))
 

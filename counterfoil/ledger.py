@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TYPE_CHECKING
 
-from ledger.drafts import MovementDraft, ReversalPart
 from ledger.errors import Refusal
-from ledger.records import AccountBalance, PostedMovement
+from ledger.posting.drafts import MovementDraft, ReversalPart
+from ledger.reading.records import AccountBalance, PostedMovement
 
 if TYPE_CHECKING:
     from ledger.models import Tenant
@@ -104,9 +104,9 @@ class Ledger:
         known_at: datetime | date | None = None,
     ) -> AccountBalance:
         """The balance in effect `at` a moment, as it had been recorded by `known_at`."""
-        from ledger.due import book_due
         from ledger.models import Account
-        from ledger.reports.balances import account_balance
+        from ledger.reading.balances import account_balance
+        from ledger.reading.due import book_due
 
         book_due(self._tenant)
         found = Account.find(self._tenant, account, "tenant", "asset")

@@ -7,7 +7,8 @@ from typing import Any, TypedDict, Unpack
 from django.db import IntegrityError, connection, transaction
 from psycopg.errors import UniqueViolation
 
-from ledger import sql, validation
+from ledger import validation
+from ledger.database import sql
 from ledger.errors import (
     AccountNotActive,
     AccountNotEmpty,

@@ -8,13 +8,13 @@ from uuid import uuid4
 from django.db import connections
 
 from ledger import chart
-from ledger.drafts import MovementDraft, credit, debit
+from ledger.access.tenants import create_tenant
 from ledger.errors import Refusal
 from ledger.models import Account, Tenant
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from ledger.posting.reversal import reverse
-from ledger.reports.balances import account_balance
-from ledger.tenants import create_tenant
+from ledger.reading.balances import account_balance
 
 
 def new_key():

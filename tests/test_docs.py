@@ -9,7 +9,7 @@ from django.core.management import get_commands, load_command_class
 from django.core.management.base import BaseCommand
 
 from ledger import clock
-from ledger.tenants import create_tenant
+from ledger.access.tenants import create_tenant
 from tests.api import Api, movement, ok
 from tests.books import new_key
 from tests.guide import DOCS, journal, journal_shown

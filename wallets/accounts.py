@@ -5,9 +5,10 @@ from uuid import UUID
 
 from django.db import transaction
 
-from ledger import chart, clock, sql
+from ledger import chart, clock
+from ledger.database import sql
+from ledger.database.caches import Memory
 from ledger.ids import new_id
-from ledger.memory import Memory
 from ledger.models import MAIN_BOOK, Account, Asset, Book
 from ledger.validation import SYSTEM_PREFIX
 from wallets.models import BUCKETS, Lot, Purse, Wallet

@@ -5,7 +5,7 @@ class WalletsConfig(AppConfig):
     name = "wallets"
 
     def ready(self) -> None:
-        from ledger import due
+        from ledger.reading import due
         from ledger.reports import report
         from wallets import checklist, events, jobs  # noqa: F401 (registers them)
         from wallets.operations.expiry import book_expiries, has_expiries

@@ -6,8 +6,8 @@ from django.db.models import ExpressionWrapper, F, OuterRef, Subquery
 from django.db.models.functions import Abs
 
 from ledger import clock
-from ledger.admin.links import list_url
 from ledger.closing.checklist import Item, register, tally
+from ledger.links import list_url
 from ledger.models import MAIN_BOOK, Book, DailyBalance
 from ledger.models.fields import MoneyField
 from wallets.models import Program, Transaction, TransactionStatus, TransactionType, Wallet

@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from uuid import UUID
 
-from ledger import verification
 from ledger.events import subjects
 from ledger.events.outbox import Announcement
-from ledger.verification.events import announced
 from wallets.models import (
     Line,
     Reservation,
@@ -15,12 +13,6 @@ from wallets.models import (
     Transaction,
     TransactionStatus,
 )
-
-_TRANSACTION_STATES = """
-    CASE WHEN type IN ('withdrawal', 'external') AND NOT refused AND status <> 'pending'
-        THEN 'pending, ' || status ELSE status END
-"""
-_RESERVATION_STATES = "concat_ws(', ', 'pending', NULLIF(status, 'pending'))"
 
 
 def register() -> None:
@@ -33,14 +25,6 @@ def register() -> None:
         "wallets.api.events.show_reservations",
     )
     subjects.register_wallets(_wallets_in)
-    for check in _CHECKS:
-        verification.register(check)
-
-
-_CHECKS = [
-    announced("transaction", "txn", "wallets_transaction", _TRANSACTION_STATES),
-    announced("reservation", "rsv", "wallets_reservation", _RESERVATION_STATES),
-]
 
 
 def announce(

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db.models import F, Q, QuerySet
 
-from ledger import sql
+from ledger.database import sql
 from ledger.models import Asset
 from wallets.models import BUCKETS, Line, Purse, Transaction, TransactionStatus, Wallet
 

@@ -7,10 +7,10 @@ from typing import TypeVar
 from benchmarks import traffic
 from ledger import chart
 from ledger.access.keys import create_key
-from ledger.drafts import MovementDraft, credit, debit
+from ledger.access.tenants import create_tenant
 from ledger.models import Asset, Tenant
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post_batch
-from ledger.tenants import create_tenant
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.runner import run_all
 from wallets.models import Owner, Transaction, Wallet

@@ -9,8 +9,8 @@ from time import perf_counter
 
 from xlsxwriter import Workbook
 
+from ledger.access.tenants import create_tenant, find_tenant
 from ledger.imports.importing import Instructions, import_file
-from ledger.tenants import create_tenant, find_tenant
 
 ACCOUNTS = 100  # on each side
 

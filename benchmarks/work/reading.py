@@ -16,7 +16,7 @@ from benchmarks.work.books import tenant
 from benchmarks.work.posting import draft
 from counterfoil import Ledger
 from ledger.models import Account, Asset
-from ledger.reports.balances import account_balance
+from ledger.reading.balances import account_balance
 from ledger.reports.report import find_report
 from ledger.verification import verify
 from wallets import reading

@@ -7,9 +7,9 @@ from time import monotonic
 
 from benchmarks.work.books import chunks, tenant
 from ledger import chart, ids
-from ledger.drafts import MovementDraft, credit, debit
 from ledger.models import Account, Match
 from ledger.money import format_amount
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post_batch
 from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.reconciliation.matching import Item, propose

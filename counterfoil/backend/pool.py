@@ -13,7 +13,7 @@ from psycopg import Connection, OperationalError
 from psycopg.pq import ExecStatus
 from psycopg_pool import ConnectionPool
 
-from ledger import memory
+from ledger.database import caches
 from ledger.errors import first_line
 
 _SERVER_IS_FULL = ("too many", "connection slots", "no more connections")
@@ -47,7 +47,7 @@ class Pool(ConnectionPool[Connection[Any]]):
         self._turn_away_callers()
 
     def drain(self) -> None:
-        memory.forget_all()
+        caches.forget_all()
         super().drain()
 
     def _checked(self, timeout: float | None) -> Connection[Any]:
@@ -73,7 +73,7 @@ class Pool(ConnectionPool[Connection[Any]]):
         try:
             return super()._connect(timeout)
         except OperationalError as error:
-            memory.forget_all()
+            caches.forget_all()
             self._failure = first_line(error)
             self._turn_away_callers()
             raise

@@ -13,7 +13,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 import msgspec
 
 from counterfoil.errors import SetupError
-from ledger import disk
+from ledger.files import disk
 
 FORMAT = "counterfoil-backup-1"
 MANIFEST = "manifest.json"

@@ -7,10 +7,10 @@ from io import StringIO
 from ledger import chart
 from ledger.models import Account, Tenant
 from ledger.money import format_amount
+from ledger.reading.activity import balances_at
+from ledger.reading.periods import DAY
 from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.reconciliation.standing import open_items
-from ledger.reports.activity import balances_at
-from ledger.reports.periods import DAY
 
 COVERED = timedelta(days=21)
 

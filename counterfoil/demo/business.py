@@ -11,12 +11,12 @@ from typing import Any
 
 from counterfoil.demo.accounts import ABROAD, MARKETS, Market, open_accounts
 from counterfoil.demo.story import Event
-from ledger.drafts import EntryDraft, MovementDraft, credit, debit
 from ledger.models import Tenant
 from ledger.money import round_half_even
+from ledger.posting.drafts import EntryDraft, MovementDraft, credit, debit
 from ledger.posting.post import post_batch
 from ledger.posting.reversal import reverse
-from ledger.records import PostedMovement
+from ledger.reading.records import PostedMovement
 
 FEE = Fraction("0.029")
 NETWORK_COST = Fraction("0.011")

@@ -8,8 +8,8 @@ from random import Random
 from counterfoil.demo.story import Event
 from ledger import chart
 from ledger.closing.close import close_book
-from ledger.drafts import MovementDraft, credit, debit
 from ledger.models import MAIN_BOOK, Book, Frequency, Tenant
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.schedules.occurrences import post_due
 from ledger.schedules.plans import create_schedule
 from ledger.schedules.recurrence import Recurrence, last_of_month

@@ -11,9 +11,9 @@ from counterfoil.demo.month_end import MonthEnd
 from counterfoil.demo.story import Story
 from counterfoil.demo.wallet_app import WalletApp
 from ledger import clock
+from ledger.access.tenants import create_tenant, find_tenant
 from ledger.errors import AlreadyExists
 from ledger.models import Tenant
-from ledger.tenants import create_tenant, find_tenant
 
 STORIES: list[type[Story]] = [Business, WalletApp, MonthEnd]
 

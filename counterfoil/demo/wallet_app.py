@@ -9,11 +9,12 @@ from random import Random
 
 from counterfoil.demo.accounts import ABROAD, HOME
 from counterfoil.demo.story import Event
-from ledger import chart, drafts
+from ledger import chart
 from ledger.errors import Refusal
 from ledger.models import Account, Asset, Status, Tenant
+from ledger.posting import drafts
 from ledger.posting.post import post
-from ledger.reports.balances import account_balance
+from ledger.reading.balances import account_balance
 from wallets import reading
 from wallets.accounts import system_code
 from wallets.engine.plan import Intent

@@ -7,9 +7,11 @@ from django.db.models import Count, Min, Q
 from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 
-from ledger import clock, replica, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.jobs import JOBS
 from ledger.models import EndpointStatus, JobRun
+from ledger.reports import replica
 from ledger.webhooks.backlog import backlogs
 
 _LAST_VERIFICATIONS = """

@@ -12,9 +12,9 @@ from django.contrib.auth.forms import UserCreationForm
 from django.contrib.auth.models import User
 
 from ledger.access.keys import create_key
+from ledger.access.tenants import create_tenant
 from ledger.errors import Refusal
 from ledger.models import Tenant
-from ledger.tenants import create_tenant
 
 
 def lead() -> list[str]:

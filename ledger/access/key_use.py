@@ -5,7 +5,8 @@ from datetime import timedelta
 from functools import lru_cache
 from itertools import count
 
-from ledger import clock, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.errors import Refusal
 from ledger.models import ApiKey
 

@@ -4,7 +4,8 @@ import secrets
 from datetime import date
 from hashlib import sha256
 
-from ledger import clock, sql, validation
+from ledger import clock, validation
+from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
 from ledger.models.tenants import DEFAULT_RATE_LIMIT

@@ -12,8 +12,8 @@ from django.db import transaction
 from django.db.models import Sum
 from django.http import HttpRequest
 
-from ledger import sql
 from ledger.audit.sign_ins import record_for_login
+from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.models import Verb
 

@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from ledger.models import Account, ChildTotal, Tenant
-from ledger.reports.balances import child_totals
+from ledger.reading.balances import child_totals
 
 # Up to this many accounts are each read through their own index, and merged.
 FEW_ACCOUNTS = 40

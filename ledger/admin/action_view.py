@@ -11,14 +11,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods
 
-from ledger.admin import actions, tenancy
-from ledger.admin.actions import Action, Done
-from ledger.admin.forms import TenantForm
-from ledger.admin.links import Link, page_url
+from ledger.admin import tenancy
 from ledger.admin.site import staff_site
-from ledger.approvals import rule
+from ledger.approvals import actions, rule
+from ledger.approvals.actions import Action, Done
+from ledger.approvals.forms import TenantForm
 from ledger.approvals.submission import submit
 from ledger.errors import IdempotencyConflict, Refusal
+from ledger.links import Link, page_url
 
 _KEY = re.compile("[0-9a-f]{32}")
 _NOT_DATA = {"csrfmiddlewaretoken", "_key", "_tenant", "_step"}

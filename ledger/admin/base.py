@@ -10,13 +10,14 @@ from django.urls import URLPattern, path
 from django.views.decorators.http import require_safe
 from unfold.admin import ModelAdmin
 
+from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.action_view import buttons
-from ledger.admin.actions import Action
-from ledger.admin.forms import TenantForm
-from ledger.admin.links import list_link
 from ledger.admin.paging import PAGE_SIZE, Source, page_of
 from ledger.admin.site import staff_site
+from ledger.approvals.actions import Action
+from ledger.approvals.forms import TenantForm
+from ledger.links import list_link
 from ledger.models import Role
 
 
@@ -87,7 +88,7 @@ class TenantAdmin(ModelAdmin):
 
     def detail_view(self, request: HttpRequest, ref: str) -> HttpResponse:
         tenancy.require_role(request, self.role)
-        row = tenancy.find_row(self.model, tenancy.current_tenant(request), ref)
+        row = find_row(self.model, tenancy.current_tenant(request), ref)
         context = {
             "title": str(row),
             "trail": [list_link(self.model)],

@@ -8,10 +8,10 @@ from django.urls import reverse
 from django.utils.timesince import timesince
 
 from ledger import clock
-from ledger.admin.links import list_url, page_url
 from ledger.admin.overview import Concern, counted, watch
 from ledger.admin.pages.jobs import is_working, last_heartbeat
 from ledger.jobs import JOBS
+from ledger.links import list_url, page_url
 from ledger.models import (
     ApprovalRequest,
     JobRun,

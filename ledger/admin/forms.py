@@ -6,13 +6,12 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 from django.forms.utils import from_current_timezone
-from django.utils.text import capfirst
 
 from ledger import clock, validation
-from ledger.errors import NotFound, Refusal
+from ledger.approvals.forms import TenantField, TenantForm
+from ledger.errors import NotFound
 from ledger.models import Account, Tenant
 from ledger.models.fields import Coded
-from ledger.money import parse_amount
 
 
 class DayField(forms.DateField):
@@ -70,13 +69,6 @@ def any_of(choices: Any, label: str | None = None) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, required=False, choices=[("", "All"), *choices])
 
 
-class TenantField(forms.Field):
-    """A field that needs the form's tenant."""
-
-    def bind_tenant(self, tenant: Tenant) -> None:
-        raise NotImplementedError
-
-
 class CodeChoice(TenantField, forms.ModelChoiceField):  # type: ignore[type-arg]
     """One of the tenant's books or assets, chosen by code."""
 
@@ -112,54 +104,6 @@ class CodeField(TenantField, forms.CharField):
 class AccountField(CodeField):
     model, related = Account, ("asset",)
     widget = forms.TextInput({"data-account": "", "autocomplete": "off", "placeholder": "Code"})
-
-
-class TenantForm(forms.Form):
-    """A form whose choices are one tenant's."""
-
-    # The domain's names for fields, where this form's differ. None is the form as a whole.
-    aliases: dict[str, str | None] = {}
-
-    def __init__(
-        self, data: Any = None, *, tenant: Any, subject: Any = None, **options: Any
-    ) -> None:
-        super().__init__(data, label_suffix="", **options)
-        self.tenant: Tenant = tenant
-        self.subject = subject
-        for field in self.fields.values():
-            if isinstance(field, TenantField):
-                field.bind_tenant(tenant)
-
-    @property
-    def values(self) -> dict[str, Any]:
-        return self.cleaned_data
-
-    def chosen(self, *names: str) -> dict[str, Any]:
-        """Those of the named values that were given, ready for `filter()`."""
-        return {name: self.values[name] for name in names if self.values[name]}
-
-    def minor_units(self, name: str, asset: str, scale: int, *, signed: bool = False) -> int | None:
-        """What was typed into an `AmountField`. None if it is blank or now has an error."""
-        if not (text := self.values.get(name)):
-            return None
-        try:
-            amount = parse_amount(text, asset, scale)
-        except Refusal as refusal:
-            self.add_error(name, refusal.detail)
-            return None
-        if amount <= 0 and not signed:
-            self.add_error(name, "Enter an amount of more than zero.")
-            return None
-        return amount
-
-    def show_refusal(self, refusal: Refusal) -> None:
-        """Put a refusal beside the field that it names, or else above the form."""
-        named = refusal.data.get("field")
-        if named in self.fields or named in self.aliases:
-            detail = capfirst(refusal.detail.removeprefix(f"{named}: "))
-            self.add_error(self.aliases.get(named, named), detail or "")
-        else:
-            self.add_error(None, refusal.detail)
 
 
 class DatedForm(TenantForm):

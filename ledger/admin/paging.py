@@ -7,8 +7,8 @@ from typing import Any
 from django.core import signing
 from django.db.models import F, QuerySet
 
+from ledger.database.keyset import beyond
 from ledger.errors import InvalidRequest
-from ledger.keyset import beyond
 
 PAGE_SIZE = 50
 _UNFIT = "That link to a later page does not fit this list."

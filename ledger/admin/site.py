@@ -23,8 +23,8 @@ from ledger.admin.tenancy import (
     is_superuser,
 )
 from ledger.audit.recording import acting_as
-from ledger.due import book_due
 from ledger.errors import Refusal
+from ledger.reading.due import book_due
 
 View = Callable[..., HttpResponse]
 

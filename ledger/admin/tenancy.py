@@ -1,22 +1,17 @@
 """Which tenant a member of staff is working in, and in what role."""
 
-from contextlib import suppress
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 from django.contrib.auth.models import User
-from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import Model, Q, QuerySet
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from ledger.access import sessions
 from ledger.audit.recording import actor_of, record
-from ledger.errors import NotFound
 from ledger.models import Membership, Role, Tenant, Verb
-from ledger.models.fields import Identified
 
 SESSION_KEY = "tenant"
-
-Row = TypeVar("Row", bound=Model)
 
 
 class Seat(NamedTuple):
@@ -93,17 +88,6 @@ def current_user(request: HttpRequest) -> User:
 
 def current_actor(request: HttpRequest) -> str:
     return actor_of(current_user(request))
-
-
-def find_row(model: type[Row], tenant: Tenant, ref: str) -> Row:
-    """The tenant's row with this primary key, public id or code."""
-    named = model.matching(ref) if issubclass(model, Identified) else Q(pk__in=[])
-    with suppress(ValidationError):
-        named |= Q(pk=model._meta.pk.to_python(ref))
-    row = model._default_manager.filter(named, tenant=tenant).first()
-    if row is None:
-        raise NotFound(f"{tenant} has no {model._meta.verbose_name} {ref[:120]!r}.")
-    return row
 
 
 def _required_seat(request: HttpRequest) -> Seat:

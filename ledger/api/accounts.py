@@ -11,7 +11,7 @@ from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.models import IN_CHART, Account, AccountType, Asset, Book, Status
-from ledger.reports.balances import account_balance
+from ledger.reading.balances import account_balance
 
 _FLOOR = "The lowest balance allowed, in minor units; null for no floor."
 _SHOWN = ("asset", "book", "parent")

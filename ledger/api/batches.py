@@ -18,8 +18,8 @@ from ledger.api.responses import json_response
 from ledger.api.schema import ProblemSerializer, operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
-from ledger.drafts import MovementDraft
 from ledger.errors import IdempotencyConflict, InvalidRequest, Refusal
+from ledger.posting.drafts import MovementDraft
 from ledger.posting.post import Outcome, check_batch_size, post_batch
 
 

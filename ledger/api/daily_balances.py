@@ -14,8 +14,8 @@ from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView
 from ledger.errors import InvalidRequest
 from ledger.models import Account
-from ledger.reports.account_days import account_days, account_period
-from ledger.reports.periods import Period
+from ledger.reading.account_days import account_days, account_period
+from ledger.reading.periods import Period
 
 
 class DailyBalanceSerializer(StrictSerializer):

@@ -13,8 +13,8 @@ from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.models import Account, Direction, Entry, Movement
-from ledger.records import PostedEntry
-from ledger.reports.history import entry_record, with_accounts
+from ledger.reading.history import entry_record, with_accounts
+from ledger.reading.records import PostedEntry
 
 
 class EntrySerializer(StrictSerializer):

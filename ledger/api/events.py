@@ -17,7 +17,7 @@ from ledger.events import feed, subjects
 from ledger.events.outbox import Announcement
 from ledger.events.subjects import Subject
 from ledger.models import Movement
-from ledger.reports.history import movement_records
+from ledger.reading.history import movement_records
 
 
 class EventQuery(StrictSerializer):

@@ -13,7 +13,7 @@ from ledger.api import fields
 from ledger.errors import InvalidRequest
 from ledger.models import Tenant
 from ledger.models.fields import Identified
-from ledger.reports.balances import last_instant
+from ledger.reading.balances import last_instant
 
 Ordering = tuple[str | F, ...]
 

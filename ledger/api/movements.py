@@ -13,11 +13,11 @@ from ledger.api.filters import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.drafts import EntryDraft, MovementDraft
 from ledger.models import Account, Book, Direction, Entry, Movement
+from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.post import post
-from ledger.records import PostedMovement
-from ledger.reports.history import movement_records
+from ledger.reading.history import movement_records
+from ledger.reading.records import PostedMovement
 
 POSTING_REFUSALS = [
     errors.VersionConflict,

@@ -14,8 +14,8 @@ from ledger import validation
 from ledger.api import fields
 from ledger.api.filters import Ordering
 from ledger.api.serializers import StrictSerializer
+from ledger.database.keyset import beyond
 from ledger.errors import InvalidRequest
-from ledger.keyset import beyond
 
 
 class PageQuery(StrictSerializer):

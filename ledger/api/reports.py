@@ -8,7 +8,6 @@ from django.urls import URLPattern, path
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.request import Request
 
-from ledger import replica
 from ledger.api import fields
 from ledger.api.pagination import PaginationSerializer
 from ledger.api.responses import json_response
@@ -16,6 +15,7 @@ from ledger.api.schema import refusing
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
 from ledger.errors import NotFound
+from ledger.reports import replica
 from ledger.reports.files.downloads import CONTENT_TYPES, download_report
 from ledger.reports.parameters import LIMIT, MAX_LIMIT, Parameter
 from ledger.reports.report import Report, all_reports, no_such_report

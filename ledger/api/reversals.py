@@ -10,9 +10,9 @@ from ledger.api.movements import MOVEMENT, POSTING_REFUSALS, NewMovementSerializ
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
-from ledger.drafts import ReversalPart
 from ledger.errors import ExceedsOriginal, NotReversible
 from ledger.models import Direction
+from ledger.posting.drafts import ReversalPart
 from ledger.posting.reversal import reverse
 
 

@@ -14,7 +14,6 @@ from ledger.api.movements import EXAMPLE
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.drafts import EntryDraft, MovementDraft
 from ledger.models import (
     Book,
     Direction,
@@ -24,6 +23,7 @@ from ledger.models import (
     Schedule,
     ScheduleStatus,
 )
+from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.schedules.occurrences import retry, skip
 from ledger.schedules.plans import MAX_DAYS_BACK, create_schedule, stop_schedule
 from ledger.schedules.recurrence import Recurrence

@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from ledger import due, validation
+from ledger import validation
 from ledger.api.filters import Filters
 from ledger.api.pagination import PageQuery, paginate
 from ledger.api.parsing import read_json
@@ -19,6 +19,7 @@ from ledger.audit.recording import acting_as
 from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
 from ledger.posting.claims import check_key
+from ledger.reading import due
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
 

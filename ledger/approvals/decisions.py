@@ -8,8 +8,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from ledger import clock, validation
-from ledger.admin.actions import Done
 from ledger.approvals import rule
+from ledger.approvals.actions import Done
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import carry_out, rehearse
 from ledger.approvals.submission import log

@@ -4,9 +4,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from ledger import clock
-from ledger.admin import actions
-from ledger.admin.actions import Done
-from ledger.approvals import rule
+from ledger.approvals import actions, rule
+from ledger.approvals.actions import Done
 from ledger.approvals.preview import Preview, changes_by, journals_by
 from ledger.audit.recording import acting_as, actor_of
 from ledger.errors import Refusal

@@ -7,9 +7,9 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 
 from ledger import validation
-from ledger.admin.actions import Action, Done
-from ledger.admin.forms import TenantForm
 from ledger.approvals import rule
+from ledger.approvals.actions import Action, Done
+from ledger.approvals.forms import TenantForm
 from ledger.approvals.running import rehearse
 from ledger.audit.recording import acting_as, actor_of, record
 from ledger.errors import IdempotencyConflict, InvalidRequest, Refusal

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from ledger import sql
 from ledger.archive import records, source
 from ledger.archive.checking import name_of
 from ledger.archive.folder import Report, read_rows
 from ledger.archive.records import AccountRecord, Manifest, MovementRecord
 from ledger.archive.scratch import scratch
+from ledger.database import sql
 from ledger.models import Seal, Tenant
 from ledger.verification.comparison import Difference
 

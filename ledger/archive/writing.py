@@ -11,11 +11,12 @@ from pathlib import Path
 
 import msgspec
 
-from ledger import disk, sql
 from ledger.archive import records, source
 from ledger.archive.checking import check_archive
 from ledger.archive.folder import checksum
+from ledger.database import sql
 from ledger.errors import AlreadyExists, InvalidRequest, NotFound, NotSealed
+from ledger.files import disk
 from ledger.models import Book, ClosedPeriod, Seal
 from ledger.verification.comparison import Difference
 

@@ -6,10 +6,11 @@ from urllib.parse import urlencode
 
 from django.utils import dateformat
 
-from ledger import clock, sql
-from ledger.admin.links import list_url, page_url
+from ledger import clock
 from ledger.approvals.rule import waiting
 from ledger.closing.checklist import Item, register, tally
+from ledger.database import sql
+from ledger.links import list_url, page_url
 from ledger.models import (
     IN_CHART,
     Account,
@@ -20,7 +21,7 @@ from ledger.models import (
     OccurrenceStatus,
     Verification,
 )
-from ledger.reports.activity import totals_at
+from ledger.reading.activity import totals_at
 from ledger.verification.results import latest
 
 

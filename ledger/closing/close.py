@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 
 from ledger import clock, validation
 from ledger.closing import seals
-from ledger.due import book_due
 from ledger.errors import FutureDate, NotSealed, PeriodClosed
 from ledger.models import (
     Book,
@@ -20,6 +19,7 @@ from ledger.models import (
 )
 from ledger.posting import locks
 from ledger.posting.resolve import check_actor
+from ledger.reading.due import book_due
 from ledger.schedules.occurrences import post_due
 from ledger.verification.results import latest, verify_and_keep
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from ledger import clock, sql, validation
+from ledger import clock, validation
 from ledger.closing import digests
 from ledger.closing.digests import ClosingBalance, SealedEntry
+from ledger.database import sql
 from ledger.models import ClosedPeriod, Seal, Tenant
 from ledger.verification.comparison import Comparison, Difference, Figure, show, stream
 

@@ -1,1 +1,1 @@
-"""What PostgreSQL needs beyond the migrations: restricted roles, and triggers nobody can skip."""
+"""Talking to PostgreSQL below the models: SQL, paging, caches, locks, roles and triggers."""

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from django.db import transaction
 
-from ledger import sql
+from ledger.database import sql
 
 GROUPS_AT_ONCE = 5000
 

@@ -6,7 +6,8 @@ from operator import itemgetter
 from typing import Any
 from uuid import UUID
 
-from ledger import ids, sql
+from ledger import ids
+from ledger.database import sql
 
 MOVEMENT_POSTED = "movement.posted"
 

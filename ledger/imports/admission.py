@@ -10,12 +10,12 @@ from datetime import date, datetime
 from itertools import accumulate, groupby
 
 from ledger import clock
-from ledger.drafts import EntryDraft, MovementDraft
 from ledger.errors import ManagedAccount, Refusal
 from ledger.files.table import Table
 from ledger.imports.journal import FileMovement
 from ledger.models import Account, DailyBalance, Status, Tenant
 from ledger.posting import resolve
+from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.facts import Accounts
 from ledger.posting.state import AccountFacts, Posting
 

@@ -7,7 +7,8 @@ account, `carried:` and its parent's code. Every movement then stays whole.
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from ledger import sql, validation
+from ledger import validation
+from ledger.database import sql
 from ledger.imports.layouts import KINDS
 from ledger.models import IN_CHART, Account, Entry, Movement, Tenant
 from ledger.money import format_amount

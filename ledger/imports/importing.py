@@ -9,8 +9,8 @@ from typing import Any
 
 import msgspec
 
-from ledger import sql
 from ledger.approvals.preview import Journal, Line
+from ledger.database import sql
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.files.table import Table, read_table

@@ -9,7 +9,8 @@ from uuid import UUID
 
 from django.db import connection
 
-from ledger import clock, ids, sql
+from ledger import clock, ids
+from ledger.database import sql
 from ledger.files.problems import quoted
 from ledger.files.table import Table
 from ledger.imports.journal import FileMovement, folded

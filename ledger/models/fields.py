@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self
 from django.db import models
 from typing_extensions import TypeVar
 
-from ledger import ids, sql, validation
+from ledger import ids, validation
+from ledger.database import sql
 from ledger.errors import NotFound
 
 _Set = TypeVar("_Set", contravariant=True, default=int)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 
-from ledger import clock, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.models import Tenant
 from ledger.posting import locks, rules, state, write
 from ledger.posting.state import AccountFacts, Activity, Posting, States

@@ -9,7 +9,8 @@ from uuid import UUID
 
 import msgspec
 
-from ledger import sql, validation
+from ledger import validation
+from ledger.database import sql
 from ledger.errors import IdempotencyConflict, InvalidRequest
 
 # Sorted, so that two batches that share keys wait for each other and never deadlock.

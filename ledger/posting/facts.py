@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from uuid import UUID
 
-from ledger import ids, sql
-from ledger.memory import Memory
+from ledger import ids
+from ledger.database import sql
+from ledger.database.caches import Memory
 from ledger.models import normal_sign
 from ledger.posting.state import AccountFacts
 

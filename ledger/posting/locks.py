@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import OperationalError, transaction
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
-from ledger import sql
+from ledger.database import sql
 from ledger.errors import Busy
 from ledger.models import Balance
 from ledger.posting.state import AccountState

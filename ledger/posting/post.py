@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from uuid import UUID
 
-from ledger import collector, ids
-from ledger.drafts import MovementDraft
+from ledger import ids
 from ledger.errors import InvalidRequest, Refusal
 from ledger.models import Movement, Tenant
-from ledger.posting import claims, resolve
+from ledger.posting import claims, collector, resolve
 from ledger.posting.batch import Batch
+from ledger.posting.drafts import MovementDraft
 from ledger.posting.facts import find_accounts
 from ledger.posting.grouping import GroupCommit
 from ledger.posting.locks import locking
 from ledger.posting.state import Posting
-from ledger.records import PostedEntry, PostedMovement
-from ledger.reports.history import movement_records
+from ledger.reading.history import movement_records
+from ledger.reading.records import PostedEntry, PostedMovement
 
 MAX_BATCH = 5000
 

@@ -1,9 +1,9 @@
 """From a caller's draft to a posting: all the work that can be done before any lock is taken."""
 
 from ledger import validation
-from ledger.drafts import MovementDraft
 from ledger.errors import InvalidRequest, UnknownAccount
 from ledger.posting import claims, rules
+from ledger.posting.drafts import MovementDraft
 from ledger.posting.facts import Accounts
 from ledger.posting.state import Leg, Posting
 

@@ -8,16 +8,16 @@ from uuid import UUID
 from django.db.models import Sum
 
 from ledger import ids, validation
-from ledger.drafts import MovementDraft, ReversalPart
 from ledger.errors import ExceedsOriginal, InvalidRequest, ManagedAccount, NotReversible
 from ledger.models import Entry, Movement, Tenant
 from ledger.posting import claims, resolve, rules
 from ledger.posting.batch import Batch
+from ledger.posting.drafts import MovementDraft, ReversalPart
 from ledger.posting.facts import Accounts, find_accounts
 from ledger.posting.locks import locking
 from ledger.posting.state import Leg, Posting
-from ledger.records import PostedMovement
-from ledger.reports.history import movement_records
+from ledger.reading.history import movement_records
+from ledger.reading.records import PostedMovement
 
 _OPPOSITE = {"debit": "credit", "credit": "debit"}
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from ledger import sql
+from ledger.database import sql
 from ledger.events import outbox
 from ledger.posting.locks import FREE_SLOT
 from ledger.posting.state import AccountState, Activity, Posting, States

@@ -6,7 +6,8 @@ from typing import Any
 
 import msgspec
 
-from ledger import ids, sql
+from ledger import ids
+from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused

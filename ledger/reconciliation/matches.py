@@ -10,7 +10,8 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Q
 
-from ledger import clock, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.errors import InvalidRequest, Refusal, Unbalanced
 from ledger.ids import new_id
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine

@@ -12,8 +12,8 @@ from datetime import date
 from itertools import combinations
 from uuid import UUID
 
-from ledger import collector
 from ledger.files.grids import plain
+from ledger.posting import collector
 
 AMOUNT_DAYS = 5
 REFERENCE_DAYS = 60

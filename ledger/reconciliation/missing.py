@@ -3,9 +3,9 @@
 from datetime import date, timedelta
 
 from ledger import ids
-from ledger.drafts import MovementDraft, credit, debit
 from ledger.errors import InvalidRequest
 from ledger.models import Account, StatementLine
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from ledger.reconciliation.matches import match_posted, reconciling
 

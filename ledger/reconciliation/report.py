@@ -6,12 +6,12 @@ from uuid import UUID
 
 from ledger.ids import show_id
 from ledger.models import Account
+from ledger.reading.periods import day_of
 from ledger.reconciliation.matching import Item
 from ledger.reconciliation.standing import Standing, open_items, reconciled_accounts, standing
 from ledger.reports import parameters
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.parameters import MOMENT, PAGING, Query
-from ledger.reports.periods import day_of
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,

@@ -14,11 +14,13 @@ from uuid import UUID
 from django.db import connection
 from django.db.models import Min, QuerySet, Sum
 
-from ledger import clock, collector, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.models import Account, Match, Statement, StatementLine, Tenant
+from ledger.posting import collector
+from ledger.reading.activity import totals_at
 from ledger.reconciliation.intraday import balance_after, day_balances, with_balances
 from ledger.reconciliation.matching import Item
-from ledger.reports.activity import totals_at
 
 DAY = timedelta(days=1)
 EVER = date(3000, 1, 1)

@@ -1,1 +1,1 @@
-"""Read-only: balances, history and reports."""
+"""Reports: what each can be asked, its figures, its files, and the replica that serves them."""

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ledger import sql
+from ledger.database import sql
 from ledger.models import IN_CHART, MAIN_BOOK, Account, AccountType, Asset, Tenant
-from ledger.reports.activity import balances_at
+from ledger.reading.activity import balances_at
 
 
 @dataclass

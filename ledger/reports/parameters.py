@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, TypeVar
 from ledger import validation
 from ledger.errors import InvalidRequest
 from ledger.models import IN_CHART, MAIN_BOOK, Account, Asset, Book, Tenant
-from ledger.reports.periods import PRESETS, Period
+from ledger.reading.periods import PRESETS, Period
 
 T = TypeVar("T")
 MAX_LIMIT = 1000

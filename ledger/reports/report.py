@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import Min
-
-from ledger import sql
+from ledger.database import sql
 from ledger.errors import InvalidRequest, NotFound
-from ledger.models import DailyBalance, Tenant
+from ledger.models import Tenant
+from ledger.reading.activity import first_day
+from ledger.reading.periods import PRESETS, Period, day_of, show_moment, show_period
 from ledger.reports.parameters import (
     AT,
     BOOK,
@@ -22,7 +22,6 @@ from ledger.reports.parameters import (
     Parameter,
     Query,
 )
-from ledger.reports.periods import PRESETS, Period, day_of, show_moment, show_period
 from ledger.reports.tables import Layout, Result
 
 MAX_DAYS = 3660
@@ -112,12 +111,6 @@ class Report:
                 "from", f"this report covers at most {MAX_DAYS:,} days at once."
             )
         return period
-
-
-def first_day(tenant: Tenant, latest: date) -> date:
-    """The day on which the tenant's books begin, or `latest` if that is earlier."""
-    days = DailyBalance.objects.filter(tenant=tenant, day__lte=latest)
-    return days.aggregate(first=Min("day"))["first"] or latest
 
 
 def _check_one_book(query: Query) -> None:

@@ -9,10 +9,10 @@ from collections import Counter
 from datetime import date
 
 from ledger import clock, ids
-from ledger.drafts import EntryDraft, MovementDraft
 from ledger.errors import NotRefused, Refusal
 from ledger.models import Occurrence, OccurrenceStatus, Schedule, ScheduleStatus, Tenant
 from ledger.posting import claims
+from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.locks import locking
 from ledger.posting.post import post_each
 from ledger.schedules.recurrence import Recurrence

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from datetime import timedelta
 
 from ledger import clock, ids, validation
-from ledger.drafts import MovementDraft
 from ledger.errors import InvalidRequest, PeriodClosed
 from ledger.models import Book, Frequency, Schedule, ScheduleStatus, Tenant
 from ledger.posting import claims, resolve
+from ledger.posting.drafts import MovementDraft
 from ledger.posting.facts import find_accounts
 from ledger.posting.locks import locking
 from ledger.schedules.recurrence import Recurrence, last_of_month

@@ -4,7 +4,7 @@ from datetime import datetime
 from django import template
 from django.utils import dateformat, timezone
 
-from ledger.admin.links import page_url
+from ledger.links import page_url
 
 register = template.Library()
 register.filter("page_url", page_url)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from django.db import DataError, connection, transaction
 
-from ledger import sql
+from ledger.database import sql
 from ledger.models import Tenant
 from ledger.verification import (
     chains,

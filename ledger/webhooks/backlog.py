@@ -3,7 +3,7 @@
 from typing import NamedTuple
 from uuid import UUID
 
-from ledger import sql
+from ledger.database import sql
 from ledger.events.numbering import SO_FAR
 
 COUNTED = 10_000

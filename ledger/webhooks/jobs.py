@@ -2,7 +2,8 @@
 
 from datetime import timedelta
 
-from ledger import clock, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.jobs import job
 from ledger.models import DeliveryStatus, EndpointStatus, Tenant, WebhookEndpoint
 from ledger.webhooks.endpoints import BOTH_SECRETS_FOR

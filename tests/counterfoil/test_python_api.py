@@ -3,7 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ledger.tenants import create_tenant
+from ledger.access.tenants import create_tenant
 from tests.books import new_key
 
 GUIDE = Path(__file__).parents[2] / "docs" / "python.md"

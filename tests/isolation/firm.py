@@ -8,11 +8,11 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ledger import clock, ids
-from ledger.admin.links import row_ref
+from ledger.access.tenants import create_tenant
 from ledger.events import feed
+from ledger.links import row_ref
 from ledger.models import ApiKey, ColumnMapping, FileRun, JobRun, Role, VerificationCause
 from ledger.schedules.occurrences import post_due
-from ledger.tenants import create_tenant
 from ledger.verification.jobs import NIGHTLY
 from ledger.verification.results import verify_and_keep
 from ledger.webhooks import endpoints

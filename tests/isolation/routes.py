@@ -11,7 +11,7 @@ from urllib.parse import quote
 from django.test import Client
 from django.urls import get_resolver
 
-from ledger.admin.actions import registered
+from ledger.approvals.actions import registered
 from ledger.imports.layouts import KINDS as IMPORTS
 from ledger.reports.report import all_reports
 

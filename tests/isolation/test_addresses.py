@@ -12,12 +12,12 @@ from config import urls
 from ledger.admin.site import staff_site
 from ledger.errors import Refusal
 from ledger.events import feed
-from ledger.events.stream_access import PATH, subscribe
 from ledger.models import Account
+from ledger.stream.access import PATH, subscribe
 from tests.isolation.routes import KINDS, targets
 from tests.isolation.stored import rows_of
 from tests.isolation.walk import Walk, names_read
-from wallets import stream_filter  # noqa: F401 (registers it, as the server does)
+from wallets import stream  # noqa: F401 (registers it, as the server does)
 
 # Dates, numbers and fixed choices. Any other parameter is taken for a search.
 PLAIN = {

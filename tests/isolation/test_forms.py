@@ -5,9 +5,10 @@ from functools import partial
 import pytest
 from django import forms
 
-from ledger.admin.actions import load, registered
-from ledger.admin.forms import AmountField, TenantField
+from ledger.admin.forms import AmountField
 from ledger.approvals import rule
+from ledger.approvals.actions import load, registered
+from ledger.approvals.forms import TenantField
 from ledger.ids import new_id
 from tests.books import new_key
 from tests.isolation.routes import KINDS, ROLES, action_role, targets

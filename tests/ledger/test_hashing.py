@@ -8,7 +8,7 @@ from django.db import connection
 
 from ledger import hashing
 from ledger.closing import digests
-from ledger.drafts import MovementDraft, credit, debit
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from tests.books import draft
 

@@ -3,9 +3,9 @@ from functools import reduce
 
 import pytest
 
-from ledger.drafts import MovementDraft, credit, debit
 from ledger.errors import InvalidRequest
 from ledger.models import Movement
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from ledger.posting.reversal import reverse
 from tests.books import Books, draft, new_key

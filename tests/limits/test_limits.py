@@ -10,13 +10,13 @@ import pytest
 from django.http import QueryDict
 
 from ledger.errors import Refusal
-from ledger.events.stream_filters import selection
 from ledger.files.choices import Choices
 from ledger.files.table import read_table
 from ledger.imports.importing import Instructions, preview
 from ledger.imports.layouts import JOURNAL
 from ledger.reconciliation.readers.file import read_statement_file
 from ledger.reconciliation.readers.statement import Currency
+from ledger.stream.filters import selection
 from tests.api import Api, movement, ok
 from tests.books import Books
 from tests.ledger.reconciliation.bank import SAMPLES

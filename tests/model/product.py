@@ -5,7 +5,7 @@ from functools import partial
 from string import Formatter
 
 from ledger import jobs
-from ledger.tenants import create_tenant
+from ledger.access.tenants import create_tenant
 from tests.api import Api, ok
 from tests.books import new_key
 from tests.model.rules.model import INTENTS

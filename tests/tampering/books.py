@@ -4,11 +4,12 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from ledger import chart, clock, drafts
+from ledger import chart, clock
 from ledger.closing.close import close_book
 from ledger.errors import InsufficientFunds
 from ledger.events import feed
 from ledger.models import Book, Match
+from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.reconciliation.matches import unmatch
 from ledger.schedules.occurrences import post_due

@@ -11,12 +11,12 @@ from django.urls import reverse
 from django.utils.timesince import timesince
 
 from ledger import clock
-from ledger.admin.links import list_url
 from ledger.admin.overview import Concern, Panel, counted, panel, watch
+from ledger.links import list_url
 from ledger.models import Account, Asset, Tenant
 from ledger.money import format_amount
-from ledger.reports.activity import balances_at
-from ledger.reports.periods import DAY, Period
+from ledger.reading.activity import balances_at
+from ledger.reading.periods import DAY, Period
 from wallets.accounts import system_code
 from wallets.models import Line, Purse, Transaction, TransactionStatus, TransactionType
 from wallets.reports import activity

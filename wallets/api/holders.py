@@ -7,13 +7,14 @@ from django.http import HttpResponse
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 
-from ledger import due, errors
+from ledger import errors
 from ledger.api import fields
 from ledger.api.filters import Filter, Filters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
 from ledger.models import Status
+from ledger.reading import due
 from wallets import reading
 from wallets.api.intents import COUNTERED, RECEIVING, IntentSerializer, NullIsAbsent, take_intent
 from wallets.api.references import resolve

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
-from ledger import ids, sql
-from ledger.memory import Memory
+from ledger import ids
+from ledger.database import sql
+from ledger.database.caches import Memory
 from ledger.models import Asset, Tenant
 from ledger.models.fields import Coded
 from wallets.models import Owner, Wallet

@@ -6,13 +6,13 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework.request import Request
 
-from ledger import sql
 from ledger.api import fields
 from ledger.api.filters import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.api.responses import json_response
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.database import sql
 from wallets import reading
 from wallets.api.lines import LINE, NAMED_IN_LINE, WalletEntrySerializer
 from wallets.api.values import DecimalText

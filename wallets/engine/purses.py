@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID
 
-from ledger import ids, sql
+from ledger import ids
+from ledger.database import sql
 from ledger.errors import InsufficientFunds
 from ledger.posting.batch import Batch
 from ledger.posting.facts import Accounts

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db.models import Model
 
-from ledger import sql
+from ledger.database import sql
 from ledger.events import outbox
 from ledger.models import Tenant
 from wallets import events

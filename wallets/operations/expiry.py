@@ -1,6 +1,7 @@
 """Booking all of a tenant's expired lots and reservations."""
 
-from ledger import clock, sql
+from ledger import clock
+from ledger.database import sql
 from ledger.models import Tenant
 from wallets.engine.runner import run_all
 from wallets.models import Purse

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import Sum
 
 from ledger.models import Asset, Tenant
-from ledger.reports.periods import Period
+from ledger.reading.periods import Period
 from wallets.models import ActiveTotal, OutcomeTotal, TransactionType
 
 # These pay nobody, or would count the same money twice.

@@ -8,8 +8,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from ledger import sql
-from ledger.reports.activity import Flow, flows
+from ledger.database import sql
+from ledger.reading.activity import Flow, flows
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.parameters import ONE_ASSET, PAGING, RANGE, Parameter, Query
 from ledger.reports.report import Report

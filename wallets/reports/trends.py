@@ -3,8 +3,8 @@
 from dataclasses import asdict
 
 from ledger.models import Asset
+from ledger.reading.periods import Period
 from ledger.reports.parameters import ONE_ASSET, RANGE, Query
-from ledger.reports.periods import Period
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,

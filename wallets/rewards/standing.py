@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
-from ledger import sql
+from ledger.database import sql
 from ledger.models import Balance, DailyBalance
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
 from wallets.rewards.programs import FIRST_ACCOUNTS

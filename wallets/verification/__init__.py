@@ -2,11 +2,11 @@
 
 from ledger import verification
 from wallets.models import Owner, Program, Rate, Transaction, Wallet
-from wallets.verification import accounts, funds, lines, particulars, totals, transactions
+from wallets.verification import accounts, events, funds, lines, particulars, totals, transactions
 
 
 def register() -> None:
-    for module in (funds, lines, transactions, particulars, totals, accounts):
+    for module in (events, funds, lines, transactions, particulars, totals, accounts):
         for check in module.CHECKS:
             verification.register(check)
     for model in (Owner, Wallet, Program, Rate):

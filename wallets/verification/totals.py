@@ -6,7 +6,7 @@ from django.db.models import Max, Min
 
 from ledger import clock
 from ledger.models import Tenant
-from ledger.reports.periods import DAY, Period
+from ledger.reading.periods import DAY, Period
 from ledger.validation import YEARS
 from ledger.verification import Comparison, Difference, Figure
 from wallets.models import Transaction

@@ -3,9 +3,10 @@
 from django import forms
 
 from ledger import chart, validation
-from ledger.admin.actions import ControlAction, Done, Values
-from ledger.admin.forms import AccountField, AmountField, CodeChoice, TenantForm
-from ledger.admin.links import page_url
+from ledger.admin.forms import AccountField, AmountField, CodeChoice
+from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import page_url
 from ledger.models import MAIN_BOOK, Account, AccountType, Asset, Book, Status
 from ledger.money import format_amount
 

@@ -10,11 +10,12 @@ from django.views.decorators.http import require_safe
 
 from ledger.admin.account_tree import children_balances
 from ledger.admin.base import Listing, TenantAdmin, first_rows
-from ledger.admin.forms import AccountField, CodeChoice, TenantForm, any_of, search_field
+from ledger.admin.forms import AccountField, CodeChoice, any_of, search_field
 from ledger.admin.pages import account_actions
 from ledger.admin.paging import Source, page_of
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
+from ledger.approvals.forms import TenantForm
 from ledger.models import IN_CHART, Account, AccountType, Asset, Book, DailyBalance, Entry, Status
 
 SUGGESTIONS = 20

@@ -10,18 +10,19 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
+from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.action_view import show_secret
-from ledger.admin.actions import ControlAction, Done, Values
 from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.forms import TenantForm
-from ledger.admin.links import list_link, list_url, page_url
 from ledger.admin.paging import Source
 from ledger.admin.site import staff_site
 from ledger.approvals import decisions, rule
+from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import rehearse
 from ledger.errors import NotFound, Refusal
+from ledger.links import list_link, list_url, page_url
 from ledger.models import ApprovalRequest, RequestStatus, Role
 from ledger.models.approvals import OPEN
 
@@ -136,7 +137,7 @@ class RequestAdmin(TenantAdmin):
 @staff_site.route("decide", "decide/<str:ref>/<slug:decision>/")
 @require_POST
 def decide(request: HttpRequest, ref: str, decision: str) -> HttpResponse:
-    row = tenancy.find_row(ApprovalRequest, tenancy.current_tenant(request), ref)
+    row = find_row(ApprovalRequest, tenancy.current_tenant(request), ref)
     user = tenancy.current_user(request)
     try:
         if decision == "approve":

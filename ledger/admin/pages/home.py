@@ -11,10 +11,10 @@ from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.movements import movement_rows
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant, is_administrator, is_preparer
-from ledger.events.stream_access import address_for_page
 from ledger.models import MAIN_BOOK, Account, Asset, Book, Movement, Tenant
 from ledger.money import format_amount
 from ledger.reports.cover import cover
+from ledger.stream.access import address_for_page
 from ledger.verification.results import latest
 
 SHOWN = 6

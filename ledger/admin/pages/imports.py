@@ -12,14 +12,15 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from ledger.access.tenants import find_row
 from ledger.admin import tenancy
-from ledger.admin.actions import Action, Done, Values
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.file_choices import ChoicesForm
-from ledger.admin.forms import DayField, TenantForm
-from ledger.admin.links import list_link, page_url
+from ledger.admin.forms import DayField
 from ledger.admin.paging import Source
 from ledger.admin.site import staff_site
+from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
@@ -27,6 +28,7 @@ from ledger.imports import exports, runs
 from ledger.imports.importing import CHECK, IMPORT, Instructions, Summary, preview
 from ledger.imports.layouts import KINDS
 from ledger.imports.uploads import store_upload
+from ledger.links import list_link, page_url
 from ledger.models import FileRun, Role, RunStatus
 from ledger.reports.files.downloads import download_books, download_list
 
@@ -149,7 +151,7 @@ def upload_view(request: HttpRequest) -> HttpResponse:
 @require_POST
 def read_again_view(request: HttpRequest, ref: str) -> HttpResponse:
     tenancy.require_role(request, Role.PREPARER)
-    run = _own(tenancy.find_row(FileRun, tenancy.current_tenant(request), ref))
+    run = _own(find_row(FileRun, tenancy.current_tenant(request), ref))
     form = _choices_form(run, request.POST)
     if not form.is_valid():
         raise InvalidRequest("Choose among the answers that the page offers.")
@@ -161,7 +163,7 @@ def read_again_view(request: HttpRequest, ref: str) -> HttpResponse:
 @staff_site.route("import_original", "imports/<str:ref>/file/")
 @require_safe
 def original_view(request: HttpRequest, ref: str) -> HttpResponse:
-    upload = _own(tenancy.find_row(FileRun, tenancy.current_tenant(request), ref)).upload
+    upload = _own(find_row(FileRun, tenancy.current_tenant(request), ref)).upload
     response = FileResponse(
         BytesIO(upload.content),
         as_attachment=True,

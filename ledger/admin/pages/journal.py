@@ -5,12 +5,13 @@ from typing import Any
 from django import forms
 
 from ledger import validation
-from ledger.admin.actions import Action, Done, Values
-from ledger.admin.forms import AmountField, DatedForm, TenantForm
-from ledger.admin.links import movement_url
+from ledger.admin.forms import AmountField, DatedForm
 from ledger.admin.pages.accounts import suggestions
-from ledger.drafts import EntryDraft, MovementDraft
+from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import movement_url
 from ledger.models import Account, Direction, Movement, Tenant
+from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.facts import Accounts, find_accounts
 from ledger.posting.post import post
 from ledger.posting.resolve import MAX_ENTRIES

@@ -9,10 +9,11 @@ from django.http import HttpRequest
 from ledger import validation
 from ledger.access import keys
 from ledger.admin.action_view import buttons
-from ledger.admin.actions import ControlAction, Done, Values
 from ledger.admin.base import TenantAdmin
-from ledger.admin.forms import DayField, TenantForm
-from ledger.admin.links import list_url
+from ledger.admin.forms import DayField
+from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import list_url
 from ledger.models import ApiKey, Role
 from ledger.models.tenants import DEFAULT_RATE_LIMIT
 

@@ -8,9 +8,10 @@ from django import forms
 from django.urls import reverse
 
 from ledger import ids, validation
-from ledger.admin.actions import Action, ControlAction, Done, Values
-from ledger.admin.forms import AccountField, DayField, TenantForm
-from ledger.admin.links import Link, list_link
+from ledger.admin.forms import AccountField, DayField
+from ledger.approvals.actions import Action, ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link, list_link
 from ledger.models import Account, Match, MatchItem, Statement, StatementLine
 from ledger.reconciliation import matches
 from ledger.reconciliation.matching import Item

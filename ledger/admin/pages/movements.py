@@ -13,14 +13,14 @@ from django.utils import dateformat
 from ledger import ids
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, ActorField, CodeChoice, PeriodFilters, search_field
-from ledger.admin.links import Link
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.reversal import ReverseMovement, entries_of
 from ledger.admin.paging import Source
 from ledger.admin.tenancy import current_tenant
+from ledger.links import Link
 from ledger.models import Account, Asset, Book, Direction, Entry, Movement
-from ledger.records import PostedMovement
-from ledger.reports.history import movement_records
+from ledger.reading.history import movement_records
+from ledger.reading.records import PostedMovement
 
 TEXT_WINDOW = 10_000
 BY_EFFECTIVE = ["effective_at", "id"]

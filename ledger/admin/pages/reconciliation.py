@@ -11,14 +11,16 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from ledger import ids
+from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.forms import AccountField, TenantForm, search_field
-from ledger.admin.links import list_link, list_url, movement_url
+from ledger.admin.forms import AccountField, search_field
 from ledger.admin.overview import Concern, counted, watch
 from ledger.admin.pages.matching import LINE_OFFERS, Unmatch, desk_link
 from ledger.admin.paging import Source
 from ledger.admin.site import staff_site
+from ledger.approvals.forms import TenantForm
+from ledger.links import list_link, list_url, movement_url
 from ledger.models import Account, Match, Statement, StatementLine, Tenant
 from ledger.money import format_amount
 from ledger.reconciliation.matches import candidates, proposals
@@ -61,7 +63,7 @@ class DeskFilters(TenantForm):
 @require_safe
 def desk(request: HttpRequest, ref: str) -> HttpResponse:
     tenant = tenancy.current_tenant(request)
-    account = tenancy.find_row(Account, tenant, ref)
+    account = find_row(Account, tenant, ref)
     filters = DeskFilters(request.GET, tenant=tenant)
     filters.full_clean()
     now = standing(account, tenant.today() + timedelta(1))

@@ -5,11 +5,12 @@ from typing import Any
 from django import forms
 
 from ledger import validation
-from ledger.admin.actions import Action, Done, Values
-from ledger.admin.forms import AmountField, DatedForm, TenantForm
-from ledger.admin.links import movement_url
-from ledger.drafts import ReversalPart
+from ledger.admin.forms import AmountField, DatedForm
+from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import movement_url
 from ledger.models import Direction, Entry, Movement
+from ledger.posting.drafts import ReversalPart
 from ledger.posting.reversal import amounts_left, reverse
 
 

@@ -8,10 +8,11 @@ from typing import Any
 from django import forms
 from django.utils import dateformat
 
-from ledger.admin.actions import Action, Done, Values
-from ledger.admin.forms import DayField, TenantForm
-from ledger.admin.links import Link, list_link, page_url
+from ledger.admin.forms import DayField
 from ledger.admin.pages.journal import JournalForm, entry_facts, journal_draft
+from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link, list_link, page_url
 from ledger.models import (
     Frequency,
     Occurrence,

@@ -11,8 +11,7 @@ from django.http import HttpRequest
 from ledger import ids
 from ledger.admin.action_view import buttons
 from ledger.admin.base import Listing, TenantAdmin, first_rows
-from ledger.admin.forms import TenantForm, any_of, search_field
-from ledger.admin.links import movement_url
+from ledger.admin.forms import any_of, search_field
 from ledger.admin.pages.schedule_actions import (
     DAYS_AHEAD,
     CreateSchedule,
@@ -22,7 +21,8 @@ from ledger.admin.pages.schedule_actions import (
     listed_days,
 )
 from ledger.admin.paging import Source
-from ledger.drafts import EntryDraft
+from ledger.approvals.forms import TenantForm
+from ledger.links import movement_url
 from ledger.models import (
     Account,
     Occurrence,
@@ -30,6 +30,7 @@ from ledger.models import (
     Schedule,
     ScheduleStatus,
 )
+from ledger.posting.drafts import EntryDraft
 from ledger.posting.facts import find_accounts
 from ledger.schedules.occurrences import entry_drafts
 from ledger.schedules.recurrence import Recurrence

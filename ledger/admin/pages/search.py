@@ -9,11 +9,12 @@ from django.views.decorators.http import require_safe
 from unfold.dataclasses import SearchResult
 
 from ledger import validation
+from ledger.access.tenants import find_row
 from ledger.admin.base import TenantAdmin, first_rows
-from ledger.admin.links import list_url, page_url
 from ledger.admin.site import staff_site
-from ledger.admin.tenancy import current_tenant, find_row
+from ledger.admin.tenancy import current_tenant
 from ledger.errors import NotFound
+from ledger.links import list_url, page_url
 from ledger.models import Account, Movement
 
 Finder = Callable[[HttpRequest, str], Iterator[SearchResult]]

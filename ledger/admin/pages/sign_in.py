@@ -15,8 +15,8 @@ from django.views.decorators.debug import sensitive_post_parameters, sensitive_v
 from unfold.forms import AdminOwnPasswordChangeForm, AuthenticationForm
 
 from ledger.access import sessions
-from ledger.admin.forms import TenantForm
 from ledger.admin.site import staff_site
+from ledger.approvals.forms import TenantForm
 
 WRONG_CODE = "That code is wrong or has been used. Wait for the next one, or use a recovery code."
 

@@ -13,11 +13,12 @@ from django.urls import reverse
 from ledger.access import lockout, two_factor
 from ledger.admin import memberships
 from ledger.admin.action_view import buttons
-from ledger.admin.actions import ControlAction, Done, Subject, Values
 from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.forms import TenantForm, any_of, search_field
-from ledger.admin.links import Link, list_url
+from ledger.admin.forms import any_of, search_field
 from ledger.admin.paging import Source
+from ledger.approvals.actions import ControlAction, Done, Subject, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link, list_url
 from ledger.models import Membership, Role
 
 

@@ -10,20 +10,22 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
+from ledger.access.tenants import find_row
 from ledger.admin import tenancy
-from ledger.admin.actions import Action, Done, Values
 from ledger.admin.base import TenantAdmin
 from ledger.admin.file_choices import ChoicesForm
-from ledger.admin.forms import AccountField, AmountField, TenantForm
-from ledger.admin.links import Link, list_link
+from ledger.admin.forms import AccountField, AmountField
 from ledger.admin.pages.matching import desk_link
 from ledger.admin.pages.reconciliation import standings
 from ledger.admin.paging import Source, page_of
 from ledger.admin.site import staff_site
+from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.forms import TenantForm
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
 from ledger.imports import runs
 from ledger.imports.uploads import store_upload
+from ledger.links import Link, list_link
 from ledger.models import Account, FileRun, Role, RunStatus, Statement
 from ledger.reconciliation.importing import CHECK, IMPORT, Instructions, check_account
 from ledger.reconciliation.readers.spreadsheet import LAYOUT
@@ -116,7 +118,7 @@ def run_view(request: HttpRequest, ref: str) -> HttpResponse:
     """A preview, or an import on the worker. A POST reads the file again with other choices."""
     tenancy.require_role(request, Role.PREPARER)
     tenant = tenancy.current_tenant(request)
-    run = tenancy.find_row(FileRun, tenant, ref)
+    run = find_row(FileRun, tenant, ref)
     if run.work not in (CHECK, IMPORT):
         raise NotFound("There is no such statement file.")
     how, sent = Instructions.read(run.arguments), request.POST if request.method == "POST" else None

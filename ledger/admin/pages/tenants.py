@@ -11,12 +11,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from ledger import validation
+from ledger.access.tenants import create_tenant
 from ledger.admin import memberships, tenancy
-from ledger.admin.forms import TenantForm, search_field
+from ledger.admin.forms import search_field
 from ledger.admin.site import staff_site
+from ledger.approvals.forms import TenantForm
 from ledger.errors import NotFound, Refusal
 from ledger.models import Role
-from ledger.tenants import create_tenant
 
 SHOWN = 100
 

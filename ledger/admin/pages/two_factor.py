@@ -13,9 +13,9 @@ from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 
 from ledger.access import sessions, two_factor
 from ledger.admin import tenancy
-from ledger.admin.forms import TenantForm
 from ledger.admin.pages.sign_in import WRONG_CODE, CodeForm
 from ledger.admin.site import staff_site
+from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
 
 # In the session, so that nobody else who is signed in as this person sees the same secret.

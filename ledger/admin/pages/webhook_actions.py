@@ -4,10 +4,10 @@ from typing import Any
 
 from django import forms
 
-from ledger.admin.actions import ControlAction, Done, Values
-from ledger.admin.forms import TenantForm
-from ledger.admin.links import page_url
+from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
 from ledger.events import feed
+from ledger.links import page_url
 from ledger.models import (
     DeliveryStatus,
     EndpointStatus,

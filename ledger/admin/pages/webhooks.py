@@ -13,12 +13,13 @@ from django.utils.timesince import timesince
 
 from ledger import clock
 from ledger.admin.base import Listing, TenantAdmin, first_rows
-from ledger.admin.forms import TenantForm, any_of, search_field
-from ledger.admin.links import Link, list_link, list_url, page_url
+from ledger.admin.forms import any_of, search_field
 from ledger.admin.overview import Concern, watch
 from ledger.admin.pages import webhook_actions
 from ledger.admin.paging import Source
+from ledger.approvals.forms import TenantForm
 from ledger.events import feed
+from ledger.links import Link, list_link, list_url, page_url
 from ledger.models import (
     DeliveryStatus,
     EndpointStatus,

@@ -3,10 +3,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from ledger.access.tenants import find_tenant
 from ledger.archive.writing import write_archive
 from ledger.management.base import RefusingCommand, parse_day
 from ledger.models import MAIN_BOOK, Book
-from ledger.tenants import find_tenant
 
 
 class Command(RefusingCommand):

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from ledger.access.keys import create_key
+from ledger.access.tenants import find_tenant
 from ledger.management.base import RefusingCommand, parse_day
 from ledger.models.tenants import DEFAULT_RATE_LIMIT
-from ledger.tenants import find_tenant
 
 
 class Command(RefusingCommand):

@@ -5,8 +5,8 @@ from django.core.management.base import CommandParser
 from django.db import transaction
 
 from ledger.access.keys import create_key
+from ledger.access.tenants import create_tenant
 from ledger.management.base import RefusingCommand
-from ledger.tenants import create_tenant
 
 
 class Command(RefusingCommand):

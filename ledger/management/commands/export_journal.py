@@ -2,11 +2,12 @@ from argparse import ArgumentParser
 from contextlib import closing
 from typing import Any
 
-from ledger import due, replica
+from ledger.access.tenants import find_tenant
 from ledger.management.base import RefusingCommand
 from ledger.models import MAIN_BOOK, Book
+from ledger.reading import due
+from ledger.reports import replica
 from ledger.reports.files.beancount import journal_chunks
-from ledger.tenants import find_tenant
 
 
 class Command(RefusingCommand):

@@ -3,13 +3,13 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from ledger.access.tenants import find_tenant
 from ledger.audit.recording import acting_as
 from ledger.files.flags import add_choice_flags, choices_from_flags, read_path, refusal_lines
 from ledger.files.problems import FileRefused
 from ledger.imports.importing import Instructions, Summary, import_file, preview
 from ledger.imports.layouts import KINDS
 from ledger.management.base import RefusingCommand, parse_day
-from ledger.tenants import find_tenant
 
 ACTOR = "command:import_journal"
 

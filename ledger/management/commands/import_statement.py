@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from ledger.access.tenants import find_tenant
 from ledger.files.flags import add_choice_flags, choices_from_flags, read_path, refusal_lines
 from ledger.files.problems import FileRefused
 from ledger.management.base import RefusingCommand
@@ -11,7 +12,6 @@ from ledger.models import Account
 from ledger.money import parse_amount
 from ledger.reconciliation.importing import Instructions, import_statement, preview
 from ledger.reconciliation.summary import Summary
-from ledger.tenants import find_tenant
 
 ACTOR = "command:import_statement"
 

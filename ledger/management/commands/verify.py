@@ -4,12 +4,12 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
+from ledger.access.tenants import find_tenant
 from ledger.archive.checking import check_archive
 from ledger.archive.folder import read_manifest
 from ledger.archive.live import compare_with_books
 from ledger.management.base import RefusingCommand
 from ledger.models import Tenant, VerificationCause
-from ledger.tenants import find_tenant
 from ledger.verification import Difference
 from ledger.verification.results import verify_and_keep
 

@@ -7,13 +7,13 @@ than the first, and all pages show the account as it was when the first was read
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ledger import sql
+from ledger.database import sql
 from ledger.ids import show_id
 from ledger.models import Account, Balance
-from ledger.reports.activity import Flow, flows
+from ledger.reading.activity import Flow, flows
+from ledger.reading.periods import DAY
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.parameters import ACCOUNT, PAGING, RANGE, Query
-from ledger.reports.periods import DAY
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,

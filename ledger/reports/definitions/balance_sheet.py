@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from ledger.models import Account, AccountType, Asset
-from ledger.reports.activity import balances_at
+from ledger.reading.activity import balances_at, first_day
+from ledger.reading.periods import DAY, Period, day_of, months_before, show_moment, through
 from ledger.reports.definitions.comparison import EARLIER, comparable, compare_with, side_by_side
 from ledger.reports.outline import Drill, Figures, Outline, outline
 from ledger.reports.parameters import BOOK, MOMENT, ONE_ASSET, PAGING, PARENT, Query
-from ledger.reports.periods import DAY, Period, day_of, months_before, show_moment, through
-from ledger.reports.report import Report, first_day
+from ledger.reports.report import Report
 from ledger.reports.tables import (
     FOLDED,
     Link,

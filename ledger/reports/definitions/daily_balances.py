@@ -5,8 +5,9 @@ from datetime import date
 from uuid import UUID
 
 from ledger.models import Account
-from ledger.reports.activity import Flow, balances_at, by_day, day_by_day, flows
-from ledger.reports.balances import Totals
+from ledger.reading.activity import Flow, balances_at, by_day, day_by_day, flows
+from ledger.reading.balances import Totals
+from ledger.reading.periods import DAY, Period
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.outline import ACCOUNT_COLUMNS, Drill, Outline, outline
 from ledger.reports.parameters import (
@@ -20,7 +21,6 @@ from ledger.reports.parameters import (
     Query,
     one_of,
 )
-from ledger.reports.periods import DAY, Period
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,

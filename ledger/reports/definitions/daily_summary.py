@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 
 from ledger.models import AccountType, Asset, normal_sign
-from ledger.reports.activity import Flow, balances_at, by_day
-from ledger.reports.balances import Totals
+from ledger.reading.activity import Flow, balances_at, by_day
+from ledger.reading.balances import Totals
+from ledger.reading.periods import DAY, Period
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.outline import outline
 from ledger.reports.parameters import BOOK, ONE_ASSET, PAGING, RANGE, Query
-from ledger.reports.periods import DAY, Period
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from uuid import UUID
 
-from ledger.reports.activity import flows
+from ledger.reading.activity import flows
+from ledger.reading.periods import Period, months_before, period_before, show_period
 from ledger.reports.definitions.comparison import EARLIER, comparable, compare_with, side_by_side
 from ledger.reports.outline import SECTIONS, Outline, outline
 from ledger.reports.parameters import BOOK, ONE_ASSET, PAGING, PARENT, RANGE, Query
-from ledger.reports.periods import Period, months_before, period_before, show_period
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     Link,

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from ledger.reports.activity import totals_at
+from ledger.reading.activity import totals_at
+from ledger.reading.periods import through
 from ledger.reports.outline import ACCOUNT_COLUMNS, SECTIONS, outline
 from ledger.reports.parameters import BOOK, MOMENT, ONE_ASSET, PAGING, PARENT, Query
-from ledger.reports.periods import through
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,

@@ -9,13 +9,13 @@ from itertools import count, islice
 from typing import NamedTuple
 from uuid import UUID
 
-from ledger import sql
+from ledger.database import sql
 from ledger.ids import show_id, show_optional_id
 from ledger.models import Account, Asset, Book, Entry, Movement
 from ledger.money import format_amount
+from ledger.reading.activity import first_day
+from ledger.reading.periods import DAY
 from ledger.reports.files.chunks import in_chunks
-from ledger.reports.periods import DAY
-from ledger.reports.report import first_day
 
 _ROOTS = {
     "asset": "Assets",

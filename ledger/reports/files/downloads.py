@@ -10,13 +10,15 @@ from typing import IO
 from django.http import FileResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from ledger import replica, sql, validation
+from ledger import validation
+from ledger.database import sql
 from ledger.models import Tenant
-from ledger.replica import Freshness
+from ledger.reports import replica
 from ledger.reports.files.csv_file import csv_chunks
 from ledger.reports.files.sheets import Sheet, report_sheets
 from ledger.reports.files.workbook import write_workbook
 from ledger.reports.parameters import Query
+from ledger.reports.replica import Freshness
 from ledger.reports.report import Report
 
 CONTENT_TYPES = {

@@ -8,7 +8,7 @@ from counterfoil.demo import access, business, timeline
 from ledger import clock
 from ledger.access.keys import find_key, revoke_key
 from ledger.models import Entry, Movement, Role, Tenant
-from ledger.reports.history import movement_records
+from ledger.reading.history import movement_records
 from ledger.verification import verify
 from tests.books import Books, new_key
 from wallets.models import Lot, Purse, Reservation, ReservationStatus, Transaction, TransactionType

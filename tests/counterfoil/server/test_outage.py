@@ -16,7 +16,7 @@ from psycopg_pool import PoolTimeout
 from counterfoil import database
 from counterfoil.backend.pool import TRUSTED_SECONDS, Pool
 from counterfoil.server.outage import server_error
-from ledger.memory import Memory
+from ledger.database.caches import Memory
 from ledger.models import Tenant
 from tests.counterfoil.conftest import eventually
 from tests.counterfoil.remote import Remote, new_tenant

@@ -5,11 +5,12 @@ from django.contrib.auth import authenticate
 from django.http import HttpRequest
 
 from ledger.access.keys import find_key
-from ledger.admin import actions, memberships
-from ledger.admin.links import list_url, movement_url
-from ledger.drafts import MovementDraft, credit, debit
+from ledger.admin import memberships
+from ledger.approvals import actions
 from ledger.errors import InvalidRequest, Refusal
+from ledger.links import list_url, movement_url
 from ledger.models import ApiKey, Membership, Movement
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from tests.books import Books, new_key, race
 from tests.staff import ActionForm, act, staff_client, staff_user, text_of

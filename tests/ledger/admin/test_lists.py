@@ -9,10 +9,10 @@ from django.test.utils import CaptureQueriesContext
 from ledger import chart
 from ledger.admin.account_tree import FEW_ACCOUNTS
 from ledger.admin.base import TenantAdmin
-from ledger.admin.links import list_url, movement_url, page_url
 from ledger.admin.pages import movements
-from ledger.drafts import MovementDraft, credit, debit
+from ledger.links import list_url, movement_url, page_url
 from ledger.models import Account, Balance, DailyBalance, Entry, Movement
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post, post_batch
 from tests.books import draft, new_key
 from tests.staff import text_of

@@ -2,9 +2,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from ledger import due
-from ledger.admin.links import list_url, movement_url
+from ledger.links import list_url, movement_url
 from ledger.models import Account, Book, Entry, Membership, Movement, Tenant
+from ledger.reading import due
 from tests.books import Books, new_key
 from tests.staff import ActionForm, staff_client, text_of
 

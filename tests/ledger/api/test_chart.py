@@ -2,8 +2,9 @@
 
 import pytest
 
-from ledger import chart, due
+from ledger import chart
 from ledger.models import Account
+from ledger.reading import due
 from tests.api import movement, ok, refused
 
 

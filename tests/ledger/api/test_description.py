@@ -5,7 +5,7 @@ from django.core.management import call_command
 from django.test import Client
 from jsonschema import Draft202012Validator
 
-from ledger.tenants import create_tenant
+from ledger.access.tenants import create_tenant
 from tests.api import Api, movement, ok
 from tests.books import new_key
 from tests.guide import run_guide

@@ -6,9 +6,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ledger import clock
-from ledger.admin.actions import registered
-from ledger.admin.links import page_url
 from ledger.approvals import decisions, rule
+from ledger.approvals.actions import registered
+from ledger.links import page_url
 from ledger.models import (
     ApiKey,
     AuditEvent,

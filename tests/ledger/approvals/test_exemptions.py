@@ -1,5 +1,5 @@
 from ledger import chart
-from ledger.admin.actions import Action, load, registered
+from ledger.approvals.actions import Action, load, registered
 from wallets.engine.plan import Intent
 from wallets.operations.opening import open_wallet
 from wallets.operations.status import update_holder

@@ -4,8 +4,8 @@ from django.db import IntegrityError
 from django.test import Client
 
 from ledger.access.keys import find_key
-from ledger.admin.links import list_url, page_url
 from ledger.approvals import rule
+from ledger.links import list_url, page_url
 from ledger.models import ApiKey, ApprovalRequest, AuditEvent, Movement
 from tests.books import Books, new_key, race
 from tests.ledger.admin.test_actions import deposit, journal

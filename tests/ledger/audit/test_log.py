@@ -1,7 +1,7 @@
 import pytest
 from django.db import IntegrityError
 
-from ledger.admin.links import list_url
+from ledger.links import list_url
 from ledger.models import AuditEvent
 from tests.api import movement, ok
 from tests.staff import ActionForm, staff_client, text_of

@@ -4,16 +4,16 @@ from hashlib import sha256
 import pytest
 from django.db import IntegrityError, connection, transaction
 
-from ledger.admin.links import list_url
 from ledger.closing import jobs
 from ledger.closing.close import close_book, close_period
 from ledger.errors import NotSealed, PeriodClosed
 from ledger.jobs import JobFailed
+from ledger.links import list_url
 from ledger.models import AuditEvent, Book, Seal, Verification
 from ledger.verification import verify
 from ledger.verification.jobs import nightly
 from tests.api import ok, refused
-from tests.ledger.test_races import after_waiting_for, sending
+from tests.ledger.posting.test_races import after_waiting_for, sending
 from tests.staff import act, staff_client, text_of
 
 MARCH, APRIL = date(2025, 3, 31), date(2025, 4, 30)

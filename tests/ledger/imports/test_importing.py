@@ -5,6 +5,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from ledger import chart
+from ledger.access.tenants import create_tenant
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.imports import bulk, exports
@@ -12,7 +13,6 @@ from ledger.imports.importing import Instructions, import_file, preview
 from ledger.models import Account, Balance, Movement
 from ledger.reports.files.csv_file import csv_chunks
 from ledger.reports.files.workbook import write_workbook
-from ledger.tenants import create_tenant
 from ledger.verification import verify
 from tests.books import Books, new_key, race
 

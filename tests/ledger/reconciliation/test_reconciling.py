@@ -5,10 +5,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import IntegrityError
 
-from ledger.admin.links import list_url, page_url
 from ledger.approvals import rule
 from ledger.closing.checklist import checklist
 from ledger.imports import runs
+from ledger.links import list_url, page_url
 from ledger.models import Entry, Match, MatchItem, Statement
 from ledger.reconciliation.matches import AlreadyMatched, match, match_certain
 from ledger.reconciliation.standing import standing

@@ -9,9 +9,9 @@ from django.db import connection, transaction
 from ledger import clock, ids, verification
 from ledger.access.keys import create_key
 from ledger.closing.close import close_book
-from ledger.drafts import MovementDraft, credit, debit
 from ledger.models import ApiKey, Balance, Movement
 from ledger.posting import claims
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post_batch
 from ledger.verification import Difference, keys, verify
 from tests.books import Books, draft, race

@@ -1,6 +1,6 @@
 import pytest
 
-from ledger.admin.links import list_url, page_url
+from ledger.links import list_url, page_url
 from ledger.models import AuditEvent, WebhookDelivery, WebhookEndpoint
 from ledger.webhooks import endpoints
 from tests.books import Books

@@ -5,9 +5,9 @@ from django.test.utils import CaptureQueriesContext
 
 from ledger import clock
 from ledger.access.keys import create_key
-from ledger.admin.links import list_url
 from ledger.admin.site import staff_site
 from ledger.closing.close import close_book
+from ledger.links import list_url
 from ledger.models import Book
 from ledger.schedules.occurrences import post_due
 from tests.ledger.admin.test_actions import deposit, journal

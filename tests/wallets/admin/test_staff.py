@@ -5,7 +5,7 @@ from html import unescape
 import pytest
 
 from ledger import clock, jobs
-from ledger.admin.links import page_url
+from ledger.links import page_url
 from ledger.models import Asset
 from tests.books import Books, new_key
 from tests.staff import ActionForm, act, staff_client, text_of

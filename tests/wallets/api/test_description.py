@@ -4,7 +4,7 @@ import pytest
 from django.test import Client
 from django.urls import resolve
 
-from ledger.tenants import create_tenant
+from ledger.access.tenants import create_tenant
 from tests.api import Api, ok
 from tests.books import new_key
 from tests.guide import journal, journal_shown, run_guide

@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 from django import forms
 
 from ledger import validation
-from ledger.admin.actions import Action, Done, Subject, Values
-from ledger.admin.forms import AccountField, AmountField, TenantForm
-from ledger.admin.links import page_url
+from ledger.admin.forms import AccountField, AmountField
+from ledger.approvals.actions import Action, Done, Subject, Values
+from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
+from ledger.links import page_url
 from ledger.models import Asset, Status
 from wallets import reading
 from wallets.accounts import system_code

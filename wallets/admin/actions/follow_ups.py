@@ -1,9 +1,9 @@
 """Ending a pending transaction, and undoing one that succeeded."""
 
 from ledger import clock
-from ledger.admin.actions import Values
-from ledger.admin.forms import TenantForm
-from ledger.admin.links import Link, list_link, page_url
+from ledger.approvals.actions import Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link, list_link, page_url
 from ledger.money import format_amount
 from wallets.admin.actions.base import (
     Lines,

@@ -3,9 +3,9 @@
 from django import forms
 from django.utils.dateformat import format as format_date
 
-from ledger.admin.actions import Values
 from ledger.admin.forms import DayField
-from ledger.admin.links import Link, list_link, page_url
+from ledger.approvals.actions import Values
+from ledger.links import Link, list_link, page_url
 from ledger.money import format_amount
 from wallets.accounts import system_code
 from wallets.admin.actions.base import (

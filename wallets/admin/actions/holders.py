@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 from django import forms
 
 from ledger import validation
-from ledger.admin.actions import Action, ControlAction, Done, Values
-from ledger.admin.forms import AmountField, TenantForm
-from ledger.admin.links import page_url
+from ledger.admin.forms import AmountField
 from ledger.admin.pages.account_actions import NameForm
+from ledger.approvals.actions import Action, ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import page_url
 from ledger.models import Status
 from wallets.admin.actions.base import (
     Lines,

@@ -1,9 +1,10 @@
 from django import forms
 
-from ledger.admin.actions import ControlAction, Done, Values
-from ledger.admin.forms import AmountField, TenantForm
-from ledger.admin.links import list_url
+from ledger.admin.forms import AmountField
+from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
+from ledger.links import list_url
 from ledger.models import Asset
 from wallets.admin.actions.base import Lines
 from wallets.admin.fields import asset_field

@@ -1,6 +1,6 @@
 """Ending a reservation by hand."""
 
-from ledger.admin.actions import Values
+from ledger.approvals.actions import Values
 from ledger.models import Asset
 from ledger.money import format_amount
 from wallets.admin.actions.base import (

@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 from django import forms
 
-from ledger.admin.actions import ControlAction, Done, Values
-from ledger.admin.forms import AmountField, TenantForm
-from ledger.admin.links import Link, list_link, page_url
+from ledger.admin.forms import AmountField
+from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link, list_link, page_url
 from ledger.models import Asset
 from ledger.money import format_amount
 from wallets.admin.actions.base import Lines, MoneyForm, Transacting, given, named

@@ -5,8 +5,8 @@ from typing import Any
 from django import forms
 
 from ledger import clock
-from ledger.admin.actions import Values
 from ledger.admin.forms import AmountField
+from ledger.approvals.actions import Values
 from ledger.errors import Refusal
 from wallets.accounts import system_code
 from wallets.admin.actions.base import IntentForm, Lines, WalletAction, given, taken

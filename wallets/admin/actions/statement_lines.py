@@ -6,10 +6,10 @@ from uuid import UUID
 
 from django import forms
 
-from ledger.admin.actions import Done, Values
-from ledger.admin.forms import TenantForm
-from ledger.admin.links import Link
 from ledger.admin.pages.matching import LINE_OFFERS, LineAction, desk_link
+from ledger.approvals.actions import Done, Values
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link
 from ledger.models import Account
 from ledger.reconciliation.matching import Item
 from wallets.engine.plan import Intent

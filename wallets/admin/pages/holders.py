@@ -8,9 +8,10 @@ from django.http import HttpRequest
 
 from ledger.admin.action_view import buttons
 from ledger.admin.base import Listing, TenantAdmin, first_rows
-from ledger.admin.forms import TenantForm, any_of, search_field
-from ledger.admin.links import list_url
+from ledger.admin.forms import any_of, search_field
 from ledger.admin.paging import Source
+from ledger.approvals.forms import TenantForm
+from ledger.links import list_url
 from ledger.models import Status
 from wallets import reading
 from wallets.accounts import system_code

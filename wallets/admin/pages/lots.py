@@ -8,8 +8,9 @@ from django.http import HttpRequest
 
 from ledger.admin.action_view import buttons
 from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.forms import TenantForm, any_of
+from ledger.admin.forms import any_of
 from ledger.admin.paging import Source
+from ledger.approvals.forms import TenantForm
 from wallets.admin.actions.reservations import Commit, Release
 from wallets.admin.fields import HolderField
 from wallets.models import Lot, Reservation, ReservationStatus, Wallet

@@ -8,9 +8,10 @@ from django.http import HttpRequest
 
 from ledger.admin.action_view import buttons
 from ledger.admin.base import Listing, TenantAdmin, first_rows
-from ledger.admin.forms import CodeChoice, TenantForm
-from ledger.admin.links import Link, list_link, list_url, page_url
+from ledger.admin.forms import CodeChoice
 from ledger.admin.paging import Source
+from ledger.approvals.forms import TenantForm
+from ledger.links import Link, list_link, list_url, page_url
 from ledger.models import DailyBalance
 from wallets.admin.actions.rates import SetRate, rate_or_none
 from wallets.admin.actions.rewards import Award, AwardMember, CashOut, ConvertNow, CreateProgram

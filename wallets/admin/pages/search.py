@@ -8,10 +8,10 @@ from unfold.dataclasses import SearchResult
 
 from ledger import validation
 from ledger.admin.base import first_rows
-from ledger.admin.links import list_url, page_url
 from ledger.admin.pages.search import register_finder
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
+from ledger.links import list_url, page_url
 from wallets.admin.actions.base import described
 from wallets.models import Owner, Transaction, Wallet
 

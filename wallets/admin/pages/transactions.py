@@ -9,9 +9,9 @@ from django.http import HttpRequest
 from ledger import ids
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import ActorField, CodeChoice, PeriodFilters, any_of, search_field
-from ledger.admin.links import Link, list_url, page_url
 from ledger.admin.pages.movements import movement_rows, register_origin_link
 from ledger.admin.paging import Source
+from ledger.links import Link, list_url, page_url
 from ledger.models import Asset, Movement
 from wallets import reading
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle

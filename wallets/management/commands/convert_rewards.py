@@ -3,8 +3,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ledger.access.tenants import find_tenant
 from ledger.management.base import RefusingCommand
-from ledger.tenants import find_tenant
 from wallets.engine.plan import Intent
 from wallets.models import Program
 from wallets.rewards.conversion import convert, unconverted

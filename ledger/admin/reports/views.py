@@ -1,0 +1,74 @@
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.http import require_safe
+
+from ledger.admin.reports import controls
+from ledger.admin.reports.cards import cards, chart_data
+from ledger.admin.site import staff_site
+from ledger.admin.tenancy import current_tenant
+from ledger.errors import InvalidRequest, NotFound
+from ledger.reading.periods import show_moment
+from ledger.reports import replica
+from ledger.reports.files.downloads import download_report
+from ledger.reports.parameters import PERIOD, Query
+from ledger.reports.report import all_reports, find_report
+from ledger.reports.tables import Result
+
+
+@require_safe
+def index(request: HttpRequest) -> HttpResponse:
+    context = {"title": "Reports", "reports": all_reports()}
+    return staff_site.page(request, "reports/index.html", context)
+
+
+@require_safe
+def page(request: HttpRequest, name: str) -> HttpResponseBase:
+    tenant = current_tenant(request)
+    report = find_report(name)
+    address = {key: [*filter(None, values)] for key, values in request.GET.lists() if any(values)}
+    format, table = (address.pop(key, [""])[0] for key in ("format", "table"))
+    if PERIOD in report.parameters and not address.keys() & controls.DATES:
+        address["period"] = [report.preset]
+    context = {
+        **staff_site.each_context(request),
+        "title": report.title,
+        "trail": [("Reports", reverse("reports:index"))],
+        "report": report,
+        "presets": controls.presets(report, address),
+        "fields": controls.fields(report, tenant, address),
+    }
+    missing = [each for each in report.parameters if each.required and each.name not in address]
+    if missing and not format:
+        return render(request, "reports/report.html", {**context, "missing": missing[0]})
+
+    def read(
+        freshness: replica.Freshness,
+    ) -> HttpResponseBase | tuple[Query, Result, replica.Freshness]:
+        query = report.read(tenant, address, limit=report.page_size)
+        if format:
+            return download_report(report, query, format, table, freshness)
+        return query, report.run(query), freshness
+
+    try:
+        # A later page must not come from an earlier state of the books than the first did.
+        found = replica.read(tenant, read, current="cursor" in address)
+    except (InvalidRequest, NotFound) as refusal:
+        context["refusal"] = refusal
+        return render(request, "reports/report.html", context, status=refusal.status)
+    if isinstance(found, HttpResponseBase):
+        return found
+    query, result, freshness = found
+    settled = report.settled(query)
+    context |= {
+        "fields": controls.fields(report, tenant, settled),
+        "caption": report.caption(query),
+        "read_at": show_moment(freshness.as_of, tenant.zone),
+        "freshness": freshness.note(tenant.zone),
+        "notes": result.notes,
+        "cards": cards(result, tenant.zone),
+        "charts": [chart_data(chart) for chart in result.charts],
+        **controls.exits(settled, address, result),
+    }
+    return freshness.mark(render(request, "reports/report.html", context))

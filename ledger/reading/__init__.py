@@ -1,0 +1,1 @@
+"""Balances, totals and movements at a date, read at a cost that history does not change."""

@@ -1,0 +1,177 @@
+"""Balances now, at a date or instant, and as they were known earlier, without adding up history.
+
+A total at a moment is the closing total of its day, less that day's later entries, less the
+entries that were recorded after `known_at`.
+"""
+
+from collections.abc import Collection, Iterable
+from datetime import date, datetime
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from django.db import connection
+
+from ledger import clock, validation
+from ledger.database import sql
+from ledger.models import Account, Tenant
+from ledger.reading.periods import TICK
+from ledger.reading.records import AccountBalance
+
+_SUMS = """
+    COALESCE(sum(e.amount) FILTER (WHERE e.direction = 'debit'), 0) AS debits,
+    COALESCE(sum(e.amount) FILTER (WHERE e.direction = 'credit'), 0) AS credits
+"""
+_OWN = f"""
+    SELECT wanted, COALESCE(closing.closing_debits, 0) - later.debits - unknown.debits,
+        COALESCE(closing.closing_credits, 0) - later.credits - unknown.credits, known.version
+    FROM unnest(%(ids)s::uuid[]) wanted
+    LEFT JOIN LATERAL (
+        SELECT * FROM ledger_dailybalance
+        WHERE account_id = wanted AND day <= %(day)s ORDER BY day DESC LIMIT 1
+    ) closing ON true,
+    LATERAL (
+        SELECT {_SUMS} FROM ledger_entry e
+        WHERE account_id = wanted AND effective_at > %(at)s AND effective_at < %(day_end)s
+    ) later,
+    LATERAL (
+        -- Recorded time follows the sequence, so this reads only what was recorded since.
+        SELECT COALESCE((
+            SELECT sequence FROM ledger_entry
+            WHERE account_id = wanted AND recorded_at <= %(known_at)s
+            ORDER BY sequence DESC LIMIT 1
+        ), 0) AS version OFFSET 0
+    ) known,
+    LATERAL (
+        SELECT {_SUMS}
+        FROM (
+            SELECT * FROM ledger_entry WHERE account_id = wanted AND sequence > known.version
+            OFFSET 0
+        ) e
+        WHERE effective_at <= %(at)s
+    ) unknown
+"""
+_CHILDREN = f"""
+    SELECT parent_id, sum(debits), sum(credits) FROM (
+        SELECT parent_id, debits, credits FROM ledger_childtotal
+        WHERE parent_id = ANY(%(ids)s::uuid[]) AND day <= %(day)s
+        UNION ALL
+        SELECT parent_id, -debits, -credits FROM (
+            SELECT a.parent_id, {_SUMS}
+            FROM (
+                SELECT id FROM ledger_movement WHERE tenant_id = %(tenant)s
+                    AND effective_at > %(at)s AND effective_at < %(day_end)s
+                UNION ALL
+                SELECT id FROM (
+                    SELECT id, effective_at FROM ledger_movement
+                    WHERE tenant_id = %(tenant)s AND recorded_at > %(known_at)s OFFSET 0
+                ) unknown WHERE effective_at <= %(at)s
+            ) m
+            JOIN LATERAL (SELECT * FROM ledger_entry WHERE movement_id = m.id OFFSET 0) e ON true
+            JOIN ledger_account a ON a.id = e.account_id
+            WHERE a.parent_id = ANY(%(ids)s::uuid[])
+            GROUP BY a.parent_id
+        ) left_out
+    ) parts GROUP BY parent_id
+"""
+# The accounts from `root` down that have children. Under a managed parent there are only leaves,
+# perhaps millions, so the walk stops there. EXISTS would be planned as a pass over all accounts.
+_HAS_CHILDREN = "(SELECT true FROM ledger_account WHERE parent_id = a.id ORDER BY code LIMIT 1)"
+_BRANCHES = f"""
+    WITH RECURSIVE branch AS (
+        SELECT id, managed FROM ledger_account a WHERE id = %(root)s AND {_HAS_CHILDREN}
+        UNION ALL
+        SELECT a.id, a.managed FROM branch, LATERAL (
+            SELECT id, managed FROM ledger_account WHERE parent_id = branch.id OFFSET 0
+        ) a
+        WHERE NOT branch.managed AND {_HAS_CHILDREN}
+    ) SELECT id FROM branch
+"""
+# One huge parent or account makes the planner expect the same of every other.
+_BY_INDEX = "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
+
+
+class Totals(NamedTuple):
+    debits: int = 0
+    credits: int = 0
+
+    @property
+    def net_debit(self) -> int:
+        return self.debits - self.credits
+
+
+def last_instant(moment: datetime | date, tenant: Tenant) -> datetime:
+    """An instant as it is; a date as the last instant of that day."""
+    return moment if isinstance(moment, datetime) else clock.day_end(moment, tenant.zone) - TICK
+
+
+def account_balance(
+    account: Account,
+    *,
+    at: datetime | date | None = None,
+    known_at: datetime | date | None = None,
+) -> AccountBalance:
+    """`version` counts the entries recorded by `known_at`, whatever their effective time."""
+    for field, moment in (("at", at), ("known_at", known_at)):
+        if moment is not None:
+            validation.check_moment(moment, field)
+    tenant = account.tenant
+    with sql.snapshot():
+        sql.run(_BY_INDEX)
+        ((_, debits, credits, version),) = _query(_OWN, tenant, [account.id], at, known_at)
+        branches = [key for (key,) in sql.run(_BRANCHES, {"root": account.id})]
+        below = child_totals(tenant, branches, at=at, known_at=known_at).values()
+    own = Totals(int(debits), int(credits))
+    return AccountBalance(
+        account=account.code,
+        asset=account.asset.code,
+        balance=account.sign * own.net_debit,
+        debits=own.debits,
+        credits=own.credits,
+        version=version,
+        balance_with_children=account.sign * sum(each.net_debit for each in [own, *below]),
+    )
+
+
+def own_totals(
+    tenant: Tenant,
+    account_ids: Collection[UUID],
+    *,
+    at: datetime | date | None = None,
+    known_at: datetime | date | None = None,
+) -> dict[UUID, Totals]:
+    """Each account's totals, without its children."""
+    rows = _query(_OWN, tenant, account_ids, at, known_at)
+    return {key: Totals(int(debits), int(credits)) for key, debits, credits, _ in rows}
+
+
+def child_totals(
+    tenant: Tenant,
+    parent_ids: Collection[UUID],
+    *,
+    at: datetime | date | None = None,
+    known_at: datetime | date | None = None,
+) -> dict[UUID, Totals]:
+    """The totals of each account's direct children, for those that have any."""
+    if not parent_ids:
+        return {}
+    rows = _query(_CHILDREN, tenant, parent_ids, at, known_at)
+    return {key: Totals(int(debits), int(credits)) for key, debits, credits in rows}
+
+
+def _query(
+    statement: str, tenant: Tenant, ids: Iterable[UUID], at: date | None, known_at: date | None
+) -> list[Any]:
+    never = date(validation.YEARS.stop + 1, 1, 1)
+    instant = last_instant(at or never, tenant)
+    day = instant.astimezone(tenant.zone).date()
+    params: dict[str, Any] = {
+        "tenant": tenant.id,
+        "ids": sql.id_array(ids),
+        "at": instant,
+        "day": day,
+        "day_end": clock.day_end(day, tenant.zone),
+        "known_at": last_instant(known_at or never, tenant),
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(statement, params)
+        return list(cursor.fetchall())
