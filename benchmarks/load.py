@@ -8,12 +8,12 @@ from uuid import uuid4
 import msgspec
 
 from benchmarks.figures import Round
-from counterfoil.server.listening import Address
+from counterfoil.server.listening import ListenAddress
 
 
 def post_for(
     seconds: float,
-    address: Address,
+    address: ListenAddress,
     key: str,
     path: str,
     body: Callable[[], object],

@@ -19,7 +19,7 @@ import psycopg
 from counterfoil.postgres import server
 from counterfoil.postgres.layout import Layout
 from counterfoil.server import web
-from counterfoil.server.listening import Address, reserved
+from counterfoil.server.listening import ListenAddress, reserved
 from counterfoil.server.supervisor import Supervisor
 
 
@@ -48,7 +48,7 @@ class Database:
             yield Processes(pool, count)
 
     @contextmanager
-    def serving(self) -> Iterator[Address]:
+    def serving(self) -> Iterator[ListenAddress]:
         """The web server as `counterfoil serve` starts it."""
         environment = self.environment | {"DJANGO_SETTINGS_MODULE": "benchmarks.settings"}
         with reserved("127.0.0.1", 0) as address, Supervisor(environment) as supervisor:

@@ -7,9 +7,9 @@ from django.db.models import Model
 from django.urls import reverse
 
 
-class Link(NamedTuple):
+class PageLink(NamedTuple):
     label: str
-    address: str
+    url: str
 
 
 def row_ref(row: Model) -> str:
@@ -24,13 +24,13 @@ def page_url(row: Model) -> str:
 
 
 def list_url(model: type[Model], **filters: object) -> str:
-    address = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-    return f"{address}?{urlencode(filters)}" if filters else address
+    url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+    return f"{url}?{urlencode(filters)}" if filters else url
 
 
-def list_link(model: type[Model]) -> Link:
+def list_link(model: type[Model]) -> PageLink:
     name = str(model._meta.verbose_name_plural)
-    return Link(name[0].upper() + name[1:], list_url(model))
+    return PageLink(name[0].upper() + name[1:], list_url(model))
 
 
 def movement_url(public_id: str) -> str:

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import psutil
 
 from counterfoil.server import web
-from counterfoil.server.listening import Address, reserved
+from counterfoil.server.listening import ListenAddress, reserved
 from tests.counterfoil.conftest import ROOT, eventually
 
 
 @dataclass
 class WebServer:
     process: subprocess.Popen
-    address: Address
+    address: ListenAddress
 
     def connections(self, status):
         """The server's sockets in this state, by the process that holds them."""

@@ -7,7 +7,7 @@ from django.db import transaction
 
 from ledger import chart, clock
 from ledger.database import sql
-from ledger.database.caches import Memory
+from ledger.database.caches import FixedRowCache
 from ledger.ids import new_id
 from ledger.models import MAIN_BOOK, Account, Asset, Book
 from ledger.validation import SYSTEM_PREFIX
@@ -35,7 +35,7 @@ _PURSES = """
     ) p
 """
 _PURSE_FIELDS = ("id", *(f"{bucket}_id" for bucket in BUCKETS))
-_memory: Memory[tuple[UUID, UUID], Sequence[UUID]] = Memory()
+_memory: FixedRowCache[tuple[UUID, UUID], Sequence[UUID]] = FixedRowCache()
 
 
 def system_code(*parts: object) -> str:

@@ -58,5 +58,5 @@ def _pending(book: Book, through: date, type: str, title: str, advice: str) -> I
         status=TransactionStatus.PENDING,
         created_at__lt=clock.day_end(through, book.tenant.zone),
     )
-    address = list_url(Transaction, type=type, status=TransactionStatus.PENDING)
-    return tally(title, pending.count(), advice, address)
+    url = list_url(Transaction, type=type, status=TransactionStatus.PENDING)
+    return tally(title, pending.count(), advice, url)

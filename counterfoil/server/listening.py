@@ -15,7 +15,7 @@ _GRACE = 2  # Seconds for a server that has just been killed to let go of its po
 
 
 @dataclass(frozen=True)
-class Address:
+class ListenAddress:
     ip: str
     port: int
 
@@ -36,7 +36,7 @@ class Address:
 
 
 @contextmanager
-def reserved(host: str, port: int) -> Iterator[Address]:
+def reserved(host: str, port: int) -> Iterator[ListenAddress]:
     """Check that the port is free; port 0 picks a free one.
 
     Granian binds with SO_REUSEPORT, so it would silently share a port with another of its kind,
@@ -64,8 +64,8 @@ def reserved(host: str, port: int) -> Iterator[Address]:
         yield address
 
 
-def _probe(host: str, port: int) -> Address:
+def _probe(host: str, port: int) -> ListenAddress:
     found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     family, _, _, _, where = min(found, key=lambda each: each[0] != socket.AF_INET)
     with socket.create_server(where, family=family) as probe:
-        return Address(*probe.getsockname()[:2])
+        return ListenAddress(*probe.getsockname()[:2])

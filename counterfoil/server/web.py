@@ -5,7 +5,7 @@ import sys
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException
 
-from counterfoil.server.listening import Address
+from counterfoil.server.listening import ListenAddress
 
 # Requests at work in one process. Most hold no connection, but wait for a shared commit.
 ADMITTED = 128
@@ -16,7 +16,7 @@ def default_workers() -> int:
     return min(os.cpu_count() or 1, 4)
 
 
-def command(address: Address, *, workers: int) -> list[str]:
+def command(address: ListenAddress, *, workers: int) -> list[str]:
     return [
         *(sys.executable, "-m", "granian"),
         "--interface=asginl",  # ASGI with no lifespan events
@@ -30,7 +30,7 @@ def command(address: Address, *, workers: int) -> list[str]:
     ]
 
 
-def is_ready(address: Address) -> bool:
+def is_ready(address: ListenAddress) -> bool:
     try:
         with closing(HTTPConnection(f"{address.host}:{address.port}", timeout=5)) as connection:
             connection.request("GET", "/healthz")

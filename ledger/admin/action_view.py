@@ -18,7 +18,7 @@ from ledger.approvals.actions import Action, Done
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.submission import submit
 from ledger.errors import IdempotencyConflict, Refusal
-from ledger.links import Link, page_url
+from ledger.links import PageLink, page_url
 
 _KEY = re.compile("[0-9a-f]{32}")
 _NOT_DATA = {"csrfmiddlewaretoken", "_key", "_tenant", "_step"}
@@ -26,7 +26,7 @@ _NOT_DATA = {"csrfmiddlewaretoken", "_key", "_tenant", "_step"}
 
 def buttons(
     request: HttpRequest, kinds: Iterable[type[Action[Any]]], subject: Any = None
-) -> list[Link]:
+) -> list[PageLink]:
     """Links to those of the actions that this person can use now."""
     tenant = tenancy.current_tenant(request)
     allowed = [
@@ -35,7 +35,7 @@ def buttons(
         if tenancy.has_role(request, kind.role)
         and (tenancy.is_superuser(request) or not kind.superusers_only)
     ]
-    return [Link(action.title, action.address) for action in allowed if not action.obstacle()]
+    return [PageLink(action.title, action.url) for action in allowed if not action.obstacle()]
 
 
 @staff_site.route("action", "do/<slug:name>/", "do/<slug:name>/<str:subject_id>/")
@@ -49,7 +49,7 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
     if request.method != "POST":
         if obstacle := action.obstacle():
             messages.warning(request, obstacle)
-            return redirect(action.trail()[-1].address)
+            return redirect(action.trail()[-1].url)
         return _show(request, action, action.form(), uuid4().hex)
 
     data = {name: str(request.POST[name]) for name in request.POST if name not in _NOT_DATA}
@@ -103,14 +103,16 @@ def _show(
 
 def _approval(action: Action[Any], valid: TenantForm | None) -> str:
     """Whether sending this will make a request: "needed", "perhaps", or nothing."""
-    if (action.is_harmless(valid.values) if valid else action.harmless) or not rule.in_force(
+    if (action.one_person_may(valid.values) if valid else action.one_person) or not rule.in_force(
         action.tenant
     ):
         return ""
-    return "needed" if valid or type(action).is_harmless is Action.is_harmless else "perhaps"
+    return "needed" if valid or type(action).one_person_may is Action.one_person_may else "perhaps"
 
 
-def show_secret(request: HttpRequest, title: str, trail: list[Link], done: Done) -> HttpResponse:
+def show_secret(
+    request: HttpRequest, title: str, trail: list[PageLink], done: Done
+) -> HttpResponse:
     context = {"title": title, "trail": trail, "done": done}
     return staff_site.page(request, "counterfoil/secret.html", context)
 
@@ -119,4 +121,4 @@ def _finish(request: HttpRequest, action: Action[Any], done: Done) -> HttpRespon
     if done.secret:
         return show_secret(request, action.title, action.trail(), done)
     messages.success(request, done.message)
-    return redirect(done.address)
+    return redirect(done.url)

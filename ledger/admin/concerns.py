@@ -40,12 +40,12 @@ def verification(tenant: Tenant) -> Iterator[Concern]:
 
 @watch
 def jobs(tenant: Tenant) -> Iterator[Concern]:
-    address = reverse("admin:jobs")
+    url = reverse("admin:jobs")
     if not is_working(last_heartbeat()):
         detail = "Schedules and nightly checks wait until one is started."
-        yield Concern("No worker is running", detail, address, fault=True)
+        yield Concern("No worker is running", detail, url, fault=True)
     for run in JobRun.objects.filter(tenant=tenant, failing=True, name__in=JOBS).order_by("name"):
-        yield Concern(f"A job is failing: {JOBS[run.name].title}", run.error, address, fault=True)
+        yield Concern(f"A job is failing: {JOBS[run.name].title}", run.error, url, fault=True)
 
 
 @watch
@@ -62,5 +62,5 @@ def occurrences(tenant: Tenant) -> Iterator[Concern]:
     refused = Occurrence.objects.filter(tenant=tenant, status=OccurrenceStatus.REFUSED)
     if oldest := refused.order_by("day", "id").first():
         title = counted(refused, "scheduled movement", "scheduled movements") + " refused"
-        address = list_url(Occurrence, status=OccurrenceStatus.REFUSED)
-        yield Concern(title, oldest.error_description or "", address, fault=True)
+        url = list_url(Occurrence, status=OccurrenceStatus.REFUSED)
+        yield Concern(title, oldest.error_description or "", url, fault=True)

@@ -15,7 +15,7 @@ COUNTED = 999
 class Concern(NamedTuple):
     title: str
     detail: str
-    address: str  # the page on which to deal with it
+    url: str  # the page on which to deal with it
     fault: bool = False  # something is wrong, as opposed to work that waits
 
 

@@ -36,11 +36,11 @@ class ReportView(ApiView):
 
     def get(self, request: Request) -> HttpResponseBase:
         format, table = self.query.pop("format"), self.query.pop("table", None)
-        address = {name: [request.query_params[name]] for name in self.query}
+        asked = {name: [request.query_params[name]] for name in self.query}
         report = self.report
 
         def answer(freshness: replica.Freshness) -> HttpResponseBase:
-            query = report.read(self.tenant, address)
+            query = report.read(self.tenant, asked)
             if format != "json":
                 return download_report(report, query, format, table, freshness)
             settled = {name: ",".join(values) for name, values in report.settled(query).items()}
@@ -48,7 +48,7 @@ class ReportView(ApiView):
             return freshness.mark(json_response(about | _lists(report, report.run(query))))
 
         # A later page must not come from an earlier state of the books than the first did.
-        return replica.read(self.tenant, answer, current="cursor" in address)
+        return replica.read(self.tenant, answer, current="cursor" in asked)
 
 
 class FreshnessSerializer(StrictSerializer):

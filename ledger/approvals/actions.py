@@ -21,7 +21,7 @@ from ledger.access.tenants import find_row
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.errors import InvalidRequest, NotFound
-from ledger.links import Link, list_link, page_url, row_ref
+from ledger.links import PageLink, list_link, page_url, row_ref
 from ledger.models import Role, Tenant
 from ledger.posting import claims
 from ledger.posting.locks import locking
@@ -35,7 +35,7 @@ _registry: dict[str, type["Action[Any]"]] = {}
 @dataclass(frozen=True)
 class Done:
     message: str
-    address: str
+    url: str
     secret: str = ""  # shown once, in the answer itself, and kept nowhere
 
 
@@ -48,7 +48,7 @@ class Action(Generic[Subject]):
     has_subject: ClassVar[bool] = False  # acts on one row of `model`
     role: ClassVar[Role] = Role.PREPARER
     superusers_only: ClassVar[bool] = False
-    harmless: ClassVar[bool] = False  # needs no second person; see also `is_harmless`
+    one_person: ClassVar[bool] = False  # needs no second person; see also `one_person_may`
     form_class: ClassVar[type[TenantForm]] = TenantForm
     confirm: ClassVar[bool] = False  # show `summary` and ask again
     explanation: ClassVar[str] = ""
@@ -71,9 +71,9 @@ class Action(Generic[Subject]):
     def afterwards(self) -> None:
         """Work that follows the commit and must hold no lock, such as sealing a period."""
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         """Whether one person may do this alone: it moves no money and loosens no control."""
-        return self.harmless
+        return self.one_person
 
     def preview(self, form: TenantForm) -> Preview | None:
         """What the approver sees, where a rehearsal would be too large. It raises any refusal."""
@@ -101,12 +101,12 @@ class Action(Generic[Subject]):
             return self.title
         return f"{self.title}: {self.subject._meta.verbose_name} {self.subject}"
 
-    def trail(self) -> list[Link]:
+    def trail(self) -> list[PageLink]:
         """The pages that lead here. Cancelling returns to the last."""
         links = [list_link(self.model)]
         if isinstance(self.subject, Model):
             with suppress(NoReverseMatch):  # not every kind of row has a page of its own
-                links.append(Link(str(self.subject), page_url(self.subject)))
+                links.append(PageLink(str(self.subject), page_url(self.subject)))
         return links
 
     @property
@@ -114,7 +114,7 @@ class Action(Generic[Subject]):
         return row_ref(self.subject) if isinstance(self.subject, Model) else ""
 
     @property
-    def address(self) -> str:
+    def url(self) -> str:
         return reverse("admin:action", args=list(filter(None, [self.name, self.subject_id])))
 
     def form(self, data: Mapping[str, str] | None = None) -> TenantForm:
@@ -154,12 +154,10 @@ class ControlAction(Action[Subject]):
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         asked = {name: str(value) for name, value in values.items()}
-        digest = claims.fingerprint(self.address, values=asked)
+        digest = claims.fingerprint(self.url, values=asked)
         with locking():
             if claims.claim_one(self.tenant.id, claims.Claim(key, digest, ids.NO_RESULT)):
-                return Done(
-                    "This was already done; nothing was repeated.", self.trail()[-1].address
-                )
+                return Done("This was already done; nothing was repeated.", self.trail()[-1].url)
             return self.change(values, actor)
 
 

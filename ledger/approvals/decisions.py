@@ -63,9 +63,9 @@ def approve(request: ApprovalRequest, user: User, *, seen: str) -> None:
             _refuse(request, user, refusal)
             return
         request.approved_preview = preview.stored()
-        log(request, user, Verb.APPROVED, facts=preview.facts, address=done and done.address)
+        log(request, user, Verb.APPROVED, facts=preview.facts, address=done and done.url)
         if done:
-            _end(request, user, RequestStatus.DONE, address=done.address)
+            _end(request, user, RequestStatus.DONE, address=done.url)
         else:
             request.status = RequestStatus.READY
 
@@ -89,7 +89,7 @@ def collect(request: ApprovalRequest, user: User) -> Done | None:
             _refuse(request, user, refusal)
             return None
         log(request, user, Verb.ACTED, approver=actor_of(request.approver), facts=preview.facts)
-        _end(request, user, RequestStatus.DONE, address=done.address)
+        _end(request, user, RequestStatus.DONE, address=done.url)
     return done
 
 

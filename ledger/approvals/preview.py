@@ -15,7 +15,7 @@ from ledger.audit.changes import changes_of, kind_name
 from ledger.models import AuditEvent, Direction, Entry, Movement, Tenant, Verb
 
 
-class Line(msgspec.Struct, frozen=True):
+class JournalLine(msgspec.Struct, frozen=True):
     account: str
     name: str
     debit: str  # in major units, with the asset
@@ -26,7 +26,7 @@ class Journal(msgspec.Struct, frozen=True):
     description: str
     book: str
     effective: str
-    lines: Sequence[Line]
+    lines: Sequence[JournalLine]
 
 
 class RowChange(msgspec.Struct, frozen=True):
@@ -74,11 +74,11 @@ def journals_by(tenant: Tenant, actor: str, since: datetime) -> list[Journal]:
     ]
 
 
-def _line(entry: Entry) -> Line:
+def _line(entry: Entry) -> JournalLine:
     account = entry.account
     amount = account.asset.describe(entry.amount)
     sides = (amount, "") if entry.direction == Direction.DEBIT else ("", amount)
-    return Line(account.code, account.name, *sides)
+    return JournalLine(account.code, account.name, *sides)
 
 
 def changes_by(tenant: Tenant, request_id: UUID, since: datetime) -> list[RowChange]:

@@ -29,7 +29,7 @@ def in_force(tenant: Tenant) -> bool:
     return len(roles) > 1 and any(role.covers(Role.APPROVER) for role in roles)
 
 
-def seconds(tenant: Tenant, requester: User) -> list[User]:
+def approvers_of(tenant: Tenant, requester: User) -> list[User]:
     """The staff who may approve this person's requests.
 
     For the tenant's only approver that is any preparer: still two people, one of them an approver.
@@ -43,7 +43,7 @@ def seconds(tenant: Tenant, requester: User) -> list[User]:
 def may_decide(request: ApprovalRequest, user: User) -> bool:
     if user == request.requester:
         return False
-    return user.is_superuser or user in seconds(request.tenant, request.requester)
+    return user.is_superuser or user in approvers_of(request.tenant, request.requester)
 
 
 def role_of(user: User, tenant: Tenant) -> Role | None:

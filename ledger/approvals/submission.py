@@ -31,7 +31,7 @@ def submit(
     )
     if earlier := _made_before(request):
         return earlier
-    if action.is_harmless(form.values) or not rule.in_force(action.tenant):
+    if action.one_person_may(form.values) or not rule.in_force(action.tenant):
         return _perform(action, form, actor_of(user), key)
     if AuditEvent.objects.filter(tenant=action.tenant, key=key).exists():
         raise IdempotencyConflict("This form took effect before four eyes applied.")
@@ -67,7 +67,7 @@ def _perform(action: Action[Any], form: TenantForm, actor: str, key: str) -> Don
                 subject_id=action.subject_id,
                 subject=action.heading,
                 facts=facts,
-                address=done.address,
+                address=done.url,
                 key=key,
             )
             transaction.on_commit(action.afterwards)

@@ -11,7 +11,7 @@ class Item(NamedTuple):
     title: str
     is_open: bool
     detail: str
-    address: str = ""  # the page on which to deal with it
+    url: str = ""  # the page on which to deal with it
 
 
 Check = Callable[[Book, date], Item | None]
@@ -31,6 +31,6 @@ def checklist(book: Book, through: date) -> list[Item]:
     return sorted(items, key=lambda item: not item.is_open)
 
 
-def tally(title: str, count: int, advice: str, address: str = "") -> Item:
+def tally(title: str, count: int, advice: str, url: str = "") -> Item:
     """An item that is open while there are any of something."""
-    return Item(title, count > 0, f"{count:,} open. {advice}" if count else "None.", address)
+    return Item(title, count > 0, f"{count:,} open. {advice}" if count else "None.", url)

@@ -12,12 +12,12 @@ Value = TypeVar("Value")
 _MOST = 20_000
 
 
-class Memory(Generic[Key, Value]):
+class FixedRowCache(Generic[Key, Value]):
     """For fixed columns of rows that are never removed. A miss is not remembered."""
 
     def __init__(self) -> None:
         self._known: dict[Key, Value] = {}
-        _memories.add(self)
+        _caches.add(self)
 
     def find(
         self, keys: Iterable[Key], read: Callable[[list[Key]], Mapping[Key, Value]]
@@ -38,10 +38,10 @@ class Memory(Generic[Key, Value]):
         return found
 
 
-_memories: WeakSet[Memory[Any, Any]] = WeakSet()
+_caches: WeakSet[FixedRowCache[Any, Any]] = WeakSet()
 
 
 def forget_all() -> None:
     """For when the server went away: the one that answers next may lack the latest rows."""
-    for memory in _memories:
-        memory._known.clear()
+    for cache in _caches:
+        cache._known.clear()

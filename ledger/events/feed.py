@@ -47,14 +47,14 @@ class Event:
 
 
 @dataclass(frozen=True, slots=True)
-class Page:
+class EventPage:
     events: list[Event]
     position: int  # the last one looked at, which a filter may have passed over
     cursor: str
     has_more: bool
 
 
-def read(tenant: Tenant, *, after: int, limit: int = 100, types: Collection[str] = ()) -> Page:
+def read(tenant: Tenant, *, after: int, limit: int = 100, types: Collection[str] = ()) -> EventPage:
     """The events after a position. With `types`, a page may be short and still have more."""
     latest, unnumbered = numbering.number_some(tenant.id)
     chosen: list[tuple[EventGroup, int]] = []
@@ -69,7 +69,7 @@ def read(tenant: Tenant, *, after: int, limit: int = 100, types: Collection[str]
         if len(chosen) == limit:
             break
     more = unnumbered or position < latest
-    return Page(_events(chosen), position, cursor_at(tenant, position), more)
+    return EventPage(_events(chosen), position, cursor_at(tenant, position), more)
 
 
 def head(tenant: Tenant) -> int:

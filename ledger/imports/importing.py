@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 
-from ledger.approvals.preview import Journal, Line
+from ledger.approvals.preview import Journal, JournalLine
 from ledger.database import sql
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
@@ -166,9 +166,9 @@ def _journal_summary(
 
 def _as_journal(movement: FileMovement) -> Journal:
     lines = [
-        Line(account.code, "", account.describe(amount), "")
+        JournalLine(account.code, "", account.describe(amount), "")
         if amount > 0
-        else Line(account.code, "", "", account.describe(-amount))
+        else JournalLine(account.code, "", "", account.describe(-amount))
         for _, account, amount in movement.lines[: SHOWN * 10]
     ]
     moment = movement.moment

@@ -25,7 +25,7 @@ _SIDES = dict.fromkeys(["debit", "dr", "d", "s", "soll"], 1) | dict.fromkeys(
 )
 
 
-class Line(NamedTuple):
+class FileEntry(NamedTuple):
     row: int
     account: AccountFacts
     amount: int  # a debit is positive
@@ -38,7 +38,7 @@ class FileMovement:
     reference: str
     label: str  # from the column `movement`
     description: str = ""
-    lines: list[Line] = field(default_factory=list)
+    lines: list[FileEntry] = field(default_factory=list)
     key: str = ""  # given once it is known to be new
 
     @property
@@ -109,7 +109,7 @@ class JournalReader:
             movement.description = OPENING_REFERENCE
         return self._checked(found)
 
-    def _on_normal_sides(self, lines: list[Line]) -> bool:
+    def _on_normal_sides(self, lines: list[FileEntry]) -> bool:
         """One column of balances has two usual meanings; the one that balances is meant."""
         signed, natural = Counter[str](), Counter[str]()
         for _, account, amount in lines:
@@ -131,7 +131,7 @@ class JournalReader:
         found: dict[object, FileMovement],
         identity: object,
         row: Row,
-        line: Line,
+        line: FileEntry,
         moment: date,
         reference: str,
         label: str,
@@ -156,7 +156,7 @@ class JournalReader:
             raise FileRefused.because("The file has no rows with an amount.")
         return list(found.values())
 
-    def _lines(self, default_day: date | None) -> Iterator[tuple[Row, Line, date]]:
+    def _lines(self, default_day: date | None) -> Iterator[tuple[Row, FileEntry, date]]:
         table, zeros = self.table, 0
         for row in table.rows:
             account, moment = self._account(row), self._moment(row, default_day)
@@ -171,7 +171,7 @@ class JournalReader:
             amount = self._amount(row, account) if account else None
             zeros += amount == 0
             if account and moment and amount:
-                yield row, Line(row.number, account, amount), moment
+                yield row, FileEntry(row.number, account, amount), moment
         if zeros:
             table.notes.append(f"Rows left out for an amount of zero: {zeros:,}.")
 

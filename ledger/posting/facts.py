@@ -5,13 +5,13 @@ from uuid import UUID
 
 from ledger import ids
 from ledger.database import sql
-from ledger.database.caches import Memory
+from ledger.database.caches import FixedRowCache
 from ledger.models import normal_sign
 from ledger.posting.state import AccountFacts
 
 Accounts = dict[str | UUID, AccountFacts]
 
-_memory: Memory[tuple[int, str | UUID], AccountFacts] = Memory()
+_memory: FixedRowCache[tuple[int, str | UUID], AccountFacts] = FixedRowCache()
 
 # Every step is a look-up by a unique key, whatever the tables held when the plan was cached.
 _FACTS = """

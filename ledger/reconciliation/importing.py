@@ -19,7 +19,7 @@ from ledger.reconciliation.matches import match_certain, reconciling
 from ledger.reconciliation.overlap import Overlap, Stored, compare
 from ledger.reconciliation.readers.file import StatementFile, read_statement_file
 from ledger.reconciliation.readers.spreadsheet import LAYOUT
-from ledger.reconciliation.readers.statement import Currency, Line
+from ledger.reconciliation.readers.statement import BankLine, Currency
 from ledger.reconciliation.standing import DAY
 from ledger.reconciliation.summary import Summary, summarise
 
@@ -145,14 +145,16 @@ def _overlap(account: Account, file: StatementFile) -> Overlap:
         "day", "amount", "description", "reference", "bank_id", "statement__format", "statement"
     )
     stored = [
-        Stored(Line(day, amount, text, ref or "", bank_id), format == file.format, key in apart)
+        Stored(BankLine(day, amount, text, ref or "", bank_id), format == file.format, key in apart)
         for day, amount, text, ref, bank_id, format, key in rows.iterator()
     ]
     overlap = compare(file.lines, stored, complete=file.statements[0].opening is not None)
     return overlap._replace(gaps=[day for day, each in neighbours.items() if each.gap])
 
 
-def _store(account: Account, file: StatementFile, new: list[Line], name: str, actor: str) -> None:
+def _store(
+    account: Account, file: StatementFile, new: list[BankLine], name: str, actor: str
+) -> None:
     first, last = file.days
     owner = {"tenant_id": account.tenant_id, "account_id": account.id}
     has_balances = all(each.opening is not None for each in file.statements)

@@ -6,27 +6,27 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.files.grids import plain
-from ledger.reconciliation.readers.statement import Line
+from ledger.reconciliation.readers.statement import BankLine
 
 
 class Stored(NamedTuple):
-    line: Line
+    line: BankLine
     same_format: bool
     apart: bool = False  # the balances put it before or after the file, so only its id counts
 
 
 class Overlap(NamedTuple):
-    new: list[Line]
+    new: list[BankLine]
     reworded: int  # taken as known on their day and amount alone
-    absent: list[Line]  # stored, and not in the file
+    absent: list[BankLine]  # stored, and not in the file
     gaps: Sequence[date] = ()  # days of which a part is missing between the file and the rest
 
 
-def compare(lines: Sequence[Line], stored: Sequence[Stored], *, complete: bool) -> Overlap:
+def compare(lines: Sequence[BankLine], stored: Sequence[Stored], *, complete: bool) -> Overlap:
     """`complete` is a file whose balances show that it leaves out no line of its days."""
     new, left = dict(enumerate(lines)), dict(enumerate(stored))
 
-    def pair(key: Callable[[Line], Hashable], fits: Callable[[Stored], bool] = bool) -> int:
+    def pair(key: Callable[[BankLine], Hashable], fits: Callable[[Stored], bool] = bool) -> int:
         """Two ids that differ in files of one format are two lines, whatever else agrees."""
         known, before = defaultdict(list), len(new)
         for at, each in left.items():
@@ -49,5 +49,5 @@ def compare(lines: Sequence[Line], stored: Sequence[Stored], *, complete: bool) 
     return Overlap(list(new.values()), reworded, [each.line for each in left.values()])
 
 
-def _bank_id(line: Line) -> str:
+def _bank_id(line: BankLine) -> str:
     return line.bank_id

@@ -17,9 +17,9 @@ from ledger.reports.tables import (
     ASSET,
     LINE,
     Column,
+    DrillDown,
     Kind,
     Layout,
-    Link,
     Result,
     Role,
     Row,
@@ -100,9 +100,9 @@ def _item(account: Account, item: Item, day: date) -> Row:
         "amount": -item.amount if item.is_line else item.amount,
         "id": show_id("stl" if item.is_line else "ent", item.id),
     }
-    link = Link("admin:reconcile", (account.public_id,))
+    link = DrillDown("admin:reconcile", (account.public_id,))
     if item.movement:
-        link = Link("admin:ledger_movement_change", (show_id("mov", item.movement),))
+        link = DrillDown("admin:ledger_movement_change", (show_id("mov", item.movement),))
     return Row(values, account.asset, {"description": link})
 
 

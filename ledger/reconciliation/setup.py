@@ -24,8 +24,8 @@ def banks_agree(book: Book, through: date) -> checklist.Item | None:
     faults = {account: fault for account in accounts if (fault := _fault(account, through))}
     detail = " ".join(f"{account}: {fault}." for account, fault in faults.items())
     first = next(iter(faults), accounts[0])
-    address = f"{reverse('reports:page', args=[NAME])}?account={first.public_id}&at={through}"
-    return checklist.Item("Bank reconciliation", bool(faults), detail or "All agree.", address)
+    url = f"{reverse('reports:page', args=[NAME])}?account={first.public_id}&at={through}"
+    return checklist.Item("Bank reconciliation", bool(faults), detail or "All agree.", url)
 
 
 def _fault(account: Account, day: date) -> str:

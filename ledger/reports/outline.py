@@ -10,7 +10,7 @@ from ledger.errors import InvalidRequest
 from ledger.models import IN_CHART, Account, AccountType, Asset
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.parameters import ACCOUNTS, ONE_ASSET, PARENT, Query
-from ledger.reports.tables import FOLDED, Column, Kind, Link, Role, Row, Shown
+from ledger.reports.tables import FOLDED, Column, DrillDown, Kind, Role, Row, Shown
 
 MAX_UNFOLDED = 200  # a page sends the reader to a paged list of more children than this
 
@@ -30,7 +30,9 @@ SECTIONS = {
 _TYPE_ORDER = {type: index for index, type in enumerate(SECTIONS)}
 
 Figures = Mapping[UUID, Mapping[str, int]]  # each account's, by column
-Drill = Callable[[Mapping[str, object]], dict[str, Link]]  # from whose entries to links by column
+Drill = Callable[
+    [Mapping[str, object]], dict[str, DrillDown]
+]  # from whose entries to links by column
 
 
 @dataclass
@@ -38,7 +40,7 @@ class Outline:
     query: Query
     listed: dict[Account, int]  # with their depths; each parent comes just before its children
     totalled: list[Account]  # under `parent`, all of its branch and not only this page
-    here: Link  # the report itself
+    here: DrillDown  # the report itself
     next_cursor: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -104,7 +106,7 @@ class Outline:
         self,
         accounts: Sequence[Account],
         figures: Figures,
-        links: dict[str, Link],
+        links: dict[str, DrillDown],
         *,
         label: str,
         line: str,
@@ -140,7 +142,7 @@ class Outline:
 
     def total_links(
         self, accounts: Sequence[Account], drill: Drill, **filters: object
-    ) -> dict[str, Link]:
+    ) -> dict[str, DrillDown]:
         if not self.query.all(ACCOUNTS):
             return drill(self.whose(accounts[0].asset, **filters))
         # The list of entries takes one account, so a total of several leads nowhere.
@@ -148,7 +150,7 @@ class Outline:
         return {} if others else drill({"account": top.code, "children": 1})
 
 
-def outline(query: Query, here: Link, types: Collection[str] = AccountType.values) -> Outline:
+def outline(query: Query, here: DrillDown, types: Collection[str] = AccountType.values) -> Outline:
     parent, chosen = query.get(PARENT), query.all(ACCOUNTS)
     if parent and chosen:
         raise InvalidRequest.at(

@@ -41,15 +41,15 @@ class Report:
     empty: str = "Nothing was posted here."
 
     def read(
-        self, tenant: Tenant, address: Mapping[str, Sequence[str]], *, limit: int = MAX_LIMIT
+        self, tenant: Tenant, asked: Mapping[str, Sequence[str]], *, limit: int = MAX_LIMIT
     ) -> Query:
         known = [parameter.name for parameter in self.parameters]
-        for name in address:
+        for name in asked:
             if name not in known:
                 raise InvalidRequest.at(
                     name[:100], f"is not a filter of this report, which takes {', '.join(known)}."
                 )
-        given = {p.name: p.parse(tenant, address.get(p.name, ())) for p in self.parameters}
+        given = {p.name: p.parse(tenant, asked.get(p.name, ())) for p in self.parameters}
         query = Query(tenant, given, limit, PRESETS[self.preset](tenant.today()))
         query.limit = query.get(LIMIT) or limit
         query.period = self._period(query)
@@ -62,7 +62,7 @@ class Report:
             return self.build(query)
 
     def settled(self, query: Query) -> dict[str, list[str]]:
-        """The address of the same figures, with dates in place of presets and defaults."""
+        """The URL of the same figures, with dates in place of presets and defaults."""
         start, end = query.period
         dates = {"at": [end]} if AT in self.parameters else {"from": [start], "to": [end]}
         return {

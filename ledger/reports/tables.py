@@ -78,23 +78,23 @@ class Layout:
 
 
 @dataclass(frozen=True, slots=True)
-class Link:
+class DrillDown:
     """A named URL. Dates in `query` are written in ISO form, and None is left out."""
 
     view: str
     args: tuple[object, ...] = ()
     query: Mapping[str, object] = field(default_factory=dict)
 
-    def narrowed(self, **query: object) -> "Link":
-        return Link(self.view, self.args, {**self.query, **query})
+    def narrowed(self, **query: object) -> "DrillDown":
+        return DrillDown(self.view, self.args, {**self.query, **query})
 
 
-def entries_link(start: date | None, end: date | None, /, **filters: object) -> Link:
-    return Link(ENTRIES, (), {**filters, "from": start, "to": end})
+def entries_link(start: date | None, end: date | None, /, **filters: object) -> DrillDown:
+    return DrillDown(ENTRIES, (), {**filters, "from": start, "to": end})
 
 
-def report_link(name: str, start: date | None, end: date | None, /, **query: object) -> Link:
-    return Link("reports:page", (name,), {**query, "from": start, "to": end})
+def report_link(name: str, start: date | None, end: date | None, /, **query: object) -> DrillDown:
+    return DrillDown("reports:page", (name,), {**query, "from": start, "to": end})
 
 
 class Role(Enum):
@@ -114,11 +114,11 @@ class Role(Enum):
 class Row:
     values: dict[str, Any]
     asset: Asset | None = None
-    links: dict[str, Link] = field(default_factory=dict)  # by column
+    links: dict[str, DrillDown] = field(default_factory=dict)  # by column
     role: Role = Role.DETAIL
     label: str = ""  # stands in the first column of a heading or a total
     depth: int = 0  # a row folds into the nearest shallower one above it
-    children: Link | None = None  # where they are listed, if they are too many to unfold
+    children: DrillDown | None = None  # where they are listed, if they are too many to unfold
     on_page: bool = True
 
     @property

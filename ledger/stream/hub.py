@@ -48,7 +48,7 @@ async def query(
     return await asyncio.get_running_loop().run_in_executor(threads, run)
 
 
-class Page(NamedTuple):
+class EncodedEvents(NamedTuple):
     messages: list[tuple[feed.Event, str]]  # each event with its JSON
     position: int
     cursor: str
@@ -62,14 +62,14 @@ class Channel:
         self.head, self.cursor = subscription.position, subscription.cursor
         self.moved = asyncio.Event()
         self.sockets: dict[asyncio.Future[Exception], Access] = {}
-        self._pages: dict[int, asyncio.Task[Page]] = {}
+        self._pages: dict[int, asyncio.Task[EncodedEvents]] = {}
 
     def move(self, head: int, cursor: str) -> None:
         self.head, self.cursor = head, cursor
         self.moved.set()
         self.moved.clear()
 
-    async def page_after(self, position: int) -> Page:
+    async def page_after(self, position: int) -> EncodedEvents:
         # Pages stop at the head, so sockets that keep up all ask for the same one next.
         if position not in self._pages:
             read = partial(_read, self.tenant, position, min(PAGE, self.head - position))
@@ -130,10 +130,10 @@ class Hub:
                 ended.set_result(reasons[access])
 
 
-def _read(tenant: Tenant, after: int, limit: int) -> Page:
+def _read(tenant: Tenant, after: int, limit: int) -> EncodedEvents:
     page = feed.read(tenant, after=after, limit=limit)
     messages = [(event, msgspec.json.encode(event.shown()).decode()) for event in page.events]
-    return Page(messages, page.position, page.cursor)
+    return EncodedEvents(messages, page.position, page.cursor)
 
 
 def _moves(heads: Mapping[Channel, int]) -> list[tuple[Channel, int, str]]:

@@ -18,7 +18,7 @@ from ledger.errors import first_line
 from ledger.events import feed
 from ledger.models import EndpointStatus, WebhookDelivery, WebhookEndpoint, WebhookProgress
 from ledger.webhooks import turns
-from ledger.webhooks.transport import Line
+from ledger.webhooks.transport import OpenConnection
 
 POLL_EVERY = 0.25  # Seconds, as are the others.
 REST_AFTER_FAULT = 3
@@ -30,7 +30,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass
 class _Courier:
-    line: Line
+    line: OpenConnection
     thread: Thread
     busy_at: float
 
@@ -104,12 +104,12 @@ class Sender:
 
     def _start(self, endpoint_id: UUID) -> None:
         before = self._couriers.get(endpoint_id)
-        line = before.line if before else Line()
+        line = before.line if before else OpenConnection()
         thread = Thread(target=self._serve, args=[endpoint_id, line], daemon=True)
         thread.start()
         self._couriers[endpoint_id] = _Courier(line, thread, time.monotonic())
 
-    def _serve(self, endpoint_id: UUID, line: Line) -> None:
+    def _serve(self, endpoint_id: UUID, line: OpenConnection) -> None:
         with self._surviving(f"Sending to {ids.show_id(WebhookEndpoint.id_prefix, endpoint_id)}"):
             more = True
             while more and not self._stopping.is_set():

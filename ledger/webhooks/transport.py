@@ -39,7 +39,7 @@ class _Stopped(Exception):
     """Says why a request went no further."""
 
 
-class Line:
+class OpenConnection:
     """A connection that is kept open between requests. For one thread at a time."""
 
     def __init__(self) -> None:

@@ -29,7 +29,7 @@ from ledger.models import (
 from ledger.webhooks import backoff
 from ledger.webhooks.destinations import Destination
 from ledger.webhooks.endpoints import signing_secrets
-from ledger.webhooks.transport import Line
+from ledger.webhooks.transport import OpenConnection
 
 EVENTS_PER_TURN = 200
 SECONDS_FOR_NEW = 2.0
@@ -54,7 +54,7 @@ def open_to(worker: UUID) -> QuerySet[WebhookProgress]:
     return WebhookProgress.objects.filter(free)
 
 
-def take_turn(endpoint_id: UUID, worker: UUID, line: Line, stopping: Flag) -> bool:
+def take_turn(endpoint_id: UUID, worker: UUID, line: OpenConnection, stopping: Flag) -> bool:
     """Whether anything was done, in which case there may be more."""
     with database():
         lease = {"worker": worker, "leased_until": clock.now() + LEASE}
@@ -70,7 +70,7 @@ def take_turn(endpoint_id: UUID, worker: UUID, line: Line, stopping: Flag) -> bo
 
 
 class _Turn:
-    def __init__(self, progress: WebhookProgress, line: Line, stopping: Flag) -> None:
+    def __init__(self, progress: WebhookProgress, line: OpenConnection, stopping: Flag) -> None:
         self.progress, self.line, self.stopping = progress, line, stopping
         self.endpoint, self.tenant = progress.endpoint, progress.tenant
         self.destination = Destination.of(self.endpoint.url)

@@ -50,7 +50,7 @@ def walk_action(walk, h, staff, action, fields):
     hidden = {"_tenant": h.tenant.id, "_step": "confirmed"}
     role, theirs = action_role(action.name), walk.theirs
 
-    def send(client=staff[role], address=action.address, **changes):
+    def send(client=staff[role], address=action.url, **changes):
         return walk.send(
             client, "POST", address, data=hidden | {"_key": new_key()} | fields | changes
         )

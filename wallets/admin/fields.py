@@ -20,8 +20,8 @@ class Suggesting(forms.TextInput):
         self.model = model
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        address = reverse(f"admin:{self.model._meta.model_name}_lookup")
-        box = super().render(name, value, {**(attrs or {}), "data-suggest": address}, renderer)
+        url = reverse(f"admin:{self.model._meta.model_name}_lookup")
+        box = super().render(name, value, {**(attrs or {}), "data-suggest": url}, renderer)
         # A browser runs a module once, however many fields ask for it.
         script = static("wallets/suggestions.js")
         return format_html('{}<script type="module" src="{}"></script>', box, script)

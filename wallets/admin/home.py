@@ -30,7 +30,7 @@ class Bar(NamedTuple):
     day: date
     text: str
     percent: int  # of the tallest
-    address: str
+    url: str
 
 
 class Trend(NamedTuple):
@@ -113,7 +113,7 @@ def _trend(
     name: str,
     show: Callable[[int], str],
     unit: str,
-    address: Callable[..., str],
+    url: Callable[..., str],
 ) -> Trend:
     """`days` holds the period before, and then the period itself."""
     figures = [*days.values()]
@@ -123,7 +123,7 @@ def _trend(
     values = {day: getattr(days[day], name) for day in [*days][DAYS:]}
     tallest = max(*values.values(), 1)
     bars = [
-        Bar(day, show(value), value * 100 // tallest, address(**{"from": day, "to": day}))
+        Bar(day, show(value), value * 100 // tallest, url(**{"from": day, "to": day}))
         for day, value in values.items()
     ]
     change = (now * 200 + before) // (before * 2) - 100 if before else None

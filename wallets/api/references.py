@@ -6,7 +6,7 @@ from uuid import UUID
 
 from ledger import ids
 from ledger.database import sql
-from ledger.database.caches import Memory
+from ledger.database.caches import FixedRowCache
 from ledger.models import Asset, Tenant
 from ledger.models.fields import Coded
 from wallets.models import Owner, Wallet
@@ -25,7 +25,7 @@ class _Finder:
         wanted = {"id", "tenant_id", "code", *columns}
         self.columns = [f.attname for f in kind._meta.concrete_fields if f.attname in wanted]
         select = f"SELECT {', '.join(self.columns)} FROM {kind._meta.db_table}"
-        self.memory: Memory[_Key, Sequence[Any]] = Memory()
+        self.memory: FixedRowCache[_Key, Sequence[Any]] = FixedRowCache()
         self.statement = f"""
             {select} WHERE tenant_id = %(tenant)s AND code = ANY(%(codes)s::text[])
             UNION ALL

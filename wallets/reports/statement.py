@@ -17,9 +17,9 @@ from ledger.reports.tables import (
     ASSET,
     LINE,
     Column,
+    DrillDown,
     Kind,
     Layout,
-    Link,
     Result,
     Role,
     Row,
@@ -128,7 +128,7 @@ def _line(row: Row) -> Row:
     change = values["balance_after"] - values["balance_before"]
     values["debit"], values["credit"] = max(-change, 0), max(change, 0)
     values["balance"] = values["balance_after"]
-    link = Link("admin:wallets_transaction_change", (values["transaction"],))
+    link = DrillDown("admin:wallets_transaction_change", (values["transaction"],))
     row.links = dict.fromkeys(("entry_type", "amount", "debit", "credit"), link)
     return row
 
@@ -140,7 +140,7 @@ def _carried(purse: Purse, balance: int, label: str) -> Row:
 def _ends(query: Query, purse: Purse, whole: Flow) -> tuple[Row, Row]:
     start, end = query.period
     account = {"account": purse.available.code, "from": start, "to": end}
-    link = Link("reports:page", ("account-statement",), account)
+    link = DrillDown("reports:page", ("account-statement",), account)
     links = dict.fromkeys(("debit", "credit", "balance"), link)
     opening = {"line": "opening", "debit": 0, "credit": 0, "balance": whole.opening}
     closing = {"line": "closing", "debit": whole.debits, "credit": whole.credits}

@@ -10,9 +10,9 @@ from ledger.reports.tables import (
     ASSET,
     Chart,
     Column,
+    DrillDown,
     Kind,
     Layout,
-    Link,
     Result,
     Role,
     Row,
@@ -68,9 +68,9 @@ def build(query: Query) -> Result:
     return Result(tables, charts=charts[:1], notes=[NOTE] if rows else [])
 
 
-def _transactions(period: Period, **filters: str) -> Link:
+def _transactions(period: Period, **filters: str) -> DrillDown:
     query = {**filters, "from": period.start, "to": period.end}
-    return Link("admin:wallets_transaction_changelist", (), query)
+    return DrillDown("admin:wallets_transaction_changelist", (), query)
 
 
 def _row(asset: Asset, period: Period, done: activity.Activity) -> Row:
@@ -81,7 +81,7 @@ def _row(asset: Asset, period: Period, done: activity.Activity) -> Row:
         "fees": succeeded.narrowed(type="payment"),
         "succeeded": succeeded,
         "failed": succeeded.narrowed(status="failed"),
-        "active_wallets": Link("admin:wallets_line_changelist", (), lines),
+        "active_wallets": DrillDown("admin:wallets_line_changelist", (), lines),
     }
     return Row({"day": period.start, **asdict(done)}, asset, links)
 

@@ -13,7 +13,7 @@ from counterfoil.monitoring.sharing import shared_metrics
 from counterfoil.postgres import server
 from counterfoil.postgres.layout import Layout
 from counterfoil.server import first_run, web
-from counterfoil.server.listening import Address, reserved
+from counterfoil.server.listening import ListenAddress, reserved
 from counterfoil.server.supervisor import Supervisor
 
 _START_TIMEOUT = 120
@@ -70,7 +70,7 @@ class Command(BaseCommand):
                     log = Layout(settings.DATA_DIR).log
                     raise SetupError(f"The embedded database stopped unexpectedly. See {log}.")
 
-    def _announce(self, address: Address, notes: list[str]) -> None:
+    def _announce(self, address: ListenAddress, notes: list[str]) -> None:
         books = "the sample books" if settings.DEMO else "your books"
         data = settings.DATA_DIR if settings.EMBEDDED_DATABASE else "DATABASE_URL"
         lines = [
@@ -101,14 +101,14 @@ def _prepare_demo() -> list[str]:
     return prepare()
 
 
-def _child_environment(host: str, address: Address) -> dict[str, str]:
+def _child_environment(host: str, address: ListenAddress) -> dict[str, str]:
     return os.environ | {
         "COUNTERFOIL_DATA_DIR": str(settings.DATA_DIR),
         "COUNTERFOIL_ALLOWED_HOSTS": ",".join([*settings.ALLOWED_HOSTS, host, address.host]),
     }
 
 
-def _has_started(address: Address, deadline: float) -> bool:
+def _has_started(address: ListenAddress, deadline: float) -> bool:
     if time.monotonic() > deadline:
         raise SetupError(f"{address.url}/healthz did not answer 200 in {_START_TIMEOUT} seconds.")
     return web.is_ready(address)

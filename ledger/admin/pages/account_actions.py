@@ -66,7 +66,7 @@ class CreateAccount(ControlAction[None]):
     model = Account
     form_class = AccountForm
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         return values["min_balance"] is not None and values["min_balance"] >= 0
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
@@ -101,7 +101,7 @@ class RenameAccount(AccountAction):
     name = "rename-account"
     title = "Rename"
     form_class = NameForm
-    harmless = True
+    one_person = True
 
     def initial(self) -> Values:
         return {"name": self.subject.name}
@@ -123,7 +123,7 @@ class SetAccountStatus(AccountControl):
     explanation = "A frozen or closed account takes no postings. Only an empty one can be closed."
     form_class = StatusForm
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         return bool(values["status"] == Status.FROZEN and self.subject.status != Status.CLOSED)
 
     def initial(self) -> Values:

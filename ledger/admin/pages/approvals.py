@@ -63,7 +63,7 @@ class FourEyesOn(FourEyesSwitch):
     name = "turn-four-eyes-on"
     title = "Turn four eyes on"
     explanation = "Money moved by staff, and changes to the controls, will wait for a colleague."
-    harmless = on = True
+    one_person = on = True
 
 
 class RequestFilters(TenantForm):
@@ -121,7 +121,7 @@ class RequestAdmin(TenantAdmin):
             "preview": _last_preview(row),
             "decides": decides,
             "own": row.status in OPEN and user == row.requester,
-            "seconds": rule.seconds(row.tenant, row.requester) if pending else [],
+            "approvers": rule.approvers_of(row.tenant, row.requester) if pending else [],
             "collect_days": decisions.COLLECT_WITHIN.days,
         }
         if not (decides and pending):

@@ -18,7 +18,7 @@ from ledger.admin.forms import ActorField, PeriodFilters, any_of, search_field
 from ledger.admin.paging import Source
 from ledger.admin.site import staff_site
 from ledger.audit.changes import Change, changes_of, kind_name, model_of
-from ledger.links import Link, list_link, list_url, page_url
+from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import ApprovalRequest, AuditEvent, Verb
 from ledger.models.audit import WATCHED_KINDS
 from ledger.reports.tables import Column, Kind, Row
@@ -133,5 +133,5 @@ class AuditAdmin(TenantAdmin):
         ]
         return {
             "actor": chosen.get("actor"),
-            "elsewhere": [Link(list_link(m).label, list_url(m, **chosen)) for m in models],
+            "elsewhere": [PageLink(list_link(m).label, list_url(m, **chosen)) for m in models],
         }

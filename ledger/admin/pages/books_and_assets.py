@@ -41,7 +41,7 @@ class CreateBook(ControlAction[None]):
     explanation = "A book is a set of accounts that balances by itself."
     model = Book
     form_class = BookForm
-    harmless = True
+    one_person = True
 
     def change(self, values: Values, actor: str) -> Done:
         book = chart.create_book(tenant=self.tenant, **values)
@@ -55,7 +55,7 @@ class CreateAsset(ControlAction[None]):
     explanation = "An asset is a currency or token, such as USD."
     model = Asset
     form_class = AssetForm
-    harmless = True
+    one_person = True
 
     def change(self, values: Values, actor: str) -> Done:
         asset = chart.create_asset(tenant=self.tenant, **values)

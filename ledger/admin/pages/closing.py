@@ -23,7 +23,7 @@ from ledger.approvals.preview import Preview
 from ledger.closing.checklist import Item, checklist
 from ledger.closing.close import check_day, close_period, is_large, seal_unless_large
 from ledger.errors import NotSealed, Refusal
-from ledger.links import Link, page_url
+from ledger.links import PageLink, page_url
 from ledger.models import MAIN_BOOK, Book, ClosedPeriod, Role
 from ledger.verification.results import latest
 
@@ -59,8 +59,8 @@ class CloseBook(Action[Book]):
     def initial(self) -> Values:
         return {"through": suggested_day(self.subject)}
 
-    def trail(self) -> list[Link]:
-        return [Link("Month end", f"{reverse('admin:close')}?book={self.subject.public_id}")]
+    def trail(self) -> list[PageLink]:
+        return [PageLink("Month end", f"{reverse('admin:close')}?book={self.subject.public_id}")]
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
         closed = self.subject.closed_through

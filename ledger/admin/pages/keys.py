@@ -52,7 +52,7 @@ class CreateKey(ControlAction[None]):
     role = Role.ADMINISTRATOR
     form_class = KeyForm
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         return bool(values["access"] == "read")
 
     def change(self, values: Values, actor: str) -> Done:
@@ -81,7 +81,7 @@ class SetRateLimit(ControlAction[ApiKey]):
         ended = self.subject.revoked_at or self.subject.expired
         return "This key no longer works." if ended else ""
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         return bool(values["rate_limit"] <= self.subject.rate_limit)
 
     def change(self, values: Values, actor: str) -> Done:
@@ -96,7 +96,7 @@ class RevokeKey(ControlAction[ApiKey]):
     explanation = "Programs that use this key are refused at once. This cannot be undone."
     model = ApiKey
     has_subject = True
-    harmless = True
+    one_person = True
     role = Role.ADMINISTRATOR
 
     def obstacle(self) -> str:

@@ -11,7 +11,7 @@ from ledger import ids, validation
 from ledger.admin.forms import AccountField, DayField
 from ledger.approvals.actions import Action, ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link, list_link
+from ledger.links import PageLink, list_link
 from ledger.models import Account, Match, MatchItem, Statement, StatementLine
 from ledger.reconciliation import matches
 from ledger.reconciliation.matching import Item
@@ -19,12 +19,12 @@ from ledger.reconciliation.missing import open_day, post_from_line
 from ledger.reconciliation.standing import items_by_id
 
 # Any app may add one. Given an account's open lines, it gives a link for those that it can clear.
-Offer = Callable[[Account, Sequence[Item]], Mapping[UUID, Link]]
+Offer = Callable[[Account, Sequence[Item]], Mapping[UUID, PageLink]]
 LINE_OFFERS: list[Offer] = []
 
 
-def desk_link(account: Account) -> Link:
-    return Link(f"Reconcile {account}", reverse("admin:reconcile", args=[account.public_id]))
+def desk_link(account: Account) -> PageLink:
+    return PageLink(f"Reconcile {account}", reverse("admin:reconcile", args=[account.public_id]))
 
 
 class TickedForm(TenantForm):
@@ -46,7 +46,7 @@ class OnTicked(ControlAction[Account]):
     form_class = TickedForm
     template = "counterfoil/reconciliation/refused.html"
 
-    def trail(self) -> list[Link]:
+    def trail(self) -> list[PageLink]:
         return [list_link(Statement), desk_link(self.subject)]
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
@@ -68,22 +68,22 @@ def _flat(values: Values) -> list[UUID]:
 class MatchTicked(OnTicked):
     name = "match"
     title = "Match"
-    harmless = True
+    one_person = True
 
     def change(self, values: Values, actor: str) -> Done:
         matches.match(self.subject, [(_flat(values), "Chosen by hand.")], actor=actor)
-        return Done("Matched.", desk_link(self.subject).address)
+        return Done("Matched.", desk_link(self.subject).url)
 
 
 class AcceptSuggestions(OnTicked):
     name = "accept-suggestions"
     title = "Accept suggestions"
-    harmless = True
+    one_person = True
 
     def change(self, values: Values, actor: str) -> Done:
         groups = [(keys, "An accepted suggestion.") for keys in values["ticked"]]
         matches.match(self.subject, groups, actor=actor)
-        return Done(f"Suggestions accepted: {len(groups):,}.", desk_link(self.subject).address)
+        return Done(f"Suggestions accepted: {len(groups):,}.", desk_link(self.subject).url)
 
 
 class SetAgainstOpening(OnTicked):
@@ -92,7 +92,7 @@ class SetAgainstOpening(OnTicked):
 
     def change(self, values: Values, actor: str) -> Done:
         matches.set_against_opening(self.subject, _flat(values), actor=actor)
-        return Done("Set against the opening balances.", desk_link(self.subject).address)
+        return Done("Set against the opening balances.", desk_link(self.subject).url)
 
 
 class Unmatch(Action[Match]):
@@ -101,14 +101,14 @@ class Unmatch(Action[Match]):
     explanation = "Its lines and entries become open again. Nothing that was posted is reversed."
     model = Match
     has_subject = True
-    harmless = True
+    one_person = True
 
     def obstacle(self) -> str:
         return "This match is already undone." if self.subject.undone_at else ""
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         matches.unmatch(self.subject, actor=actor)
-        return Done("Unmatched.", desk_link(self.subject.account).address)
+        return Done("Unmatched.", desk_link(self.subject.account).url)
 
 
 class LineAction(Action[StatementLine]):
@@ -119,15 +119,15 @@ class LineAction(Action[StatementLine]):
     template = "counterfoil/reconciliation/line_action.html"
 
     @classmethod
-    def link(cls, label: str, line: Item) -> Link:
+    def link(cls, label: str, line: Item) -> PageLink:
         ref = ids.show_id(StatementLine.id_prefix, line.id)
-        return Link(label, reverse("admin:action", args=[cls.name, ref]))
+        return PageLink(label, reverse("admin:action", args=[cls.name, ref]))
 
     def obstacle(self) -> str:
         matched = MatchItem.objects.filter(line=self.subject).exists()
         return "This line is already matched." if matched else ""
 
-    def trail(self) -> list[Link]:
+    def trail(self) -> list[PageLink]:
         return [list_link(Statement), desk_link(self.subject.account)]
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
@@ -161,7 +161,7 @@ class PostLine(LineAction):
             actor=actor,
             key=key,
         )
-        return Done("Posted and matched.", desk_link(self.subject.account).address)
+        return Done("Posted and matched.", desk_link(self.subject.account).url)
 
 
 LINE_OFFERS.append(lambda account, lines: {x.id: PostLine.link("Post", x) for x in lines})

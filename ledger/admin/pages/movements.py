@@ -17,7 +17,7 @@ from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.reversal import ReverseMovement, entries_of
 from ledger.admin.paging import Source
 from ledger.admin.tenancy import current_tenant
-from ledger.links import Link
+from ledger.links import PageLink
 from ledger.models import Account, Asset, Book, Direction, Entry, Movement
 from ledger.reading.history import movement_records
 from ledger.reading.records import PostedMovement
@@ -25,10 +25,10 @@ from ledger.reading.records import PostedMovement
 TEXT_WINDOW = 10_000
 BY_EFFECTIVE = ["effective_at", "id"]
 
-_origin_links: list[Callable[[Movement], Link | None]] = []
+_origin_links: list[Callable[[Movement], PageLink | None]] = []
 
 
-def register_origin_link(link_to: Callable[[Movement], Link | None]) -> None:
+def register_origin_link(link_to: Callable[[Movement], PageLink | None]) -> None:
     """Let another app name what made a movement that has an `origin_id`."""
     _origin_links.append(link_to)
 

@@ -42,12 +42,12 @@ def open_lines(tenant: Tenant) -> Iterator[Concern]:
         recent = StatementLine.objects.filter(account=account, day__gte=tenant.today() - WATCHED)
         if title := counted(recent.filter(matched=None), "bank line is", "bank lines are"):
             detail = f"In {account.name or account}, over the last {WATCHED.days} days."
-            yield Concern(f"{title} not reconciled", detail, desk_link(account).address)
+            yield Concern(f"{title} not reconciled", detail, desk_link(account).url)
 
 
 def _shown(item: Item) -> dict[str, Any]:
-    address = movement_url(ids.show_id("mov", item.movement)) if item.movement else ""
-    return {"item": item, "address": address}
+    url = movement_url(ids.show_id("mov", item.movement)) if item.movement else ""
+    return {"item": item, "url": url}
 
 
 class DeskFilters(TenantForm):

@@ -12,7 +12,7 @@ from ledger.admin.forms import DayField
 from ledger.admin.pages.journal import JournalForm, entry_facts, journal_draft
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link, list_link, page_url
+from ledger.links import PageLink, list_link, page_url
 from ledger.models import (
     Frequency,
     Occurrence,
@@ -119,9 +119,9 @@ class OccurrenceAction(Action[Occurrence]):
         status = self.subject.status
         return "" if status == OccurrenceStatus.REFUSED else f"This is already {status}."
 
-    def trail(self) -> list[Link]:
+    def trail(self) -> list[PageLink]:
         schedule = self.subject.schedule
-        return [list_link(Schedule), Link(str(schedule), page_url(schedule))]
+        return [list_link(Schedule), PageLink(str(schedule), page_url(schedule))]
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
         return [("Occurrence", str(self.subject)), *super().summary(form)]

@@ -18,7 +18,7 @@ from ledger.admin.forms import any_of, search_field
 from ledger.admin.paging import Source
 from ledger.approvals.actions import ControlAction, Done, Subject, Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link, list_url
+from ledger.links import PageLink, list_url
 from ledger.models import Membership, Role
 
 
@@ -160,7 +160,7 @@ class RequireTwoFactor(TwoFactorSwitch):
         "Everyone without them, you and superusers too, must set them up before opening another "
         "page of this tenant. API keys are not affected."
     )
-    harmless = on = True
+    one_person = on = True
 
 
 class MakeTwoFactorOptional(TwoFactorSwitch):
@@ -174,7 +174,7 @@ class StaffRow(NamedTuple):
     member: Membership
     enrolled: bool
     locked: bool
-    buttons: list[Link]
+    buttons: list[PageLink]
 
 
 class StaffFilters(TenantForm):

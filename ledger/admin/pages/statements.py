@@ -25,7 +25,7 @@ from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
 from ledger.imports import runs
 from ledger.imports.uploads import store_upload
-from ledger.links import Link, list_link
+from ledger.links import PageLink, list_link
 from ledger.models import Account, FileRun, Role, RunStatus, Statement
 from ledger.reconciliation.importing import CHECK, IMPORT, Instructions, check_account
 from ledger.reconciliation.readers.spreadsheet import LAYOUT
@@ -42,15 +42,15 @@ class ImportStatement(Action[FileRun]):
     title = "Import a statement"
     model = FileRun
     has_subject = True
-    harmless = True
+    one_person = True
 
     def obstacle(self) -> str:
         if (self.subject.work, self.subject.status) != (CHECK, RunStatus.DONE):
             return "Only a statement whose preview shows no problems can be imported."
         return "" if self.subject.result["adds"] else "Nothing in this file is new."
 
-    def trail(self) -> list[Link]:
-        return [list_link(Statement), Link(str(self.subject), _run_url(self.subject))]
+    def trail(self) -> list[PageLink]:
+        return [list_link(Statement), PageLink(str(self.subject), _run_url(self.subject))]
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         if obstacle := self.obstacle():
@@ -65,7 +65,7 @@ class ImportStatement(Action[FileRun]):
             Account.find(self.tenant, run.arguments["account"]),
         )
         told = f"Lines: {facts['Lines']}. Matched automatically: {facts['Matched automatically']}."
-        return Done(f"Imported. {told}", desk_link(account).address)
+        return Done(f"Imported. {told}", desk_link(account).url)
 
 
 class UploadForm(TenantForm):

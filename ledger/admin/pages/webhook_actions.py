@@ -46,7 +46,7 @@ class CreateEndpoint(ControlAction[None]):
     explanation = "The worker posts each event from now on to this address, signed."
     model = WebhookEndpoint
     role = Role.ADMINISTRATOR
-    harmless = True  # It tells no more than a read-only key does.
+    one_person = True  # It tells no more than a read-only key does.
     form_class = EndpointForm
     template = "counterfoil/webhook_form.html"
 
@@ -92,7 +92,7 @@ class PauseEndpoint(EndpointAction):
     name = "pause-webhook"
     title = "Pause"
     explanation = "Nothing is sent until it is resumed. It then gets all that it missed."
-    harmless = True
+    one_person = True
 
     def obstacle(self) -> str:
         return "" if self.subject.status == EndpointStatus.ACTIVE else "This is not active."
@@ -106,7 +106,7 @@ class ResumeEndpoint(EndpointAction):
     name = "resume-webhook"
     title = "Resume"
     explanation = "It goes on from where it was paused."
-    harmless = True
+    one_person = True
 
     def obstacle(self) -> str:
         return "" if self.subject.status == EndpointStatus.PAUSED else "This is not paused."
@@ -140,7 +140,7 @@ class ResendFailed(EndpointAction):
     name = "resend-failed-webhooks"
     title = "Send failed again"
     explanation = "Each failed delivery is tried at once, and then for three more days."
-    harmless = True
+    one_person = True
 
     def obstacle(self) -> str:
         failed = WebhookDelivery.objects.filter(endpoint=self.subject, status=DeliveryStatus.FAILED)
@@ -157,7 +157,7 @@ class Resend(ControlAction[WebhookDelivery]):
     model = WebhookDelivery
     has_subject = True
     role = Role.ADMINISTRATOR
-    harmless = True
+    one_person = True
 
     def obstacle(self) -> str:
         return endpoints.REMOVED if self.subject.endpoint.status == EndpointStatus.REMOVED else ""

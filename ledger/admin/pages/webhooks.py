@@ -19,7 +19,7 @@ from ledger.admin.pages import webhook_actions
 from ledger.admin.paging import Source
 from ledger.approvals.forms import TenantForm
 from ledger.events import feed
-from ledger.links import Link, list_link, list_url, page_url
+from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import (
     DeliveryStatus,
     EndpointStatus,
@@ -101,7 +101,10 @@ class DeliveryAdmin(TenantAdmin):
     def detail(self, request: HttpRequest, row: WebhookDelivery) -> dict[str, Any]:
         (event,) = feed.read(row.tenant, after=row.position - 1, limit=1).events
         return {
-            "trail": [list_link(WebhookEndpoint), Link(str(row.endpoint), page_url(row.endpoint))],
+            "trail": [
+                list_link(WebhookEndpoint),
+                PageLink(str(row.endpoint), page_url(row.endpoint)),
+            ],
             "attempts": row.attempts.order_by("-id")[:ATTEMPTS_SHOWN],
             "body": event.shown(),
         }
@@ -127,5 +130,5 @@ def webhooks(tenant: Tenant) -> Iterator[Concern]:
         if count := backlog.failed:
             number = f"{count:,}{' or more' if count == COUNTED else ''}"
             title = f"{number} webhook deliver{pluralize(count, 'y,ies')} failed"
-            address = list_url(WebhookDelivery, status="failed", webhook=endpoint.public_id)
-            yield Concern(title, f"To {endpoint}, after three days of trying.", address, fault=True)
+            url = list_url(WebhookDelivery, status="failed", webhook=endpoint.public_id)
+            yield Concern(title, f"To {endpoint}, after three days of trying.", url, fault=True)

@@ -20,8 +20,8 @@ from ledger.reports.tables import (
     FOLDED,
     Chart,
     Column,
+    DrillDown,
     Kind,
-    Link,
     Result,
     Role,
     Row,
@@ -40,7 +40,7 @@ class Cell(NamedTuple):
 
 
 @dataclass
-class Line:
+class CardRow:
     cells: list[Cell]
     role: str
     depth: int
@@ -69,7 +69,7 @@ class Card:
     title: str
     asset: Asset | None
     head: list[Cell]
-    lines: list[Line]
+    lines: list[CardRow]
 
     @property
     def folds(self) -> bool:
@@ -94,13 +94,13 @@ def cards(result: Result, zone: tzinfo) -> list[Card]:
     return found
 
 
-def _lines(columns: list[Column], rows: Sequence[Row], zone: tzinfo) -> Iterator[Line]:
+def _lines(columns: list[Column], rows: Sequence[Row], zone: tzinfo) -> Iterator[CardRow]:
     for row, following in zip(rows, [*rows[1:], None], strict=True):
         folds = following is not None and following.depth > row.depth
         cells = [_cell(row, column, zone) for column in columns]
         if row.label:
             cells[0] = Cell(row.label)
-        yield Line(cells, row.role.value, row.depth, folds, _address(row.children, zone))
+        yield CardRow(cells, row.role.value, row.depth, folds, _address(row.children, zone))
         own = {c.key: row.values[c.key] for c in columns if c.key + FOLDED in row.values}
         if folds and any(own.values()):
             # Without this line, the children would not add up to their parent.
@@ -108,7 +108,7 @@ def _lines(columns: list[Column], rows: Sequence[Row], zone: tzinfo) -> Iterator
             values = {**own, "name": "Posted directly", "day": row.values.get("day")}
             direct = replace(row, values=values, links=links)
             cells = [_cell(direct, column, zone) for column in columns]
-            yield Line(cells, "direct", row.depth + 1, False, "")
+            yield CardRow(cells, "direct", row.depth + 1, False, "")
 
 
 def _cell(row: Row, column: Column, zone: tzinfo) -> Cell:
@@ -140,7 +140,7 @@ def _style(column: Column) -> str:
     return "rp-account" if column.kind is Kind.ACCOUNT else _STYLES.get(column.kind, "rp-when")
 
 
-def _address(link: Link | None, zone: tzinfo) -> str:
+def _address(link: DrillDown | None, zone: tzinfo) -> str:
     if link is None:
         return ""
     query = "&".join(

@@ -1,4 +1,4 @@
-"""The filters above a report, and the links that change its address."""
+"""The filters above a report, and the links that change its URL."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -11,7 +11,7 @@ from ledger.reports.parameters import AT, PERIOD, Parameter
 from ledger.reports.report import Report
 from ledger.reports.tables import Result
 
-Address = Mapping[str, Sequence[str]]
+QueryString = Mapping[str, Sequence[str]]
 DATES = {"at", "from", "to", "period"}
 _MOMENTS = {
     "today": "Today",
@@ -29,12 +29,12 @@ class Field(NamedTuple):
     choices: list[tuple[str, str]]
 
 
-def fields(report: Report, tenant: Tenant, address: Address) -> list[Field]:
+def fields(report: Report, tenant: Tenant, asked: QueryString) -> list[Field]:
     found = []
     for parameter in report.parameters:
         if parameter.name in ("period", "cursor", "limit"):
             continue
-        value, control = ", ".join(address.get(parameter.name, ())), parameter.control
+        value, control = ", ".join(asked.get(parameter.name, ())), parameter.control
         if control == "date" and not _fits_a_date_input(value):
             control = "text"
         choices = [*parameter.choices(tenant)] if parameter.choices else []
@@ -50,34 +50,34 @@ def _fits_a_date_input(value: str) -> bool:
         return False
 
 
-def presets(report: Report, address: Address) -> list[tuple[str, str, bool]]:
-    """The label and address of each, and whether it is the one shown."""
+def presets(report: Report, asked: QueryString) -> list[tuple[str, str, bool]]:
+    """The label and URL of each, and whether it is the one shown."""
     if PERIOD not in report.parameters:
         return []
     labels = {name: name.replace("-", " ").capitalize() for name in PRESETS}
     return [
         (
             label,
-            _changed(address, *DATES, "cursor", period=name),
-            name in address.get("period", ()),
+            _changed(asked, *DATES, "cursor", period=name),
+            name in asked.get("period", ()),
         )
         for name, label in (_MOMENTS if AT in report.parameters else labels).items()
     ]
 
 
-def exits(settled: Address, address: Address, result: Result) -> dict[str, str | None]:
+def exits(settled: QueryString, asked: QueryString, result: Result) -> dict[str, str | None]:
     """With settled dates, so that they still mean these figures after midnight."""
-    here = {**settled, "limit": address.get("limit", ())}
+    here = {**settled, "limit": asked.get("limit", ())}
     shown = [table.layout.key for table in result.tables if table.on_page]
     return {
         "csv": _changed(settled, format="csv", table=shown[-1] if len(result.tables) > 1 else None),
         "xlsx": _changed(settled, format="xlsx"),
         "next_page": result.next_cursor and _changed(here, cursor=result.next_cursor),
-        "first_page": _changed(here) if "cursor" in address else None,
+        "first_page": _changed(here) if "cursor" in asked else None,
         "whole_report": _changed(settled, "parent") if "parent" in settled else None,
     }
 
 
-def _changed(address: Address, *without: str, **changes: str | None) -> str:
-    kept = {name: values for name, values in address.items() if name not in without}
+def _changed(asked: QueryString, *without: str, **changes: str | None) -> str:
+    kept = {name: values for name, values in asked.items() if name not in without}
     return "?" + urlencode(kept | {name: [v] for name, v in changes.items() if v}, doseq=True)

@@ -27,33 +27,33 @@ def index(request: HttpRequest) -> HttpResponse:
 def page(request: HttpRequest, name: str) -> HttpResponseBase:
     tenant = current_tenant(request)
     report = find_report(name)
-    address = {key: [*filter(None, values)] for key, values in request.GET.lists() if any(values)}
-    format, table = (address.pop(key, [""])[0] for key in ("format", "table"))
-    if PERIOD in report.parameters and not address.keys() & controls.DATES:
-        address["period"] = [report.preset]
+    asked = {key: [*filter(None, values)] for key, values in request.GET.lists() if any(values)}
+    format, table = (asked.pop(key, [""])[0] for key in ("format", "table"))
+    if PERIOD in report.parameters and not asked.keys() & controls.DATES:
+        asked["period"] = [report.preset]
     context = {
         **staff_site.each_context(request),
         "title": report.title,
         "trail": [("Reports", reverse("reports:index"))],
         "report": report,
-        "presets": controls.presets(report, address),
-        "fields": controls.fields(report, tenant, address),
+        "presets": controls.presets(report, asked),
+        "fields": controls.fields(report, tenant, asked),
     }
-    missing = [each for each in report.parameters if each.required and each.name not in address]
+    missing = [each for each in report.parameters if each.required and each.name not in asked]
     if missing and not format:
         return render(request, "reports/report.html", {**context, "missing": missing[0]})
 
     def read(
         freshness: replica.Freshness,
     ) -> HttpResponseBase | tuple[Query, Result, replica.Freshness]:
-        query = report.read(tenant, address, limit=report.page_size)
+        query = report.read(tenant, asked, limit=report.page_size)
         if format:
             return download_report(report, query, format, table, freshness)
         return query, report.run(query), freshness
 
     try:
         # A later page must not come from an earlier state of the books than the first did.
-        found = replica.read(tenant, read, current="cursor" in address)
+        found = replica.read(tenant, read, current="cursor" in asked)
     except (InvalidRequest, NotFound) as refusal:
         context["refusal"] = refusal
         return render(request, "reports/report.html", context, status=refusal.status)
@@ -69,6 +69,6 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
         "notes": result.notes,
         "cards": cards(result, tenant.zone),
         "charts": [chart_data(chart) for chart in result.charts],
-        **controls.exits(settled, address, result),
+        **controls.exits(settled, asked, result),
     }
     return freshness.mark(render(request, "reports/report.html", context))

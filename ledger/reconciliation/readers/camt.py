@@ -9,9 +9,9 @@ from defusedxml.ElementTree import DefusedXMLParser
 from ledger.files import limits
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.reconciliation.readers.statement import (
+    BankLine,
     BankStatement,
     Currency,
-    Line,
     choose_account,
     first_reference,
     iso_day,
@@ -151,7 +151,7 @@ def _statement(
     for number, entry in enumerate(entries, 1):
         with reading(f"{name}, entry {number}"):
             if entry.status == "BOOK":
-                lines.append(Line(*entry.figure.read(currency), *entry.texts))
+                lines.append(BankLine(*entry.figure.read(currency), *entry.texts))
             elif entry.status not in ("PDNG", "INFO", "FUTR"):
                 raise BadCell(f"Its status {quoted(entry.status)} is not known.")
     balances: dict[str, list[_Figure]] = {}

@@ -14,7 +14,7 @@ from ledger.files.workbooks import is_workbook
 from ledger.reconciliation.readers.camt import read_camt
 from ledger.reconciliation.readers.ofx import read_ofx
 from ledger.reconciliation.readers.spreadsheet import read_spreadsheet
-from ledger.reconciliation.readers.statement import BankStatement, Currency, Line
+from ledger.reconciliation.readers.statement import BankLine, BankStatement, Currency
 from ledger.reconciliation.readers.swift import read_mt940
 
 _KINDS = {
@@ -34,7 +34,7 @@ class StatementFile:
     own_balances: bool = True  # rather than worked back from one that somebody typed
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[BankLine]:
         return [line for statement in self.statements for line in statement.lines]
 
     @property

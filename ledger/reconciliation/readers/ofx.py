@@ -8,9 +8,9 @@ from html import unescape
 from ledger.files import limits
 from ledger.files.problems import BadCell, FileRefused
 from ledger.reconciliation.readers.statement import (
+    BankLine,
     BankStatement,
     Currency,
-    Line,
     choose_account,
     first_reference,
     iso_day,
@@ -123,7 +123,7 @@ def _statement(response: _Response, currency: Currency) -> BankStatement:
     return statement
 
 
-def _line(values: Values, currency: Currency) -> Line:
+def _line(values: Values, currency: Currency) -> BankLine:
     if values.get("CORRECTFITID"):
         raise BadCell(
             "It corrects an earlier one, and lines never change. Download these days anew."
@@ -132,7 +132,7 @@ def _line(values: Values, currency: Currency) -> Line:
     if (code := values.get("CURRENCY.CURSYM", currency.code)).upper() != currency.code:
         raise BadCell(f"It is in {code}, not in {currency.code}.")
     cheque = values.get("CHECKNUM", "")
-    return Line(
+    return BankLine(
         iso_day(values.get("DTPOSTED", "")),
         currency.read(values.get("TRNAMT", "")),  # The sign is the amount's, whatever the type.
         tidy(values.get("NAME", ""), values.get("MEMO", "")),

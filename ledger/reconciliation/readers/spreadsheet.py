@@ -13,9 +13,9 @@ from ledger.files.headers import Column, Layout, Remembered
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.files.table import Row, Table, read_table
 from ledger.reconciliation.readers.statement import (
+    BankLine,
     BankStatement,
     Currency,
-    Line,
     first_reference,
     tidy,
 )
@@ -80,7 +80,7 @@ _HEADING_CURRENCY = re.compile(r"[(\[]([A-Z]{3}|[$€£¥])[)\]]")
 
 class _Read(NamedTuple):
     number: int
-    line: Line
+    line: BankLine
     balance: int | None
 
 
@@ -116,14 +116,14 @@ def read_spreadsheet(
         if any(_BALANCE_ROW.fullmatch(plain(x)) for x in (description, table.text(row, "date"))):
             stated = balance if balance is not None else _amount(table, row, values, side)
             undated.append(row.number)
-            rows.append(_Read(row.number, Line(date.min, 0), stated))
+            rows.append(_Read(row.number, BankLine(date.min, 0), stated))
             continue
         try:
             day = dates.read(table.cell(row, "date"))
         except BadCell as problem:
             table.report(row.number, "date", problem)
             continue
-        line = Line(
+        line = BankLine(
             day.date() if isinstance(day, datetime) else day,
             _amount(table, row, values, side),
             description,

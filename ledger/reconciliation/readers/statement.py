@@ -35,7 +35,7 @@ class Currency(NamedTuple):
         return describe(amount, *self)
 
 
-class Line(NamedTuple):
+class BankLine(NamedTuple):
     day: date  # on which the bank booked it
     amount: int
     description: str = ""
@@ -47,7 +47,7 @@ class Line(NamedTuple):
 class BankStatement:
     first_day: date
     last_day: date
-    lines: list[Line]
+    lines: list[BankLine]
     opening: int | None = None  # both balances are known, or neither
     closing: int | None = None
     bank_account: str = ""

@@ -14,9 +14,9 @@ from mt940 import tags
 from ledger.files import limits
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.reconciliation.readers.statement import (
+    BankLine,
     BankStatement,
     Currency,
-    Line,
     choose_account,
     first_reference,
     iso_day,
@@ -137,7 +137,7 @@ def _balance(field: _Field, currency: Currency) -> tuple[date, int]:
         return _day(parts), _amount(parts, currency)
 
 
-def _line(field: _Field, following: _Field, currency: Currency) -> Line:
+def _line(field: _Field, following: _Field, currency: Currency) -> BankLine:
     with reading(f"Line {field.number}"):
         parts = field.parts(_LINE, 2)
         day, amount = _booked(parts), _amount(parts, currency)
@@ -145,7 +145,7 @@ def _line(field: _Field, following: _Field, currency: Currency) -> Line:
     structured = re.match(r"[0-9]{3}\?|/[A-Z]{3,4}/", "".join(told))
     text = ("" if structured else " ").join(told)  # A structured one wraps in mid-word.
     end_to_end = _END_TO_END.search(text)
-    return Line(
+    return BankLine(
         day,
         amount,
         tidy(_SUBFIELD.sub(" ", text) if structured else text, parts["extra_details"]),

@@ -19,9 +19,9 @@ from ledger.reports.tables import (
     ASSET,
     LINE,
     Column,
+    DrillDown,
     Kind,
     Layout,
-    Link,
     Result,
     Role,
     Row,
@@ -119,7 +119,7 @@ def _start(query: Query, account: Account) -> _Place:
 def _line(account: Account, before: int, *entry: Any) -> Row:
     key, movement, effective_at, recorded_at, sequence, side, amount, description, reference = entry
     sides = {"debit": 0, "credit": 0, side: int(amount)}
-    link = Link("admin:ledger_movement_change", (show_id("mov", movement),))
+    link = DrillDown("admin:ledger_movement_change", (show_id("mov", movement),))
     return Row(
         {
             "effective_at": effective_at,

@@ -12,7 +12,7 @@ from ledger.reports.parameters import BOOK, MOMENT, ONE_ASSET, PAGING, PARENT, Q
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     FOLDED,
-    Link,
+    DrillDown,
     Result,
     Role,
     Row,
@@ -42,7 +42,7 @@ def build(query: Query) -> Result:
         headings["previous"] = show_moment(then, tenant.zone)
     headings["balance"] = show_moment(at, tenant.zone)
 
-    def drill(whose: Mapping[str, object]) -> dict[str, Link]:
+    def drill(whose: Mapping[str, object]) -> dict[str, DrillDown]:
         return {
             key: entries_link(period.start if key == "change" else None, period.end, **whose)
             for key, period in periods.items()
@@ -74,7 +74,7 @@ def _sheet(
     types: Mapping[str, Sequence[Account]],
     figures: Figures,
     drill: Drill,
-    earnings_links: dict[str, Link],
+    earnings_links: dict[str, DrillDown],
 ) -> list[Row]:
     def net(of: Sequence[str]) -> dict[str, int]:
         signed = [(a, -1 if type == "expense" else 1) for type in of for a in types.get(type, ())]

@@ -28,9 +28,9 @@ from ledger.reports.tables import (
     LINE,
     Chart,
     Column,
+    DrillDown,
     Kind,
     Layout,
-    Link,
     Result,
     Row,
     Table,
@@ -78,7 +78,7 @@ def build(query: Query) -> Result:
 
 
 def _drill(period: Period) -> Drill:
-    def drill(whose: Mapping[str, object]) -> dict[str, Link]:
+    def drill(whose: Mapping[str, object]) -> dict[str, DrillDown]:
         moved = entries_link(*period, **whose)
         return {
             "opening": entries_link(None, period.start - DAY, **whose),

@@ -10,7 +10,7 @@ from ledger.reports.outline import SECTIONS, Outline, outline
 from ledger.reports.parameters import BOOK, ONE_ASSET, PAGING, PARENT, RANGE, Query
 from ledger.reports.report import Report
 from ledger.reports.tables import (
-    Link,
+    DrillDown,
     Result,
     Role,
     Row,
@@ -33,7 +33,7 @@ def build(query: Query) -> Result:
     periods = {"amount": period} | ({"previous": then} if then else {})
     keys = ["amount", *EARLIER] if then else ["amount"]
 
-    def drill(whose: Mapping[str, object]) -> dict[str, Link]:
+    def drill(whose: Mapping[str, object]) -> dict[str, DrillDown]:
         return {key: entries_link(*span, **whose) for key, span in periods.items()}
 
     rows = chart.branch(figures, drill) if chart.parent else []

@@ -9,8 +9,8 @@ from ledger.reports.parameters import BOOK, MOMENT, ONE_ASSET, PAGING, PARENT, Q
 from ledger.reports.report import Report
 from ledger.reports.tables import (
     ASSET,
+    DrillDown,
     Layout,
-    Link,
     Result,
     Role,
     Row,
@@ -33,7 +33,7 @@ def build(query: Query) -> Result:
         for key, totals in totals_at(query.tenant, chart.accounts, at).items()
     }
 
-    def drill(whose: Mapping[str, object]) -> dict[str, Link]:
+    def drill(whose: Mapping[str, object]) -> dict[str, DrillDown]:
         return dict.fromkeys(("debit", "credit"), entries_link(None, through(at), **whose))
 
     if chart.parent:

@@ -16,7 +16,7 @@ from psycopg_pool import PoolTimeout
 from counterfoil import database
 from counterfoil.backend.pool import TRUSTED_SECONDS, Pool
 from counterfoil.server.outage import server_error
-from ledger.database.caches import Memory
+from ledger.database.caches import FixedRowCache
 from ledger.models import Tenant
 from tests.counterfoil.conftest import eventually
 from tests.counterfoil.remote import Remote, new_tenant
@@ -58,7 +58,7 @@ def test_one_stale_connection_has_them_all_replaced():
 
 
 def test_what_was_remembered_of_a_server_that_went_away_is_read_again():
-    remembered = Memory()
+    remembered = FixedRowCache()
     assert remembered.find(["bank"], lambda _: {"bank": "lost id"}) == {"bank": "lost id"}
     with pool_of(1) as pool, database.connect() as other:
         with pool.connection() as session:

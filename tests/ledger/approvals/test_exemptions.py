@@ -7,7 +7,7 @@ from wallets.operations.status import update_holder
 
 def test_only_these_actions_can_skip_the_second_person():
     kinds = registered()
-    assert {name for name, kind in kinds.items() if kind.harmless} == {
+    assert {name for name, kind in kinds.items() if kind.one_person} == {
         "accept-suggestions",
         "convert-rewards",
         "create-asset",
@@ -27,7 +27,9 @@ def test_only_these_actions_can_skip_the_second_person():
         "turn-four-eyes-on",
         "unmatch",
     }
-    assert {name for name, kind in kinds.items() if kind.is_harmless is not Action.is_harmless} == {
+    assert {
+        name for name, kind in kinds.items() if kind.one_person_may is not Action.one_person_may
+    } == {
         "create-account",
         "create-key",
         "create-owner",
@@ -43,11 +45,11 @@ def test_only_these_actions_can_skip_the_second_person():
 def test_a_freeze_that_would_undo_a_closing_needs_the_second_person(books, tenant):
     wallet, _ = open_wallet(code="w", owner="w", intent=Intent(tenant=tenant, actor="t", key=None))
 
-    def harmless():
+    def one_person():
         actions = [load("freeze-wallet", tenant, "w"), load("set-account-status", tenant, "bob")]
-        return [action.is_harmless({"status": "frozen"}) for action in actions]
+        return [action.one_person_may({"status": "frozen"}) for action in actions]
 
-    assert harmless() == [True, True]
+    assert one_person() == [True, True]
     update_holder(wallet, status="closed")
     chart.update_account(books.find("bob"), status="closed")
-    assert harmless() == [False, False]
+    assert one_person() == [False, False]

@@ -10,7 +10,7 @@ from ledger.models import WebhookDelivery, WebhookEndpoint
 from ledger.posting.post import post_batch
 from ledger.webhooks import endpoints
 from ledger.webhooks.sender import Sender
-from ledger.webhooks.transport import Line
+from ledger.webhooks.transport import OpenConnection
 from ledger.webhooks.turns import take_turn
 from tests.books import draft
 
@@ -32,7 +32,7 @@ def sender_of(tenant):
 
 def drain(endpoint):
     """Send all that is due, on this thread."""
-    with closing(Line()) as line:
+    with closing(OpenConnection()) as line:
         while take_turn(endpoint.id, uuid4(), line, Event()):
             pass
 

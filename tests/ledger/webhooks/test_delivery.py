@@ -18,7 +18,7 @@ from ledger.models import WebhookAttempt, WebhookDelivery, WebhookProgress
 from ledger.webhooks import backoff, endpoints, sender, turns
 from ledger.webhooks.backlog import backlogs
 from ledger.webhooks.jobs import prune
-from ledger.webhooks.transport import Line
+from ledger.webhooks.transport import OpenConnection
 from tests.books import Books
 from tests.counterfoil.conftest import eventually
 from tests.guide import DOCS
@@ -70,8 +70,10 @@ def test_many_events_take_one_connection_and_no_query_each(tenant, receiver, end
 
 
 def test_no_database_connection_is_held_while_the_receiver_answers(tenant, endpoint, monkeypatch):
-    held, send = [], Line.post
-    monkeypatch.setattr(Line, "post", lambda *a: held.append(connection.connection) or send(*a))
+    held, send = [], OpenConnection.post
+    monkeypatch.setattr(
+        OpenConnection, "post", lambda *a: held.append(connection.connection) or send(*a)
+    )
     post(tenant, "a")
     drain(endpoint)
     assert held == [None]
@@ -164,7 +166,7 @@ def test_a_worker_that_hangs_loses_its_turn_and_then_writes_nothing(tenant, rece
     release = Event()
     receiver.answer = lambda event: 500 if release.wait(60) else 200
     post(tenant, "a")
-    with closing(Line()) as line:
+    with closing(OpenConnection()) as line:
         hung = Thread(target=turns.take_turn, args=[endpoint.id, uuid4(), line, Event()])
         hung.start()
         eventually(lambda: receiver.requests)

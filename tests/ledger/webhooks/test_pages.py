@@ -56,7 +56,7 @@ def test_failures_reach_the_home_page_and_can_be_sent_again(tenant, receiver, en
     fail_for_good(endpoint, receiver, "a", "b", "c")
     (concern,) = [c for c in staff.get("/admin/").context["concerns"] if "webhook" in c.title]
     assert concern.title == "3 webhook deliveries failed"
-    delivery, last = staff.get(concern.address).context["rows"][-1]
+    delivery, last = staff.get(concern.url).context["rows"][-1]
     assert (delivery.position, last.error) == (1, "Answered 500.")
     page = staff.get(page_url(delivery))
     assert f"500 {last.duration_ms:,} ms Answered 500. <b>500\ufffd." in text_of(page)

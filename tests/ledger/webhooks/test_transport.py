@@ -13,7 +13,7 @@ from standardwebhooks.webhooks import Webhook
 
 from ledger.webhooks import transport
 from ledger.webhooks.destinations import Destination
-from ledger.webhooks.transport import Answer, Line
+from ledger.webhooks.transport import Answer, OpenConnection
 from tests.ledger.webhooks.receiver import receiving
 
 
@@ -28,7 +28,7 @@ def send():
         }
         return line.post(Destination.of(url or receiver.url), headers, b"{}")
 
-    with closing(Line()) as line:
+    with closing(OpenConnection()) as line:
         yield send
 
 

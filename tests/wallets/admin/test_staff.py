@@ -124,7 +124,7 @@ def test_a_reference_is_found_in_its_own_tenant_and_leads_to_movements_and_back(
     assert other.get("/admin/wallet-lookup/?q=a").json() == {"found": []}
     page = staff.get(f"/admin/wallets/transaction/{made}/")
     movement = staff.get(f"/admin/ledger/movement/{page.context['movements'][0].record.id}/")
-    assert movement.context["origins"][0].address == page_url(page.context["row"])
+    assert movement.context["origins"][0].url == page_url(page.context["row"])
 
 
 def test_the_jobs_page_shows_the_last_run_and_warns_of_a_missing_worker(staff, tenant):

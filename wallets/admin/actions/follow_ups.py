@@ -3,7 +3,7 @@
 from ledger import clock
 from ledger.approvals.actions import Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link, list_link, page_url
+from ledger.links import PageLink, list_link, page_url
 from ledger.money import format_amount
 from wallets.admin.actions.base import (
     Lines,
@@ -32,8 +32,8 @@ class FollowUp(Transacting[Transaction]):
         wallets = [f"{side} {wallet}" for side, wallet in sides.items() if wallet]
         return " ".join([described(self.subject), *wallets])
 
-    def trail(self) -> list[Link]:
-        own = Link(self.subject.get_type_display(), page_url(self.subject))
+    def trail(self) -> list[PageLink]:
+        own = PageLink(self.subject.get_type_display(), page_url(self.subject))
         return [list_link(Transaction), own]
 
 

@@ -5,7 +5,7 @@ from django.utils.dateformat import format as format_date
 
 from ledger.admin.forms import DayField
 from ledger.approvals.actions import Values
-from ledger.links import Link, list_link, page_url
+from ledger.links import PageLink, list_link, page_url
 from ledger.money import format_amount
 from wallets.accounts import system_code
 from wallets.admin.actions.base import (
@@ -161,8 +161,11 @@ class WriteOff(Transacting[Purse]):
     def about(self) -> str:
         return f"The {self.subject.asset} debt of {named(self.subject.wallet)}"
 
-    def trail(self) -> list[Link]:
-        return [list_link(Wallet), Link(self.subject.wallet.code, page_url(self.subject.wallet))]
+    def trail(self) -> list[PageLink]:
+        return [
+            list_link(Wallet),
+            PageLink(self.subject.wallet.code, page_url(self.subject.wallet)),
+        ]
 
     def initial(self) -> Values:
         return {

@@ -48,7 +48,7 @@ class CreateOwner(ControlAction[None]):
     form_class = OwnerForm
     confirm = True
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         """A merchant can turn restricted money into ordinary money."""
         return bool(values["type"] != OwnerType.MERCHANT)
 
@@ -84,7 +84,7 @@ class OpenWallet(Action[Any]):
     confirm = True
     template = "wallets/action.html"
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         return not values["amount"]
 
     def summary(self, form: TenantForm) -> Lines:
@@ -135,7 +135,7 @@ class Rename(ControlAction[Any]):
     button = "Save"
     has_subject = True
     form_class = NameForm
-    harmless = True
+    one_person = True
 
     def initial(self) -> Values:
         return {"name": self.subject.name}
@@ -167,7 +167,7 @@ class SetStatus(ControlAction[Any]):
 class Freeze(SetStatus):
     title, status, offered_when = "Freeze", Status.FROZEN, (Status.ACTIVE,)
 
-    def is_harmless(self, values: Values) -> bool:
+    def one_person_may(self, values: Values) -> bool:
         return bool(self.subject.status != Status.CLOSED)  # That would undo the closing.
 
 

@@ -8,7 +8,7 @@ from django import forms
 from ledger.admin.forms import AmountField
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link, list_link, page_url
+from ledger.links import PageLink, list_link, page_url
 from ledger.models import Asset
 from ledger.money import format_amount
 from wallets.admin.actions.base import Lines, MoneyForm, Transacting, given, named
@@ -79,10 +79,10 @@ class RewardAction(Transacting[Any]):
         member = isinstance(self.subject, Member)
         return f"{named(self.subject.owner)} in {program}" if member else program
 
-    def trail(self) -> list[Link]:
-        links = [list_link(Program), Link(self.program.code, page_url(self.program))]
+    def trail(self) -> list[PageLink]:
+        links = [list_link(Program), PageLink(self.program.code, page_url(self.program))]
         if isinstance(self.subject, Member):
-            links.append(Link(self.subject.owner.code, page_url(self.subject)))
+            links.append(PageLink(self.subject.owner.code, page_url(self.subject)))
         return links
 
 
@@ -140,7 +140,7 @@ class ConvertNow(RewardAction):
     explanation = "Convert every member's tokens without waiting for the hour."
     done = "Converted."
     form_class = ConversionForm
-    harmless = True  # the worker does the same every hour
+    one_person = True  # the worker does the same every hour
 
     def obstacle(self) -> str:
         tokens, payout = self.program.token_asset, self.program.payout_asset

@@ -9,7 +9,7 @@ from django import forms
 from ledger.admin.pages.matching import LINE_OFFERS, LineAction, desk_link
 from ledger.approvals.actions import Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link
+from ledger.links import PageLink
 from ledger.models import Account
 from ledger.reconciliation.matching import Item
 from wallets.engine.plan import Intent
@@ -52,10 +52,10 @@ class SettleLine(LineAction):
             withdrawal=Transaction.find(self.tenant, values["withdrawal"]),
             intent=Intent(tenant=self.tenant, actor=actor, key=key),
         )
-        return Done("Settled and matched.", desk_link(self.subject.account).address)
+        return Done("Settled and matched.", desk_link(self.subject.account).url)
 
 
-def offer(account: Account, lines: Sequence[Item]) -> dict[UUID, Link]:
+def offer(account: Account, lines: Sequence[Item]) -> dict[UUID, PageLink]:
     waiting = pending_withdrawals(account).filter(amount__in=[-line.amount for line in lines])
     amounts = set(waiting.values_list("amount", flat=True).distinct())
     return {x.id: SettleLine.link("Settle a withdrawal", x) for x in lines if -x.amount in amounts}

@@ -11,7 +11,7 @@ from ledger.admin.base import Listing, TenantAdmin, first_rows
 from ledger.admin.forms import CodeChoice
 from ledger.admin.paging import Source
 from ledger.approvals.forms import TenantForm
-from ledger.links import Link, list_link, list_url, page_url
+from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import DailyBalance
 from wallets.admin.actions.rates import SetRate, rate_or_none
 from wallets.admin.actions.rewards import Award, AwardMember, CashOut, ConvertNow, CreateProgram
@@ -94,7 +94,7 @@ class MemberAdmin(TenantAdmin):
         return {
             **figures,
             "title": owner.code,
-            "trail": [list_link(Program), Link(program.code, page_url(program))],
+            "trail": [list_link(Program), PageLink(program.code, page_url(program))],
             "accounts": [
                 (program.account_name(field), key, figures["held"][field], program.asset_of(field))
                 for field in MEMBER_ACCOUNTS

@@ -11,7 +11,7 @@ from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import ActorField, CodeChoice, PeriodFilters, any_of, search_field
 from ledger.admin.pages.movements import movement_rows, register_origin_link
 from ledger.admin.paging import Source
-from ledger.links import Link, list_url, page_url
+from ledger.links import PageLink, list_url, page_url
 from ledger.models import Asset, Movement
 from wallets import reading
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle
@@ -128,10 +128,10 @@ def _undone(row: Transaction) -> int:
     return (row.amount or 0) - left_to_undo(row) if can_undo(row) else 0
 
 
-def _origin(movement: Movement) -> Link | None:
+def _origin(movement: Movement) -> PageLink | None:
     found = Transaction.objects.filter(tenant=movement.tenant_id, pk__in=[movement.origin_id])
     for transaction in found:
-        return Link(f"{transaction.get_type_display()} transaction", page_url(transaction))
+        return PageLink(f"{transaction.get_type_display()} transaction", page_url(transaction))
     return None
 
 
