@@ -4,6 +4,7 @@ from django.apps import AppConfig
 from django.db import connections, transaction
 from django.db.models.signals import post_migrate
 
+from ledger.additions import Additions
 from ledger.database import roles, trigger_functions
 
 
@@ -16,6 +17,11 @@ def _secure_schema(using: str, **details: Any) -> None:
 
 class LedgerConfig(AppConfig):
     name = "ledger"
+    adds: Additions = {
+        "home_concerns": ["ledger.admin.concerns.CONCERNS"],
+        "home_panels": ["ledger.admin.pages.home.PANELS"],
+        "line_offers": ["ledger.admin.pages.matching.LINE_OFFERS"],
+    }
 
     def ready(self) -> None:
         from ledger.audit import sign_ins  # noqa: F401 (connects its signals)

@@ -1,8 +1,17 @@
 from django.apps import AppConfig
 
+from ledger.additions import Additions
+
 
 class WalletsConfig(AppConfig):
     name = "wallets"
+    adds: Additions = {
+        "home_concerns": ["wallets.admin.home.CONCERNS"],
+        "home_panels": ["wallets.admin.home.PANELS"],
+        "search_finders": ["wallets.admin.pages.search.FINDERS"],
+        "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],
+        "line_offers": ["wallets.admin.actions.statement_lines.LINE_OFFERS"],
+    }
 
     def ready(self) -> None:
         from ledger.reading import due

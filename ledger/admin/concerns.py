@@ -8,8 +8,10 @@ from django.urls import reverse
 from django.utils.timesince import timesince
 
 from ledger import clock
-from ledger.admin.overview import Concern, counted, watch
+from ledger.admin.overview import Concern, Watch, counted
 from ledger.admin.pages.jobs import is_working, last_heartbeat
+from ledger.admin.pages.reconciliation import open_lines
+from ledger.admin.pages.webhooks import webhooks
 from ledger.jobs import JOBS
 from ledger.links import list_url, page_url
 from ledger.models import (
@@ -26,7 +28,6 @@ from ledger.verification.results import latest
 STALE_AFTER = timedelta(days=2)  # verify runs every night
 
 
-@watch
 def verification(tenant: Tenant) -> Iterator[Concern]:
     result = latest(tenant)
     if result and (count := result.difference_count):
@@ -38,7 +39,6 @@ def verification(tenant: Tenant) -> Iterator[Concern]:
         yield Concern(title, "The worker should do so every night.", list_url(Verification))
 
 
-@watch
 def jobs(tenant: Tenant) -> Iterator[Concern]:
     url = reverse("admin:jobs")
     if not is_working(last_heartbeat()):
@@ -48,7 +48,6 @@ def jobs(tenant: Tenant) -> Iterator[Concern]:
         yield Concern(f"A job is failing: {JOBS[run.name].title}", run.error, url, fault=True)
 
 
-@watch
 def approvals(tenant: Tenant) -> Iterator[Concern]:
     waiting = ApprovalRequest.objects.filter(tenant=tenant, status=RequestStatus.PENDING)
     if oldest := waiting.order_by("id").first():
@@ -57,10 +56,12 @@ def approvals(tenant: Tenant) -> Iterator[Concern]:
         yield Concern(title, detail, list_url(ApprovalRequest))
 
 
-@watch
 def occurrences(tenant: Tenant) -> Iterator[Concern]:
     refused = Occurrence.objects.filter(tenant=tenant, status=OccurrenceStatus.REFUSED)
     if oldest := refused.order_by("day", "id").first():
         title = counted(refused, "scheduled movement", "scheduled movements") + " refused"
         url = list_url(Occurrence, status=OccurrenceStatus.REFUSED)
         yield Concern(title, oldest.error_description or "", url, fault=True)
+
+
+CONCERNS: list[Watch] = [verification, jobs, approvals, occurrences, open_lines, webhooks]

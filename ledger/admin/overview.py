@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from ledger.additions import gathered
 from ledger.models import Tenant
 
 COUNTED = 999
@@ -27,30 +28,19 @@ class Panel:
     concerns: Sequence[Concern] = ()  # what its own figures show to be amiss
 
 
+# A watch runs on each visit, so it must not read history.
 Watch = Callable[[Tenant], Iterable[Concern]]
-Draw = Callable[[HttpRequest, Tenant], Panel | None]
-
-_watches: list[Watch] = []
-_panels: list[Draw] = []
-
-
-def watch(function: Watch) -> Watch:
-    """Add a source of concerns. It runs on each visit, so it must not read history."""
-    _watches.append(function)
-    return function
-
-
-def panel(function: Draw) -> Draw:
-    """Add a panel. It gives None where it has nothing to show."""
-    _panels.append(function)
-    return function
+Draw = Callable[[HttpRequest, Tenant], Panel | None]  # None where it has nothing to show
 
 
 def overview(request: HttpRequest, tenant: Tenant) -> tuple[list[Concern], list[Panel]]:
     """The concerns, faults first, and the panels in their order."""
-    panels = [each for draw in _panels if (each := draw(request, tenant))]
+    draws: Sequence[Draw] = gathered("home_panels")
+    # What customers wait for comes before the ledger's housekeeping.
+    watches: Sequence[Watch] = gathered("home_concerns", last_app_first=True)
+    panels = [each for draw in draws if (each := draw(request, tenant))]
     concerns = [concern for each in panels for concern in each.concerns]
-    concerns += [concern for each in _watches for concern in each(tenant)]
+    concerns += [concern for each in watches for concern in each(tenant)]
     return sorted(concerns, key=lambda c: not c.fault), sorted(panels, key=lambda p: p.order)
 
 

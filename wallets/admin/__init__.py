@@ -1,6 +1,5 @@
 """The staff pages of wallets. Django imports this package, which registers them."""
 
-from wallets.admin import home
 from wallets.admin.actions import statement_lines
 from wallets.admin.pages import (
     holders,
@@ -15,7 +14,6 @@ from wallets.admin.pages import (
 
 __all__ = [
     "holders",
-    "home",
     "lines",
     "lots",
     "rates",

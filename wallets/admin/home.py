@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.timesince import timesince
 
 from ledger import clock
-from ledger.admin.overview import Concern, Panel, counted, panel, watch
+from ledger.admin.overview import Concern, Draw, Panel, Watch, counted
 from ledger.links import list_url
 from ledger.models import Account, Asset, Tenant
 from ledger.money import format_amount
@@ -41,7 +41,6 @@ class Trend(NamedTuple):
     bars: list[Bar]
 
 
-@watch
 def pending(tenant: Tenant) -> Iterator[Concern]:
     waiting = Transaction.objects.filter(tenant=tenant, status=TransactionStatus.PENDING)
     names = {
@@ -57,7 +56,6 @@ def pending(tenant: Tenant) -> Iterator[Concern]:
             yield Concern(title, detail, f"{reverse('admin:withdrawals')}?type={type}")
 
 
-@watch
 def debts(tenant: Tenant) -> Iterator[Concern]:
     purses = Purse.objects.filter(tenant=tenant, in_debt=True)
     if title := counted(purses, "debt is unpaid", "debts are unpaid"):
@@ -73,7 +71,6 @@ def debts(tenant: Tenant) -> Iterator[Concern]:
         yield Concern(title, f"Customers owe {', '.join(amounts)}.", list_url(Purse))
 
 
-@panel
 def trends(request: HttpRequest, tenant: Tenant) -> Panel | None:
     today = tenant.today()
     period = Period(today - (DAYS - 1) * DAY, today)
@@ -128,3 +125,7 @@ def _trend(
     ]
     change = (now * 200 + before) // (before * 2) - 100 if before else None
     return Trend(name.replace("_", " ").capitalize(), show(now), unit, change, bars)
+
+
+CONCERNS: list[Watch] = [pending, debts]
+PANELS: list[Draw] = [trends]

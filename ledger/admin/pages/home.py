@@ -4,9 +4,8 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from ledger.admin import concerns  # noqa: F401 (registers them)
 from ledger.admin.action_view import buttons
-from ledger.admin.overview import Concern, Panel, overview, panel
+from ledger.admin.overview import Concern, Draw, Panel, overview
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.movements import movement_rows
 from ledger.admin.site import staff_site
@@ -20,7 +19,6 @@ from ledger.verification.results import latest
 SHOWN = 6
 
 
-@panel
 def owed_and_held(request: HttpRequest, tenant: Tenant) -> Panel | None:
     rows = cover(tenant, tenant.today())
     sheet = reverse("reports:page", args=["balance-sheet"])
@@ -38,7 +36,6 @@ def owed_and_held(request: HttpRequest, tenant: Tenant) -> Panel | None:
     return Panel("counterfoil/home/cover.html", context, 10, shortfalls) if rows else None
 
 
-@panel
 def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
     newest = list(Movement.objects.filter(tenant=tenant).order_by("-recorded_at", "-id")[:SHOWN])
     if newest:
@@ -51,6 +48,9 @@ def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
         "is_administrator": is_administrator(request),
     }
     return Panel("counterfoil/home/first_steps.html", context, 0)
+
+
+PANELS: list[Draw] = [owed_and_held, last_recorded]
 
 
 @staff_site.route("index", "")

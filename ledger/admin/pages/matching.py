@@ -20,7 +20,6 @@ from ledger.reconciliation.standing import items_by_id
 
 # Any app may add one. Given an account's open lines, it gives a link for those that it can clear.
 Offer = Callable[[Account, Sequence[Item]], Mapping[UUID, PageLink]]
-LINE_OFFERS: list[Offer] = []
 
 
 def desk_link(account: Account) -> PageLink:
@@ -164,4 +163,8 @@ class PostLine(LineAction):
         return Done("Posted and matched.", desk_link(self.subject.account).url)
 
 
-LINE_OFFERS.append(lambda account, lines: {x.id: PostLine.link("Post", x) for x in lines})
+def offer_posting(account: Account, lines: Sequence[Item]) -> dict[UUID, PageLink]:
+    return {line.id: PostLine.link("Post", line) for line in lines}
+
+
+LINE_OFFERS: list[Offer] = [offer_posting]

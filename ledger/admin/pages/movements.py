@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.utils import dateformat
 
 from ledger import ids
+from ledger.additions import gathered
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, ActorField, CodeChoice, PeriodFilters, search_field
 from ledger.admin.pages.journal import PostJournal
@@ -25,12 +26,8 @@ from ledger.reading.records import PostedMovement
 TEXT_WINDOW = 10_000
 BY_EFFECTIVE = ["effective_at", "id"]
 
-_origin_links: list[Callable[[Movement], PageLink | None]] = []
-
-
-def register_origin_link(link_to: Callable[[Movement], PageLink | None]) -> None:
-    """Let another app name what made a movement that has an `origin_id`."""
-    _origin_links.append(link_to)
+# Lets another app name what made a movement that has an `origin_id`.
+OriginLink = Callable[[Movement], PageLink | None]
 
 
 class MovementFilters(PeriodFilters):
@@ -112,7 +109,7 @@ class MovementAdmin(TenantAdmin):
             "Reversed by": reversals,
             "Replacement": Movement.objects.filter(id__in=replacements).order_by("id"),
         }
-        origins = [link_to(row) for link_to in _origin_links] if row.origin_id else []
+        origins = [link_to(row) for link_to in gathered("origin_links")] if row.origin_id else []
         return {
             "record": record,
             "entries": entries,

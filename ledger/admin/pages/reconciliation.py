@@ -12,11 +12,12 @@ from django.views.decorators.http import require_safe
 
 from ledger import ids
 from ledger.access.tenants import find_row
+from ledger.additions import gathered
 from ledger.admin import tenancy
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, search_field
-from ledger.admin.overview import Concern, counted, watch
-from ledger.admin.pages.matching import LINE_OFFERS, Unmatch, desk_link
+from ledger.admin.overview import Concern, counted
+from ledger.admin.pages.matching import Unmatch, desk_link
 from ledger.admin.paging import Source
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
@@ -36,7 +37,6 @@ def standings(tenant: Tenant) -> list[tuple[Account, Standing]]:
     return [(account, standing(account, day)) for account in reconciled_accounts(tenant)]
 
 
-@watch
 def open_lines(tenant: Tenant) -> Iterator[Concern]:
     for account in reconciled_accounts(tenant):
         recent = StatementLine.objects.filter(account=account, day__gte=tenant.today() - WATCHED)
@@ -75,7 +75,7 @@ def desk(request: HttpRequest, ref: str) -> HttpResponse:
     entries = [item for item in items if not item.is_line]
     entries.sort(key=lambda item: bool(now.start and item.day < now.start))
     prepares = tenancy.is_preparer(request)
-    offers = [offer(account, lines[:SHOWN]) for offer in LINE_OFFERS if prepares]
+    offers = [offer(account, lines[:SHOWN]) for offer in gathered("line_offers") if prepares]
     context = {
         "title": f"Reconcile {account}",
         "trail": [list_link(Statement)],

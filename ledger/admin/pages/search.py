@@ -10,6 +10,7 @@ from unfold.dataclasses import SearchResult
 
 from ledger import validation
 from ledger.access.tenants import find_row
+from ledger.additions import gathered
 from ledger.admin.base import TenantAdmin, first_rows
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
@@ -18,12 +19,6 @@ from ledger.links import list_url, page_url
 from ledger.models import Account, Movement
 
 Finder = Callable[[HttpRequest, str], Iterator[SearchResult]]
-_finders: list[Finder] = []
-
-
-def register_finder(finder: Finder) -> None:
-    """Let another app add its own results."""
-    _finders.append(finder)
 
 
 @staff_site.route("search", "search/")
@@ -47,7 +42,7 @@ def _results(request: HttpRequest, text: str) -> Iterator[SearchResult]:
             with suppress(NotFound):
                 row = find_row(model, current_tenant(request), text)
                 yield SearchResult(str(row), model._meta.verbose_name, page_url(row), "tag")
-    for finder in _finders:
+    for finder in gathered("search_finders"):
         yield from finder(request, text)
     for found in first_rows(request, Account, 6, q=text):
         account = found["account"]

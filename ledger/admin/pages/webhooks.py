@@ -14,7 +14,7 @@ from django.utils.timesince import timesince
 from ledger import clock
 from ledger.admin.base import Listing, TenantAdmin, first_rows
 from ledger.admin.forms import any_of, search_field
-from ledger.admin.overview import Concern, watch
+from ledger.admin.overview import Concern
 from ledger.admin.pages import webhook_actions
 from ledger.admin.paging import Source
 from ledger.approvals.forms import TenantForm
@@ -115,7 +115,6 @@ def _is_failing(endpoint: WebhookEndpoint) -> bool:
     return active and endpoint.progress.failures >= backoff.FAILURES_BEFORE_HOLD
 
 
-@watch
 def webhooks(tenant: Tenant) -> Iterator[Concern]:
     used = endpoints.in_use(tenant).select_related("progress").in_bulk()
     for backlog in backlogs(tenant.id) if used else []:

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from django import forms
 
-from ledger.admin.pages.matching import LINE_OFFERS, LineAction, desk_link
+from ledger.admin.pages.matching import LineAction, Offer, desk_link
 from ledger.approvals.actions import Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import PageLink
@@ -61,4 +61,4 @@ def offer(account: Account, lines: Sequence[Item]) -> dict[UUID, PageLink]:
     return {x.id: SettleLine.link("Settle a withdrawal", x) for x in lines if -x.amount in amounts}
 
 
-LINE_OFFERS.append(offer)
+LINE_OFFERS: list[Offer] = [offer]

@@ -8,7 +8,7 @@ from unfold.dataclasses import SearchResult
 
 from ledger import validation
 from ledger.admin.base import first_rows
-from ledger.admin.pages.search import register_finder
+from ledger.admin.pages.search import Finder
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.links import list_url, page_url
@@ -34,7 +34,7 @@ def _find(request: HttpRequest, text: str) -> Iterator[SearchResult]:
         yield SearchResult(owner.code, about, page_url(owner), "person")
 
 
-register_finder(_find)
+FINDERS: list[Finder] = [_find]
 
 
 def _suggest(request: HttpRequest, model: type[Owner | Wallet]) -> HttpResponse:

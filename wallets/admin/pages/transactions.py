@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from ledger import ids
 from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import ActorField, CodeChoice, PeriodFilters, any_of, search_field
-from ledger.admin.pages.movements import movement_rows, register_origin_link
+from ledger.admin.pages.movements import OriginLink, movement_rows
 from ledger.admin.paging import Source
 from ledger.links import PageLink, list_url, page_url
 from ledger.models import Asset, Movement
@@ -135,4 +135,4 @@ def _origin(movement: Movement) -> PageLink | None:
     return None
 
 
-register_origin_link(_origin)
+ORIGIN_LINKS: list[OriginLink] = [_origin]
