@@ -4,7 +4,7 @@ from typing import Any
 
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["ledger.api.authentication.KeyAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": [],  # Authentication refuses whoever may not call.
+    "DEFAULT_PERMISSION_CLASSES": [],  # Every view also checks `KeyPermission`.
     "DEFAULT_PARSER_CLASSES": ["ledger.api.parsing.JsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "ledger.api.schema.AutoSchema",

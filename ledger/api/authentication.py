@@ -1,7 +1,7 @@
 """Who is calling: `Authorization: Bearer KEY`."""
 
+from django.contrib.auth.models import AnonymousUser
 from rest_framework.authentication import BaseAuthentication
-from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from ledger.access.key_use import count_request
@@ -18,10 +18,21 @@ class Forbidden(Refusal):
     code, status = "forbidden", 403
 
 
-class KeyAuthentication(BaseAuthentication):
-    """Admits a live key, and a read-only one only to read. There is no user, just the key."""
+class KeyUser(AnonymousUser):
+    """A key as `request.user`, for DRF's permissions and throttles. It has no rights of staff."""
 
-    def authenticate(self, request: Request) -> tuple[None, ApiKey]:
+    def __init__(self, key: ApiKey) -> None:
+        self.pk = self.id = key.id  # type: ignore[assignment]
+
+    @property
+    def is_authenticated(self) -> bool:  # type: ignore[override]
+        return True
+
+
+class KeyAuthentication(BaseAuthentication):
+    """Admits a live key, as `request.auth`. What it may do is for `KeyPermission` to say."""
+
+    def authenticate(self, request: Request) -> tuple[KeyUser, ApiKey]:
         scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
         if scheme.lower() != "bearer":
             raise Unauthenticated("Send an API key in the header `Authorization: Bearer KEY`.")
@@ -29,6 +40,7 @@ class KeyAuthentication(BaseAuthentication):
         if key is None:
             raise Unauthenticated("This API key is unknown, has expired or has been revoked.")
         count_request(key)
-        if not key.can_write and request.method not in SAFE_METHODS:
-            raise Forbidden("This API key is read-only.")
-        return None, key
+        return KeyUser(key), key
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"

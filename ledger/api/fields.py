@@ -11,9 +11,12 @@ from uuid import UUID
 
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
+from rest_framework.fields import empty
 
 from ledger import ids, validation
 from ledger.money import AMOUNT_DIGITS
+
+ABSENCE_MESSAGES: dict[str, Any] = {"required": "is required.", "null": "must not be null."}
 
 _WHOLE = re.compile(r"-?[0-9]+")
 _MOMENT = re.compile(
@@ -28,15 +31,25 @@ class Value(serializers.Field):  # type: ignore[type-arg]
     schema: ClassVar[dict[str, Any]] = {}
     request_schema: ClassVar[dict[str, Any] | None] = None  # where it takes more than it gives
     example: object = None
+    default_error_messages = ABSENCE_MESSAGES  # An `invalid` one replaces the type's own.
 
     def __init__(self, help_text: str | None = None, *, example: object = None, **options: Any):
         super().__init__(help_text=help_text, **options)
         if example is not None:
             self.example = example
 
-    def run_validation(self, data: Any = None) -> Any:
-        # Absence and null are the caller's to handle, and these fields take no validators.
-        return self.to_internal_value(data)
+    def run_validation(self, data: Any = empty) -> Any:
+        is_absent, data = self.validate_empty_values(data)
+        if is_absent:
+            return data
+        try:
+            value = self.to_internal_value(data)
+        except ValidationError:
+            if "invalid" in self.error_messages:
+                self.fail("invalid")
+            raise
+        self.run_validators(value)
+        return value
 
     def to_internal_value(self, data: Any) -> Any:
         return data

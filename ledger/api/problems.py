@@ -4,17 +4,20 @@ import logging
 from http import HTTPStatus
 from typing import Any
 
-from django.core.exceptions import SuspiciousOperation
+from django.core.exceptions import PermissionDenied, SuspiciousOperation
 from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
-from rest_framework.exceptions import APIException
+from rest_framework.exceptions import APIException, ValidationError
+from rest_framework.settings import api_settings
 
+from ledger.api.authentication import Forbidden
 from ledger.api.responses import json_response
 from ledger.errors import InvalidRequest, NotFound, Refusal
 
 MEDIA_TYPE = "application/problem+json"
-_DRF_CODES = {400: "invalid_request", 429: "rate_limited"}
+UNKNOWN_FIELD = "unknown_field"
+_DRF_CODES = {400: "invalid_request", 401: "unauthenticated", 403: "forbidden", 429: "rate_limited"}
 
 logger = logging.getLogger(__name__)
 
@@ -32,10 +35,33 @@ def problem(refusal: Refusal) -> dict[str, Any]:
     return standard | {name: value for name, value in refusal.data.items() if name not in standard}
 
 
+def invalid_request(error: ValidationError) -> InvalidRequest:
+    """The first of DRF's nested messages, with the path of its field."""
+    steps: list[int | str] = []
+    detail: Any = error.detail
+    while detail and isinstance(detail, dict | list):
+        parts = detail.items() if isinstance(detail, dict) else enumerate(detail)
+        step, inner = next(((key, part) for key, part in parts if part), (0, ""))
+        if isinstance(detail, dict) or not isinstance(inner, str):
+            steps.append(step)
+        detail = inner
+    if getattr(detail, "code", None) != UNKNOWN_FIELD:  # which may have any name
+        steps = [step for step in steps if step != api_settings.NON_FIELD_ERRORS_KEY]
+    message = str(detail or error.default_detail)
+    if not steps:
+        return InvalidRequest(message)
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
+    return InvalidRequest.at(path.removeprefix("."), message)
+
+
 def problem_response(error: Exception, context: object = None) -> HttpResponse:
     """DRF's exception handler."""
-    if isinstance(error, APIException):
-        code = _DRF_CODES.get(error.status_code, error.default_code)
+    if isinstance(error, ValidationError):
+        body = problem(invalid_request(error))
+    elif isinstance(error, APIException):
+        code = getattr(error.detail, "code", error.default_code)  # A permission may have its own.
+        if code == error.default_code:
+            code = _DRF_CODES.get(error.status_code, code)
         body = members(error.status_code, code, str(error.detail))
     else:
         body = problem(_as_refusal(error))
@@ -64,6 +90,8 @@ def _as_refusal(error: Exception) -> Refusal:
         return error
     if isinstance(error, Http404):
         return NotFound("There is no such object.")
+    if isinstance(error, PermissionDenied):
+        return Forbidden(str(error) or "This API key may not do this.")
     if isinstance(error, SuspiciousOperation):
         return InvalidRequest(str(error))
     # The failure may have come after the commit, so neither answer says "nothing was written".

@@ -163,6 +163,7 @@ class AutoSchema(openapi.AutoSchema):
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         refusals = [*_ALWAYS, *getattr(self._handler, "refusals", ())]
         refusals += _WRITING if self.method != "GET" else []
+        refusals += [Forbidden] if self.view.permission_classes else []
         if "{" in self.path or any(isinstance(f, RowFilter) for f in self._filters.values()):
             refusals.append(errors.NotFound)
         bodies = super()._get_response_bodies(direction)

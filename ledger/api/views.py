@@ -11,10 +11,12 @@ from rest_framework.views import APIView
 
 from ledger import validation
 from ledger.api.filters import Filters
+from ledger.api.options import check_options
 from ledger.api.pagination import PageQuery, paginate
 from ledger.api.parsing import read_json
+from ledger.api.permissions import KeyPermission
 from ledger.api.responses import json_response
-from ledger.api.serializers import StrictSerializer
+from ledger.api.serializers import StrictSerializer, answering_view
 from ledger.audit.recording import acting_as
 from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
@@ -22,21 +24,35 @@ from ledger.posting.claims import check_key
 from ledger.reading import due
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
+_KEY_PERMISSION = KeyPermission()
 
 
 class ApiView(APIView):
-    """Admits the key, refuses stray query parameters, and books what is due before a read."""
+    """Admits the key, refuses stray query parameters, and books what is due before a read.
+
+    Permissions and throttles are DRF's. `ledger.api.options` lists what a view may not set.
+    """
 
     http_method_names = ["get", "head", "post", "patch"]
     query_serializer: ClassVar[StrictSerializer] = StrictSerializer()  # the parameters of a GET
+    checks_objects = False  # whether each method calls `check_object_permissions`
 
     tenant: Tenant
     actor: str
     query: dict[str, Any]  # as parsed by `query_serializer`
 
+    @classmethod
+    def as_view(cls, **initkwargs: Any) -> Any:
+        check_options(cls(**initkwargs))
+        return super().as_view(**initkwargs)
+
     def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
-        with ExitStack() as self._until_answered:
-            return super().dispatch(request, *args, **kwargs)
+        token = answering_view.set(self)
+        try:
+            with ExitStack() as self._until_answered:
+                return super().dispatch(request, *args, **kwargs)
+        finally:
+            answering_view.reset(token)
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         # In place of DRF's negotiation and versioning: every answer is JSON, whatever is accepted.
@@ -45,6 +61,10 @@ class ApiView(APIView):
         key = cast(ApiKey, request.auth)
         self.tenant, self.actor = key.tenant, key.actor
         self._until_answered.enter_context(acting_as(self.actor))
+        if not _KEY_PERMISSION.has_permission(request, self):
+            self.permission_denied(request, _KEY_PERMISSION.message)
+        self.check_permissions(request)
+        self.check_throttles(request)
         if request.method in ("GET", "HEAD"):
             given, own = self._parameters(self.parameter_names()), self.query_serializer.fields
             self.query = self.query_serializer.parse({k: given[k] for k in given if k in own})
