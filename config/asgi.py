@@ -11,7 +11,6 @@ from counterfoil.server.web import THREADS
 # These need Django, which `wsgi` has set up.
 from ledger.stream.access import PATH
 from ledger.stream.sockets import Stream
-from wallets import stream  # noqa: F401 (registers it)
 
 # A slow reader must not keep a connection from postings. No answer is sent from a transaction.
 _http = Bridge(wsgi.application, threads=THREADS, before_waiting=connections.close_all)

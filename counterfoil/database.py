@@ -15,11 +15,10 @@ from psycopg import sql
 from counterfoil.errors import SetupError
 from counterfoil.postgres import server
 from counterfoil.postgres.layout import Layout
-from ledger.database import catalog, roles, trigger_functions
+from ledger.database import advisory_locks, catalog, roles, trigger_functions
 from ledger.errors import first_line
 
 OLDEST_SERVER = 15
-_SET_UP_LOCK = 0x436F756E74657266  # An advisory lock's key: "Counterf".
 
 
 @contextmanager
@@ -68,7 +67,7 @@ def running_as_owner() -> Iterator[None]:
 def setting_up() -> Iterator[None]:
     """Commands that start together take turns at changing the schema."""
     with _reach() as session, session.transaction():
-        session.execute("SELECT pg_advisory_xact_lock(%s)", [_SET_UP_LOCK])
+        session.execute("SELECT pg_advisory_xact_lock(%s)", [advisory_locks.SET_UP])
         yield
 
 
@@ -95,7 +94,7 @@ def disconnect() -> None:
 def _create_database() -> None:
     name = connection.settings_dict["NAME"]
     with _reach(dbname="postgres") as session:
-        session.execute("SELECT pg_advisory_lock(%s)", [_SET_UP_LOCK])
+        session.execute("SELECT pg_advisory_lock(%s)", [advisory_locks.SET_UP])
         if not session.execute("SELECT FROM pg_database WHERE datname = %s", [name]).rowcount:
             session.execute(sql.SQL("CREATE DATABASE {}").format(sql.Identifier(name)))
 

@@ -1,7 +1,7 @@
 """What the installed apps add to the ledger's jobs, reports, checks and pages.
 
 An app's `AppConfig.adds` names, for each kind, the dotted paths of its plain lists. A list is
-imported when its kind is first asked for, so posting loads neither the admin nor the API.
+imported only when its kind is first asked for, so naming one loads nothing.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,15 @@ from django.utils.module_loading import import_string
 
 # Beside each kind, the type of its lists' items.
 Kind = Literal[
+    "jobs",  # ledger.jobs.Job
+    "reports",  # ledger.reports.report.Report
+    "checks",  # ledger.verification.Check
+    "key_results",  # a model, with a UUID `id` and a `tenant`, that idempotency keys may name
+    "checklist",  # ledger.closing.checklist.Check
+    "due_work",  # ledger.reading.due.DueWork
+    "event_types",  # ledger.events.subjects.EventType
+    "wallet_finders",  # ledger.events.subjects.FindWallets
+    "stream_filters",  # ledger.stream.filters.Filter
     "home_concerns",  # ledger.admin.overview.Watch
     "home_panels",  # ledger.admin.overview.Draw
     "search_finders",  # ledger.admin.pages.search.Finder
@@ -32,3 +41,13 @@ def gathered(kind: Kind, *, last_app_first: bool = False) -> Sequence[Any]:
         for path in getattr(config, "adds", {}).get(kind, ())
         for item in import_string(path)
     )
+
+
+@cache
+def by_name(kind: Kind) -> Mapping[str, Any]:
+    """The same, for a kind whose items each have a `name` of their own."""
+    found: dict[str, Any] = {}
+    for item in gathered(kind):
+        if found.setdefault(item.name, item) is not item:
+            raise ValueError(f"Two {kind.replace('_', ' ')} are named {item.name!r}.")
+    return found

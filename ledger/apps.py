@@ -18,6 +18,25 @@ def _secure_schema(using: str, **details: Any) -> None:
 class LedgerConfig(AppConfig):
     name = "ledger"
     adds: Additions = {
+        "jobs": [
+            "ledger.verification.jobs.JOBS",
+            "ledger.closing.jobs.JOBS",
+            "ledger.schedules.jobs.JOBS",
+            "ledger.events.jobs.JOBS",
+            "ledger.webhooks.jobs.JOBS",
+        ],
+        "reports": [
+            "ledger.reports.definitions.LEDGER_REPORTS",
+            "ledger.reconciliation.report.REPORTS",
+        ],
+        "checks": ["ledger.verification.CHECKS", "ledger.closing.seals.CHECKS"],
+        "key_results": ["ledger.verification.keys.KEY_RESULTS"],
+        "checklist": [
+            "ledger.closing.checks.CHECKLIST",
+            "ledger.reconciliation.checklist.CHECKLIST",
+        ],
+        "event_types": ["ledger.events.subjects.EVENT_TYPES"],
+        "stream_filters": ["ledger.stream.filters.FILTERS"],
         "home_concerns": ["ledger.admin.concerns.CONCERNS"],
         "home_panels": ["ledger.admin.pages.home.PANELS"],
         "line_offers": ["ledger.admin.pages.matching.LINE_OFFERS"],
@@ -25,14 +44,5 @@ class LedgerConfig(AppConfig):
 
     def ready(self) -> None:
         from ledger.audit import sign_ins  # noqa: F401 (connects its signals)
-        from ledger.closing import setup as closing
-        from ledger.events import jobs  # noqa: F401 (registers them)
-        from ledger.reconciliation import setup as reconciliation
-        from ledger.reports.definitions import LEDGER_REPORTS
-        from ledger.reports.report import register
-        from ledger.webhooks import jobs as webhook_jobs  # noqa: F401 (registers them)
 
-        register(*LEDGER_REPORTS)
-        closing.register()
-        reconciliation.register()
         post_migrate.connect(_secure_schema, sender=self)

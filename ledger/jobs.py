@@ -5,13 +5,14 @@ Each job must therefore be safe to repeat, and to run beside itself.
 """
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 from uuid import UUID
 
 from ledger import clock
+from ledger.additions import by_name
 from ledger.audit.recording import acting_as
 from ledger.errors import Refusal
 from ledger.models import JobRun, Tenant
@@ -34,31 +35,22 @@ class Job:
     name: str
     title: str
     every: Every
-    work: Work
+    work: Work  # for one tenant; it says in a sentence what it did
 
 
-JOBS: dict[str, Job] = {}
-
-
-def job(name: str, title: str, *, every: Every) -> Callable[[Work], Work]:
-    """Register a function that works on one tenant and says in a sentence what it did."""
-
-    def register(work: Work) -> Work:
-        JOBS[name] = Job(name, title, every, work)
-        return work
-
-    return register
+def all_jobs() -> Mapping[str, Job]:
+    return by_name("jobs")
 
 
 def due_jobs() -> Iterator[tuple[UUID, str]]:
     """Each tenant's id with the name of a job that is due for it."""
     waiting = set(JobRun.objects.filter(next_at__gt=clock.now()).values_list("tenant", "name"))
     for tenant_id in Tenant.objects.order_by("id").values_list("id", flat=True):
-        yield from ((tenant_id, name) for name in JOBS if (tenant_id, name) not in waiting)
+        yield from ((tenant_id, name) for name in all_jobs() if (tenant_id, name) not in waiting)
 
 
 def run_if_due(tenant: Tenant, name: str) -> None:
-    started = clock.now()
+    job, started = all_jobs()[name], clock.now()
     record, _ = JobRun.objects.get_or_create(
         tenant=tenant, name=name, defaults={"started_at": started, "next_at": started}
     )
@@ -66,10 +58,10 @@ def run_if_due(tenant: Tenant, name: str) -> None:
         return
     record.started_at, record.finished_at = started, None
     record.save(update_fields=["started_at", "finished_at"])
-    record.next_at = _next_time(JOBS[name].every, started, tenant)
+    record.next_at = _next_time(job.every, started, tenant)
     try:
         with acting_as("worker"):
-            record.outcome, record.failing = JOBS[name].work(tenant), False
+            record.outcome, record.failing = job.work(tenant), False
     except Exception as error:
         if isinstance(error, JobFailed | Refusal):
             record.error = str(error)

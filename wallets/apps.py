@@ -6,23 +6,18 @@ from ledger.additions import Additions
 class WalletsConfig(AppConfig):
     name = "wallets"
     adds: Additions = {
+        "jobs": ["wallets.jobs.JOBS"],
+        "reports": ["wallets.reports.statement.REPORTS", "wallets.reports.trends.REPORTS"],
+        "checks": ["wallets.verification.CHECKS"],
+        "key_results": ["wallets.verification.KEY_RESULTS"],
+        "checklist": ["wallets.checklist.CHECKLIST"],
+        "due_work": ["wallets.operations.expiry.DUE_WORK"],
+        "event_types": ["wallets.events.EVENT_TYPES"],
+        "wallet_finders": ["wallets.events.WALLET_FINDERS"],
+        "stream_filters": ["wallets.stream.FILTERS"],
         "home_concerns": ["wallets.admin.home.CONCERNS"],
         "home_panels": ["wallets.admin.home.PANELS"],
         "search_finders": ["wallets.admin.pages.search.FINDERS"],
         "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],
         "line_offers": ["wallets.admin.actions.statement_lines.LINE_OFFERS"],
     }
-
-    def ready(self) -> None:
-        from ledger.reading import due
-        from ledger.reports import report
-        from wallets import checklist, events, jobs  # noqa: F401 (registers them)
-        from wallets.operations.expiry import book_expiries, has_expiries
-        from wallets.reports.statement import WALLET_STATEMENT
-        from wallets.reports.trends import TRENDS
-        from wallets.verification import register as register_checks
-
-        due.register(book_expiries, has_expiries)
-        events.register()
-        register_checks()
-        report.register(WALLET_STATEMENT, TRENDS)

@@ -6,7 +6,7 @@ from django.db.models import ExpressionWrapper, F, OuterRef, Subquery
 from django.db.models.functions import Abs
 
 from ledger import clock
-from ledger.closing.checklist import Item, register, tally
+from ledger.closing.checklist import Check, Item, tally
 from ledger.links import list_url
 from ledger.models import MAIN_BOOK, Book, DailyBalance
 from ledger.models.fields import MoneyField
@@ -14,13 +14,11 @@ from wallets.models import Program, Transaction, TransactionStatus, TransactionT
 from wallets.rewards.conversion import unconverted
 
 
-@register
 def pending_withdrawals(book: Book, through: date) -> Item | None:
     advice = "Their money is shown as in transit until they settle or fail."
     return _pending(book, through, TransactionType.WITHDRAWAL, "Pending withdrawals", advice)
 
 
-@register
 def pending_external_transactions(book: Book, through: date) -> Item | None:
     advice = "Their networks have not answered."
     return _pending(
@@ -28,7 +26,6 @@ def pending_external_transactions(book: Book, through: date) -> Item | None:
     )
 
 
-@register
 def unconverted_tokens(book: Book, through: date) -> Item | None:
     programs = Program.objects.filter(tenant=book.tenant)
     if book.code != MAIN_BOOK:
@@ -60,3 +57,6 @@ def _pending(book: Book, through: date, type: str, title: str, advice: str) -> I
     )
     url = list_url(Transaction, type=type, status=TransactionStatus.PENDING)
     return tally(title, pending.count(), advice, url)
+
+
+CHECKLIST: list[Check] = [pending_withdrawals, pending_external_transactions, unconverted_tokens]

@@ -1,5 +1,6 @@
 """The refusals that wallets add to the ledger's."""
 
+from ledger import errors
 from ledger.errors import Refusal
 
 
@@ -37,3 +38,31 @@ class NotPending(Refusal):
 
 class DailyCapExceeded(Refusal):
     code = "daily_cap_exceeded"
+
+
+# The refusals of a well-formed intent, by code. Each is kept as a failed transaction, and replayed.
+KEPT: dict[str, type[Refusal]] = {
+    kind.code: kind
+    for kind in (
+        errors.Unbalanced,
+        errors.InsufficientFunds,
+        errors.UnknownAccount,
+        errors.AccountNotActive,
+        errors.AccountNotEmpty,
+        errors.ManagedAccount,
+        errors.PeriodClosed,
+        errors.FutureDate,
+        errors.ExceedsOriginal,
+        errors.NotReversible,
+        errors.NotRefused,
+        SameWallet,
+        WalletNotActive,
+        WalletNotEmpty,
+        WalletInDebt,
+        NoRate,
+        RateMismatch,
+        AmountTooSmall,
+        NotPending,
+        DailyCapExceeded,
+    )
+}

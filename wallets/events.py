@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from uuid import UUID
 
-from ledger.events import subjects
 from ledger.events.outbox import Announcement
+from ledger.events.subjects import EventType, FindWallets
 from wallets.models import (
     Line,
     Reservation,
@@ -14,17 +14,16 @@ from wallets.models import (
     TransactionStatus,
 )
 
-
-def register() -> None:
-    subjects.register(
-        [f"transaction.{status}" for status in TransactionStatus.values],
-        "wallets.api.events.show_transactions",
-    )
-    subjects.register(
-        [f"reservation.{status}" for status in ReservationStatus.values],
-        "wallets.api.events.show_reservations",
-    )
-    subjects.register_wallets(_wallets_in)
+EVENT_TYPES = [
+    *(
+        EventType(f"transaction.{status}", "wallets.api.events.show_transactions")
+        for status in TransactionStatus.values
+    ),
+    *(
+        EventType(f"reservation.{status}", "wallets.api.events.show_reservations")
+        for status in ReservationStatus.values
+    ),
+]
 
 
 def announce(
@@ -45,3 +44,6 @@ def _wallets_in(transaction_ids: Sequence[UUID]) -> dict[UUID, set[UUID]]:
     for movement, wallet in lines.values_list("movement", "wallet"):
         found[movement].add(wallet)
     return found
+
+
+WALLET_FINDERS: list[FindWallets] = [_wallets_in]

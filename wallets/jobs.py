@@ -3,7 +3,7 @@
 from django.template.defaultfilters import pluralize
 
 from ledger.errors import Refusal
-from ledger.jobs import JobFailed, job
+from ledger.jobs import Job, JobFailed
 from ledger.models import Tenant
 from wallets.engine.plan import Intent
 from wallets.models import Program
@@ -12,13 +12,11 @@ from wallets.rates import current_rate
 from wallets.rewards.conversion import convert, unconverted
 
 
-@job("expiries", "Book expired lots and reservations", every="minute")
 def expiries(tenant: Tenant) -> str:
     count = book_expiries(tenant)
     return f"Booked expiries in {count:,} wallet{pluralize(count)}." if count else "None was due."
 
 
-@job("conversions", "Convert reward tokens", every="hour")
 def conversions(tenant: Tenant) -> str:
     done, problems = [], []
     for program in Program.objects.filter(tenant=tenant).order_by("code"):
@@ -37,3 +35,9 @@ def conversions(tenant: Tenant) -> str:
     if problems:
         raise JobFailed(" ".join(problems))
     return " ".join(done) or "No tokens were waiting."
+
+
+JOBS = [
+    Job("expiries", "Book expired lots and reservations", every="minute", work=expiries),
+    Job("conversions", "Convert reward tokens", every="hour", work=conversions),
+]

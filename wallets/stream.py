@@ -1,8 +1,12 @@
 """The event stream's `wallet` parameter."""
 
-from ledger.stream import filters
+from ledger.stream.filters import Filter
 from wallets.models import Wallet
 
-filters.register(
-    "wallet", find=lambda tenant, ref: Wallet.find(tenant, ref).id, of=lambda event: event.wallets
-)
+FILTERS = [
+    Filter(
+        "wallet",
+        find=lambda tenant, ref: Wallet.find(tenant, ref).id,
+        of=lambda event: event.wallets,
+    )
+]

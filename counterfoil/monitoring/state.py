@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from ledger import clock
 from ledger.database import sql
-from ledger.jobs import JOBS
+from ledger.jobs import all_jobs
 from ledger.models import EndpointStatus, JobRun
 from ledger.reports import replica
 from ledger.webhooks.backlog import backlogs
@@ -45,7 +45,7 @@ def _jobs() -> Iterator[Metric]:
         failures=Count("id", filter=Q(failing=True)), due=Min("next_at")
     )
     found, now = {name: (failures, due) for name, failures, due in runs}, clock.now()
-    for name in JOBS:
+    for name in all_jobs():
         failures, due = found.get(name, (0, now))
         failing.add_metric([name], failures)
         overdue.add_metric([name], max((now - due).total_seconds(), 0))

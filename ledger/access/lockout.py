@@ -13,14 +13,13 @@ from django.db.models import Sum
 from django.http import HttpRequest
 
 from ledger.audit.sign_ins import record_for_login
-from ledger.database import sql
+from ledger.database import advisory_locks, sql
 from ledger.errors import InvalidRequest
 from ledger.models import Verb
 
 Proof = TypeVar("Proof")
 
-# Locks of two integers never meet the books' locks, which have one.
-_ONE_AT_A_TIME = "SELECT pg_advisory_xact_lock(hashtext('sign-in'), hashtext(%(username)s))"
+_ONE_AT_A_TIME = f"SELECT pg_advisory_xact_lock({advisory_locks.SIGN_IN}, hashtext(%(username)s))"
 
 
 def attempt(request: HttpRequest, username: str, check: Callable[[], Proof | None]) -> Proof | None:

@@ -12,7 +12,7 @@ from ledger.admin.overview import Concern, Watch, counted
 from ledger.admin.pages.jobs import is_working, last_heartbeat
 from ledger.admin.pages.reconciliation import open_lines
 from ledger.admin.pages.webhooks import webhooks
-from ledger.jobs import JOBS
+from ledger.jobs import all_jobs
 from ledger.links import list_url, page_url
 from ledger.models import (
     ApprovalRequest,
@@ -44,8 +44,9 @@ def jobs(tenant: Tenant) -> Iterator[Concern]:
     if not is_working(last_heartbeat()):
         detail = "Schedules and nightly checks wait until one is started."
         yield Concern("No worker is running", detail, url, fault=True)
-    for run in JobRun.objects.filter(tenant=tenant, failing=True, name__in=JOBS).order_by("name"):
-        yield Concern(f"A job is failing: {JOBS[run.name].title}", run.error, url, fault=True)
+    known = all_jobs()
+    for run in JobRun.objects.filter(tenant=tenant, failing=True, name__in=known).order_by("name"):
+        yield Concern(f"A job is failing: {known[run.name].title}", run.error, url, fault=True)
 
 
 def approvals(tenant: Tenant) -> Iterator[Concern]:

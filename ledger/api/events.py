@@ -32,7 +32,8 @@ class EventQuery(StrictSerializer):
 class EventSerializer(StrictSerializer):
     id = fields.Id("evt")
     type = fields.Text(
-        f"One of {', '.join(feed.TYPES)}. New types may appear.", example="movement.posted"
+        f"One of {', '.join(subjects.type_names())}. New types may appear.",
+        example="movement.posted",
     )
     created_at = fields.Instant()
     cursor = fields.Text("Reads on from just after this event.", example="42-5b8f0a47")

@@ -1,4 +1,4 @@
-"""A route for each registered report."""
+"""A route for each report."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar, NoReturn
@@ -162,7 +162,6 @@ class UnknownReport(ApiView):
 
 
 def report_routes() -> Iterator[URLPattern]:
-    """Every app is ready, and has registered its reports, before the URLs are loaded."""
     for report in all_reports():
         yield path(f"reports/{report.name}", _view(report).as_view())
     yield path("reports/<name>", UnknownReport.as_view())

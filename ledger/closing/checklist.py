@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
+from ledger.additions import gathered
 from ledger.models import Book
 
 
@@ -14,20 +15,13 @@ class Item(NamedTuple):
     url: str = ""  # the page on which to deal with it
 
 
+# A check of a book through a day. It gives None where it does not apply.
 Check = Callable[[Book, date], Item | None]
-
-_checks: list[Check] = []
-
-
-def register(check: Check) -> Check:
-    """Add a check of a book through a day. It gives None where it does not apply."""
-    _checks.append(check)
-    return check
 
 
 def checklist(book: Book, through: date) -> list[Item]:
     """Open items first."""
-    items = [item for check in _checks if (item := check(book, through))]
+    items = [item for check in gathered("checklist") if (item := check(book, through))]
     return sorted(items, key=lambda item: not item.is_open)
 
 

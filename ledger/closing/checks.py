@@ -8,7 +8,7 @@ from django.utils import dateformat
 
 from ledger import clock
 from ledger.approvals.rule import waiting
-from ledger.closing.checklist import Item, register, tally
+from ledger.closing.checklist import Check, Item, tally
 from ledger.database import sql
 from ledger.links import list_url, page_url
 from ledger.models import (
@@ -25,7 +25,6 @@ from ledger.reading.activity import totals_at
 from ledger.verification.results import latest
 
 
-@register
 def last_verification(book: Book, through: date) -> Item:
     title, zone = "Verification", book.tenant.zone
     if (last := latest(book.tenant)) is None:
@@ -39,7 +38,6 @@ def last_verification(book: Book, through: date) -> Item:
     return Item(title, False, found, page_url(last))
 
 
-@register
 def trial_balance(book: Book, through: date) -> Item:
     with sql.snapshot():
         chart = Account.objects.filter(IN_CHART, tenant=book.tenant, book=book)
@@ -59,7 +57,6 @@ def trial_balance(book: Book, through: date) -> Item:
     )
 
 
-@register
 def refused_occurrences(book: Book, through: date) -> Item:
     refused = Occurrence.objects.filter(
         tenant=book.tenant, status=OccurrenceStatus.REFUSED, day__lte=through, schedule__book=book
@@ -72,9 +69,11 @@ def refused_occurrences(book: Book, through: date) -> Item:
     )
 
 
-@register
 def waiting_approvals(book: Book, through: date) -> Item:
     advice = "Any that is dated in the period will be refused after the close."
     return tally(
         "Waiting approvals", waiting(book.tenant).count(), advice, list_url(ApprovalRequest)
     )
+
+
+CHECKLIST: list[Check] = [last_verification, trial_balance, refused_occurrences, waiting_approvals]

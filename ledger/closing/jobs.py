@@ -1,11 +1,10 @@
 """The worker seals large books, and closes that died or were held up before their seal."""
 
 from ledger.closing.close import held_up_by, seal_periods, unsealed
-from ledger.jobs import JobFailed, job
+from ledger.jobs import Job, JobFailed
 from ledger.models import Tenant
 
 
-@job("seals", "Seal closed periods", every="minute")
 def seals(tenant: Tenant) -> str:
     # Verifying again each minute would only find, and mail, the same differences.
     if last := held_up_by(tenant):
@@ -13,3 +12,6 @@ def seals(tenant: Tenant) -> str:
         raise JobFailed(f"{newest} is not sealed, because verify found {last.finding}.")
     sealed = seal_periods(tenant)
     return f"Sealed {', '.join(map(str, sealed))}." if sealed else "None was waiting."
+
+
+JOBS = [Job("seals", "Seal closed periods", every="minute", work=seals)]

@@ -116,3 +116,6 @@ def _check_period(period: ClosedPeriod, before: ClosedPeriod | None) -> Iterator
     for name in (*_FIGURES, "previous_digest", "digest"):
         if (was := getattr(stored, name)) != (now := getattr(again, name)):
             yield Difference(subject, name.replace("_", " "), show(was), show(now))
+
+
+CHECKS = [check_seals]

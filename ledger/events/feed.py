@@ -14,8 +14,7 @@ from ledger import ids
 from ledger.errors import InvalidRequest
 from ledger.events import numbering
 from ledger.events.numbering import advanced as advanced
-from ledger.events.subjects import TYPES as TYPES
-from ledger.events.subjects import subjects_of
+from ledger.events.subjects import subjects_of, type_names
 from ledger.models import EventGroup, Tenant
 
 START = "0"
@@ -98,8 +97,8 @@ def position_of(tenant: Tenant, cursor: str) -> int:
 
 def check_types(names: Iterable[str], field: str = "type") -> list[str]:
     types = [name.strip().lower() for name in names]
-    if not set(types) <= set(TYPES):
-        raise InvalidRequest.at(field, f"must be one or more of {', '.join(TYPES)}.")
+    if not set(types) <= set(type_names()):
+        raise InvalidRequest.at(field, f"must be one or more of {', '.join(type_names())}.")
     return types
 
 

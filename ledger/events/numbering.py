@@ -10,7 +10,7 @@ from uuid import UUID
 
 from django.db import transaction
 
-from ledger.database import sql
+from ledger.database import advisory_locks, sql
 
 GROUPS_AT_ONCE = 5000
 
@@ -32,7 +32,9 @@ _STANDING = f"""
     SELECT {_HEAD.format(tenant=_OWN)},
         (SELECT true FROM ({_UNNUMBERED.format(tenant=_OWN, limit=1)}) first) IS NOT NULL
 """
-_TAKE_TURN = f"SELECT pg_advisory_xact_lock(2, hashtext({_OWN}::text))"
+_TAKE_TURN = (
+    f"SELECT pg_advisory_xact_lock({advisory_locks.EVENT_NUMBERING}, hashtext({_OWN}::text))"
+)
 _NUMBER = f"""
     UPDATE ledger_eventgroup g SET last_position = {_HEAD.format(tenant=_OWN)} + counted.events
     FROM (

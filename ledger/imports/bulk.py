@@ -7,7 +7,7 @@ from ledger.errors import IdempotencyConflict, Refusal
 from ledger.files.problems import FileRefused
 from ledger.imports.admission import to_posting
 from ledger.imports.journal import FileMovement
-from ledger.imports.runs import Progress
+from ledger.imports.work import Progress
 from ledger.models import Tenant
 from ledger.posting import claims, locks
 from ledger.posting.batch import Batch

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from ledger.approvals.preview import Journal, JournalLine
-from ledger.database import sql
+from ledger.database import advisory_locks, sql
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.files.table import Table, read_table
@@ -20,7 +20,7 @@ from ledger.imports.bulk import post_all
 from ledger.imports.journal import FileMovement, JournalReader
 from ledger.imports.known import new_movements
 from ledger.imports.layouts import KINDS
-from ledger.imports.runs import Progress, Result, file_work, no_progress
+from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import FileRun, Tenant
 from ledger.money import describe
 from ledger.posting.locks import locking
@@ -30,7 +30,7 @@ SHOWN = 10
 
 # Imports of one tenant take turns, so that each sees what the last one posted. Nothing else takes
 # this lock, and it comes before all others.
-_TAKE_TURN = "SELECT pg_advisory_xact_lock(7, hashtext(%(tenant)s))"
+_TAKE_TURN = f"SELECT pg_advisory_xact_lock({advisory_locks.IMPORTING}, hashtext(%(tenant)s))"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,13 +81,11 @@ def import_file(
     return summary
 
 
-@file_work(CHECK)
 def _check_upload(run: FileRun, progress: Progress) -> Result:
     how = Instructions.read(run.arguments)
     return dict(msgspec.to_builtins(preview(run.tenant, bytes(run.upload.content), how, progress)))
 
 
-@file_work(IMPORT)
 def _import_upload(run: FileRun, progress: Progress) -> Result:
     data, how = bytes(run.upload.content), Instructions.read(run.arguments)
     summary = import_file(run.tenant, data, how, actor=run.actor, progress=progress)
@@ -178,3 +176,6 @@ def _as_journal(movement: FileMovement) -> Journal:
         f"{moment:%Y-%m-%d %H:%M %Z}" if isinstance(moment, datetime) else str(moment),
         lines,
     )
+
+
+WORKS: dict[str, Work] = {CHECK: _check_upload, IMPORT: _import_upload}

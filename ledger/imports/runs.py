@@ -1,9 +1,7 @@
 """Work on an upload: at once if the file is small, and otherwise on the worker."""
 
 import logging
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 from django.db import connections, transaction
 from procrastinate.contrib.django import app
@@ -11,26 +9,17 @@ from procrastinate.contrib.django import app
 from ledger.audit.recording import acting_as
 from ledger.errors import Refusal
 from ledger.files.problems import FileRefused
+from ledger.imports import importing
+from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import FileRun, RunStatus, Upload
+from ledger.reconciliation import importing as statements
 
 LARGE_BYTES = 200_000
 SHOWN_PROBLEMS = 1000
 
-Progress = Callable[[str, int], None]  # the stage, and a percentage of the whole
-Result = dict[str, Any]
-Work = Callable[[FileRun, Progress], Result]
+WORKS: dict[str, Work] = {**importing.WORKS, **statements.WORKS}
 
 logger = logging.getLogger(__name__)
-_works: dict[str, Work] = {}
-
-
-def file_work(name: str) -> Callable[[Work], Work]:
-    """Register work. It runs in one transaction with its result, which must be fit for JSON."""
-    return lambda work: _works.setdefault(name, work)
-
-
-def no_progress(stage: str, percent: int) -> None:
-    """For work that nobody watches."""
 
 
 def start(
@@ -77,7 +66,7 @@ def _show(run: FileRun, stage: str, percent: int) -> None:
 def _carry_out(run: FileRun, progress: Progress) -> None:
     try:
         with transaction.atomic():
-            _end(run, RunStatus.DONE, _works[run.work](run, progress))
+            _end(run, RunStatus.DONE, WORKS[run.work](run, progress))
     except Refusal as refusal:
         _end(run, RunStatus.REFUSED, refusal_result(refusal))
 

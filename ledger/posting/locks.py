@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import OperationalError, transaction
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
-from ledger.database import sql
+from ledger.database import advisory_locks, sql
 from ledger.errors import Busy
 from ledger.models import Balance
 from ledger.posting.state import AccountState
@@ -34,8 +34,9 @@ _STATE = (
     "last_day",
 )
 # The first slot that no running transaction holds. Totals written under it never cause a wait.
-FREE_SLOT = """
-    SELECT slot FROM generate_series(0, 999) slot WHERE pg_try_advisory_xact_lock(1, slot) LIMIT 1
+FREE_SLOT = f"""
+    SELECT slot FROM generate_series(0, 999) slot
+    WHERE pg_try_advisory_xact_lock({advisory_locks.TOTALS_SLOT}, slot) LIMIT 1
 """
 
 
@@ -57,7 +58,7 @@ def locking() -> Iterator[None]:
 def lock_books(book_ids: Iterable[UUID], *, exclusive: bool = False) -> None:
     """Postings share a book's lock; closing a period takes it exclusively."""
     function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
-    numbers = sorted({book_id.int % 2**63 for book_id in book_ids})
+    numbers = sorted({advisory_locks.of_book(book_id) for book_id in book_ids})
     sql.run(_BOOK_LOCKS.format(function), {"ids": "{" + ",".join(map(str, numbers)) + "}"})
 
 

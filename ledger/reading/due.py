@@ -1,24 +1,25 @@
-"""What is due has happened: apps register what they must book before the books are read."""
+"""What is due has happened: apps add what they must book before the books are read."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from typing import NamedTuple
 
+from ledger.additions import gathered
 from ledger.models import Tenant
 
-_bookers: list[Callable[[Tenant], object]] = []
-_finders: list[Callable[[Tenant], object]] = []
 _booked = ContextVar("booked", default=False)
 
 
-def register(booker: Callable[[Tenant], object], finder: Callable[[Tenant], object]) -> None:
-    """Each answers with something true if anything was due. `finder` only reads."""
-    _bookers.append(booker)
-    _finders.append(finder)
+class DueWork(NamedTuple):
+    """Each answers with something true if anything was due. `find` only reads."""
+
+    book: Callable[[Tenant], object]
+    find: Callable[[Tenant], object]
 
 
 def book_due(tenant: Tenant) -> None:
     """Call this, outside any database transaction, before reading or closing a tenant's books."""
-    booked = [booker(tenant) for booker in _bookers]
+    booked = [work.book(tenant) for work in gathered("due_work")]
     _booked.set(any(booked))
 
 
@@ -28,4 +29,4 @@ def has_just_booked() -> bool:
 
 
 def is_anything_due(tenant: Tenant) -> bool:
-    return any(finder(tenant) for finder in _finders)
+    return any(work.find(tenant) for work in gathered("due_work"))

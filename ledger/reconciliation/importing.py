@@ -12,7 +12,7 @@ from ledger.errors import InvalidRequest
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.imports import mappings
-from ledger.imports.runs import Progress, Result, file_work, no_progress
+from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import Account, AccountType, FileRun, Statement, StatementLine
 from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day
 from ledger.reconciliation.matches import match_certain, reconciling
@@ -85,7 +85,6 @@ def import_statement(
     return summary
 
 
-@file_work(CHECK)
 def _check(run: FileRun, progress: Progress) -> Result:
     how = Instructions.read(run.arguments)
     progress("Reading the file", 10)
@@ -93,7 +92,6 @@ def _check(run: FileRun, progress: Progress) -> Result:
     return dict(msgspec.to_builtins(summary))
 
 
-@file_work(IMPORT)
 def _import(run: FileRun, progress: Progress) -> Result:
     how = Instructions.read(run.arguments)
     account, data = Account.find(run.tenant, how.account), bytes(run.upload.content)
@@ -178,3 +176,6 @@ def _store(
             for x in new[start : start + 2000]
         )
         sql.run(_INSERT_LINES, {**owner, "statement": statement.id, **_LINES.params(rows)})
+
+
+WORKS: dict[str, Work] = {CHECK: _check, IMPORT: _import}

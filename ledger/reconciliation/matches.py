@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from ledger import clock
-from ledger.database import sql
+from ledger.database import advisory_locks, sql
 from ledger.errors import InvalidRequest, Refusal, Unbalanced
 from ledger.ids import new_id
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine
@@ -40,8 +40,8 @@ class AlreadyMatched(Refusal):
 def reconciling(account: Account) -> Iterator[None]:
     """One change at a time to an account's lines and matches. Postings never wait for this."""
     with transaction.atomic():
-        key = {"key": f"reconciling {account.id}"}
-        sql.run("SELECT pg_advisory_xact_lock(hashtextextended(%(key)s, 0))", key)
+        lock = f"SELECT pg_advisory_xact_lock({advisory_locks.RECONCILING})"
+        sql.run(lock, {"account": account.id})
         yield
 
 

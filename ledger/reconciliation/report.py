@@ -136,3 +136,6 @@ RECONCILIATION = Report(
     build=build,
     empty="No bank statement has been imported yet.",
 )
+
+
+REPORTS = [RECONCILIATION]

@@ -1,10 +1,11 @@
-"""A report's definition, and the registry through which any app adds one."""
+"""A report's definition, and finding one among those that the apps add."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from ledger.additions import by_name
 from ledger.database import sql
 from ledger.errors import InvalidRequest, NotFound
 from ledger.models import Tenant
@@ -122,25 +123,17 @@ def _check_one_book(query: Query) -> None:
             raise InvalidRequest.at("asset", f"{account} holds {account.asset}, not {asset}.")
 
 
-_registry: dict[str, Report] = {}
-
-
-def register(*reports: Report) -> None:
-    """Give each report its page and its API route. Call this from an app's `ready()`."""
-    for report in reports:
-        if _registry.setdefault(report.name, report) is not report:
-            raise ValueError(f"Two reports are named {report.name!r}.")
-
-
 def all_reports() -> list[Report]:
-    return list(_registry.values())
+    return list(by_name("reports").values())
 
 
 def find_report(name: str) -> Report:
-    if name not in _registry:
+    report: Report | None = by_name("reports").get(name)
+    if report is None:
         raise no_such_report(name)
-    return _registry[name]
+    return report
 
 
 def no_such_report(name: str) -> NotFound:
-    return NotFound(f"There is no report {name[:100]!r}. There are {', '.join(_registry)}.")
+    names = ", ".join(by_name("reports"))
+    return NotFound(f"There is no report {name[:100]!r}. There are {names}.")

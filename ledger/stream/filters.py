@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from django.http import QueryDict
 
+from ledger.additions import by_name
 from ledger.errors import InvalidRequest
 from ledger.events import feed
 from ledger.events.feed import Event
@@ -14,22 +15,20 @@ MOST_VALUES = 100
 
 
 @dataclass(frozen=True)
-class _Filter:
-    find: Callable[[Tenant, str], Hashable]
-    of: Callable[[Event], Collection[Hashable]]
+class Filter:
+    name: str
+    find: Callable[[Tenant, str], Hashable]  # reads one value of the parameter, or refuses it
+    of: Callable[[Event], Collection[Hashable]]  # an event's own values
 
 
-_filters: dict[str, _Filter] = {}
-
-
-def register(
-    name: str,
-    *,
-    find: Callable[[Tenant, str], Hashable],
-    of: Callable[[Event], Collection[Hashable]],
-) -> None:
-    """`find` reads one value of the parameter, or refuses it. `of` gives an event's own values."""
-    _filters[name] = _Filter(find, of)
+FILTERS = [
+    Filter("type", find=lambda _, name: feed.check_types([name])[0], of=lambda event: [event.type]),
+    Filter(
+        "account",
+        find=lambda tenant, ref: Account.find(tenant, ref).id,
+        of=lambda event: event.accounts,
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,9 @@ class Selection:
     wanted: Mapping[str, frozenset[Hashable]]
 
     def takes(self, event: Event) -> bool:
+        filters = by_name("stream_filters")
         return not any(
-            values.isdisjoint(_filters[name].of(event)) for name, values in self.wanted.items()
+            values.isdisjoint(filters[name].of(event)) for name, values in self.wanted.items()
         )
 
 
@@ -50,17 +50,14 @@ def starting_position(tenant: Tenant, query: QueryDict) -> int:
 
 
 def selection(tenant: Tenant, query: QueryDict) -> Selection:
+    filters = by_name("stream_filters")
     wanted = {}
     for name in sorted(query.keys() - {"cursor"}):
-        if name not in _filters:
-            known = ", ".join(sorted(["cursor", *_filters]))
+        if name not in filters:
+            known = ", ".join(sorted(["cursor", *filters]))
             raise InvalidRequest.at(name[:100], f"is not a parameter here. There are {known}.")
         values = {value.strip() for value in ",".join(query.getlist(name)).split(",")}
         if "" in values or len(values) > MOST_VALUES:
             raise InvalidRequest.at(name, f"takes 1 to {MOST_VALUES} values, with commas between.")
-        wanted[name] = frozenset(_filters[name].find(tenant, value) for value in sorted(values))
+        wanted[name] = frozenset(filters[name].find(tenant, value) for value in sorted(values))
     return Selection(wanted)
-
-
-register("type", find=lambda _, name: feed.check_types([name])[0], of=lambda event: [event.type])
-register("account", find=lambda tenant, ref: Account.find(tenant, ref).id, of=lambda e: e.accounts)

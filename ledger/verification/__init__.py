@@ -1,9 +1,10 @@
 """Recomputing all that is stored from the entries, and naming whatever differs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from django.db import DataError, connection, transaction
 
+from ledger.additions import gathered
 from ledger.database import sql
 from ledger.models import Tenant
 from ledger.verification import (
@@ -18,7 +19,7 @@ from ledger.verification import (
     totals,
 )
 from ledger.verification.comparison import Comparison, Difference, Figure, stream
-from ledger.verification.keys import declare_results, keyed
+from ledger.verification.keys import keyed
 from ledger.verification.links import linked
 from ledger.verification.logged import as_logged
 
@@ -28,17 +29,15 @@ __all__ = [
     "Difference",
     "Figure",
     "as_logged",
-    "declare_results",
     "keyed",
     "linked",
-    "register",
     "stream",
     "verify",
 ]
 
 Check = Callable[[Tenant], Iterable[Difference]]
 
-_checks: list[Check] = [
+CHECKS: list[Check] = [
     *chains.CHECKS,
     *movements.CHECKS,
     *totals.CHECKS,
@@ -54,10 +53,9 @@ _checks: list[Check] = [
 _SETTINGS = "SELECT set_config('cursor_tuple_fraction', '1', true), set_config('jit', 'off', true)"
 
 
-def register(check: Check) -> None:
-    """Add an app's check. It runs inside the same read-only snapshot as the ledger's own."""
-    if check not in _checks:
-        _checks.append(check)
+def all_checks() -> Sequence[Check]:
+    """Every app's. They run inside one read-only snapshot."""
+    return gathered("checks")
 
 
 def verify(tenant: Tenant) -> Iterator[Difference]:
@@ -68,7 +66,7 @@ def verify(tenant: Tenant) -> Iterator[Difference]:
     with sql.snapshot():
         with connection.cursor() as cursor:
             cursor.execute(_SETTINGS)
-        for check in _checks:
+        for check in all_checks():
             try:
                 with transaction.atomic():
                     yield from check(tenant)

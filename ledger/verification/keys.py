@@ -2,19 +2,13 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Model
-
+from ledger.additions import gathered
 from ledger.ids import NO_RESULT
-from ledger.models import Movement, Tenant
+from ledger.models import Movement, Occurrence, Schedule, Tenant
 from ledger.verification.comparison import Comparison, Difference
 from ledger.verification.links import gone
 
-_result_tables = {Movement._meta.db_table}
-
-
-def declare_results(model: type[Model]) -> None:
-    """Idempotency keys may also name rows of `model`, which has a UUID `id` and a `tenant`."""
-    _result_tables.add(model._meta.db_table)
+KEY_RESULTS = [Movement, Schedule, Occurrence]
 
 
 def keyed(subject: str, table: str, *, fewest: str = "1", most: str = "1") -> Comparison:
@@ -38,7 +32,8 @@ def keyed(subject: str, table: str, *, fewest: str = "1", most: str = "1") -> Co
 
 
 def have_results(tenant: Tenant) -> Iterator[Difference]:
-    lost = " AND ".join(gone(table, "result_id") for table in sorted(_result_tables))
+    tables = sorted(model._meta.db_table for model in gathered("key_results"))
+    lost = " AND ".join(gone(table, "result_id") for table in tables)
     return Comparison(
         subject="idempotency key {key}",
         rows="SELECT key, result_id FROM ledger_idempotencykey WHERE tenant_id = %(tenant)s",

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from ledger import clock
 from ledger.database import sql
-from ledger.jobs import job
+from ledger.jobs import Job
 from ledger.models import DeliveryStatus, EndpointStatus, Tenant, WebhookEndpoint
 from ledger.webhooks.endpoints import BOTH_SECRETS_FOR
 
@@ -23,7 +23,6 @@ _PRUNE = """
 """
 
 
-@job("webhooks", "Prune webhook deliveries", every="hour")
 def prune(tenant: Tenant) -> str:
     now, endpoints = clock.now(), WebhookEndpoint.objects.filter(tenant=tenant)
     replaced = endpoints.filter(secret_replaced_at__lte=now - BOTH_SECRETS_FOR)
@@ -41,3 +40,6 @@ def _delete(column: str, **which: object) -> int:
     while rows := sql.run(_PRUNE.format(owner=column), {**which, "limit": AT_ONCE}):
         count += len(rows)
     return count
+
+
+JOBS = [Job("webhooks", "Prune webhook deliveries", every="hour", work=prune)]

@@ -17,7 +17,6 @@ from ledger.stream.access import PATH, subscribe
 from tests.isolation.routes import KINDS, targets
 from tests.isolation.stored import rows_of
 from tests.isolation.walk import Walk, names_read
-from wallets import stream  # noqa: F401 (registers it, as the server does)
 
 # Dates, numbers and fixed choices. Any other parameter is taken for a search.
 PLAIN = {

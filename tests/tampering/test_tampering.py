@@ -25,7 +25,7 @@ class Trial:
 
     def __init__(self, table):
         self.table, self.tried, self.unnoticed = table, 0, []
-        self.checks = sorted(verification._checks, key=lambda c: table.name not in repr(c))
+        self.checks = sorted(verification.all_checks(), key=lambda c: table.name not in repr(c))
 
     def attempt(self, changes, *, most=None):
         """The first change meets all of verify. The others stop at the first check to name them."""
@@ -39,7 +39,9 @@ class Trial:
             except IntegrityError:  # A unique index refused it.
                 transaction.set_rollback(True)
                 return False
-            named = self._named(change, verification._checks) if whole else self._search(change)
+            named = (
+                self._named(change, verification.all_checks()) if whole else self._search(change)
+            )
             transaction.set_rollback(True)
         self.tried += 1
         if not named:
@@ -55,7 +57,7 @@ class Trial:
 
     def _named(self, change, checks):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(verification, "_checks", checks)
+            patch.setattr(verification, "all_checks", lambda: checks)
             return self.table.is_named(change, list(verify(self.table.tables.tenant)))
 
 

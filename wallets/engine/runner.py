@@ -15,6 +15,7 @@ from wallets.accounts import open_purses
 from wallets.engine import due, purses, store
 from wallets.engine.operation import Locked, NeedsLock, Operation
 from wallets.engine.plan import Plan
+from wallets.errors import KEPT
 from wallets.models import BUCKETS, Purse, Transaction, TransactionStatus, Wallet
 
 Outcome = Transaction | Refusal
@@ -107,7 +108,7 @@ def _perform(locked: Locked, plan: Plan) -> Outcome:
         plan.steps(op)
         op.finish()
     except Refusal as refusal:
-        if refusal.status != 422:  # Not well formed, so there is no intent to keep.
+        if refusal.code not in KEPT:  # Not well formed, so there is no intent to keep.
             return refusal
         transaction.status, transaction.refused = TransactionStatus.FAILED, True
         transaction.error_code, transaction.error_description = refusal.code, refusal.detail
@@ -128,7 +129,7 @@ def _outcome(result: Transaction | Refusal | UUID | None) -> Outcome:
     transaction.replayed = transaction is not result
     if not transaction.refused:
         return transaction
-    kind = next(each for each in Refusal.__subclasses__() if each.code == transaction.error_code)
+    kind = KEPT[transaction.error_code or ""]
     data = {**(transaction.error_data or {}), "transaction": transaction.public_id}
     refusal = kind(transaction.error_description or "", **data)
     refusal.replayed = transaction.replayed

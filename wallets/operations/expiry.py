@@ -3,6 +3,7 @@
 from ledger import clock
 from ledger.database import sql
 from ledger.models import Tenant
+from ledger.reading.due import DueWork
 from wallets.engine.runner import run_all
 from wallets.models import Purse
 
@@ -32,3 +33,6 @@ def book_expiries(tenant: Tenant) -> int:
         run_all(tenant, [], also_due=[(purse.wallet, purse.asset) for purse in purses])
         count += len(due)
     return count
+
+
+DUE_WORK = [DueWork(book=book_expiries, find=has_expiries)]

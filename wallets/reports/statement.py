@@ -161,3 +161,6 @@ WALLET_STATEMENT = Report(
     preset="this-month",
     empty="This wallet has never held money of that kind.",
 )
+
+
+REPORTS = [WALLET_STATEMENT]

@@ -97,3 +97,6 @@ TRENDS = Report(
     daily=True,
     empty="No wallet was used in this period.",
 )
+
+
+REPORTS = [TRENDS]

@@ -11,7 +11,7 @@ from procrastinate.contrib.django.models import ProcrastinateJob, ProcrastinateW
 from ledger import clock
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
-from ledger.jobs import JOBS
+from ledger.jobs import all_jobs
 from ledger.models import JobRun
 
 SILENT_AFTER = timedelta(minutes=1)  # a worker reports every ten seconds
@@ -39,7 +39,7 @@ def jobs(request: HttpRequest) -> HttpResponse:
     heard_at = last_heartbeat()
     context = {
         "title": "Jobs",
-        "jobs": [(job, runs.get(name)) for name, job in JOBS.items()],
+        "jobs": [(job, runs.get(name)) for name, job in all_jobs().items()],
         "heard_at": heard_at,
         "working": is_working(heard_at),
         "late_before": clock.now() - LATE_AFTER,

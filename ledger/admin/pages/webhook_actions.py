@@ -6,7 +6,7 @@ from django import forms
 
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.events import feed
+from ledger.events.subjects import type_names
 from ledger.links import page_url
 from ledger.models import (
     DeliveryStatus,
@@ -29,10 +29,12 @@ class EndpointForm(TenantForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         # A box each, since a request for approval holds one text for each name.
-        self.fields |= {name: forms.BooleanField(label=name, required=False) for name in feed.TYPES}
+        self.fields |= {
+            name: forms.BooleanField(label=name, required=False) for name in type_names()
+        }
 
     def clean(self) -> None:
-        self.values["event_types"] = [name for name in feed.TYPES if self.values.pop(name, False)]
+        self.values["event_types"] = [name for name in type_names() if self.values.pop(name, False)]
 
 
 def _choices(form: TenantForm) -> list[tuple[str, str]]:

@@ -86,9 +86,9 @@ def test_the_role_keeps_the_books(role, settings):
 
         job = run_job.defer(tenant=str(tenant.id), name="none")
         execute(f"DELETE FROM procrastinate_jobs WHERE id = {job}")
-        for name in jobs.JOBS:
+        for name in jobs.all_jobs():
             jobs.run_if_due(tenant, name)
-        assert JobRun.objects.filter(tenant=tenant, failing=False).count() == len(jobs.JOBS)
+        assert JobRun.objects.filter(tenant=tenant, failing=False).count() == len(jobs.all_jobs())
 
 
 @pytest.mark.parametrize(
@@ -207,6 +207,6 @@ def test_serve_and_its_worker_run_under_the_role(installation):
             assert answer.status == 201
         with psycopg.connect(url_of(name), autocommit=True) as books:
             done = "SELECT FROM ledger_jobrun WHERE finished_at IS NOT NULL AND NOT failing"
-            eventually(lambda: books.execute(done).rowcount == len(jobs.JOBS), 120)
+            eventually(lambda: books.execute(done).rowcount == len(jobs.all_jobs()), 120)
         assert serving.stop() == 0
         assert "permission denied" not in serving.log.read_text()

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from ledger import clock
-from ledger.jobs import JOBS
+from ledger.jobs import all_jobs
 from ledger.models import JobRun, Verification, VerificationCause
 from ledger.verification.results import verify_and_keep
 from tests.staff import staff_client, text_of
@@ -44,11 +44,11 @@ def test_it_says_when_the_books_were_verified_and_what_was_found(tenant):
 
 
 def test_a_failing_job_shows_its_error_and_so_does_a_missing_worker(tenant):
-    now, name = clock.now(), next(iter(JOBS))
+    now, name = clock.now(), next(iter(all_jobs()))
     JobRun.objects.create(
         tenant=tenant, name=name, started_at=now, next_at=now, failing=True, error="No rate is set."
     )
     with clock.stopped_at(now + timedelta(hours=1)):
         page = home(tenant)
-    assert f"A job is failing: {JOBS[name].title} No rate is set." in page
+    assert f"A job is failing: {all_jobs()[name].title} No rate is set." in page
     assert "No worker is running" in page

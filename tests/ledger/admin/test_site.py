@@ -99,5 +99,5 @@ def test_what_is_due_is_booked_before_a_page_is_read(books, staff, monkeypatch):
     def book(tenant):
         return Books(tenant).move("bank", "bob", 7, description="Fell due")
 
-    monkeypatch.setattr(due, "_bookers", [book])
+    monkeypatch.setattr(due, "gathered", lambda kind: [due.DueWork(book, bool)])
     assert "Fell due" in text_of(staff.get(list_url(Movement)))

@@ -74,5 +74,6 @@ def test_managed_accounts_are_listed_only_when_asked_for(api, books):
 
 
 def test_what_is_due_is_booked_before_a_read(api, books, monkeypatch):
-    monkeypatch.setattr(due, "_bookers", [lambda tenant: books.move("bank", "bob", 12)])
+    work = due.DueWork(lambda tenant: books.move("bank", "bob", 12), bool)
+    monkeypatch.setattr(due, "gathered", lambda kind: [work])
     assert ok(api.get("/accounts/bob/balance"))["balance"] == "12"

@@ -232,8 +232,8 @@ def test_an_app_s_check_sees_the_same_instant_as_the_rest(books, monkeypatch):
         seen = Balance.objects.get(account__tenant=tenant, account__code="alice").balance
         yield Difference("alice", f"holds {seen}")
 
-    monkeypatch.setattr(verification, "_checks", list(verification._checks))
-    verification.register(post_then_look)
+    checks = [*verification.all_checks(), post_then_look]
+    monkeypatch.setattr(verification, "all_checks", lambda: checks)
 
     assert [str(each) for each in verify(books.tenant)] == ["alice: holds 0"]
     assert books.balance("alice") == 5
@@ -244,7 +244,6 @@ def test_a_key_may_name_a_row_of_a_declared_table(tenant, monkeypatch):
     claims.claim(tenant.id, [claims.Claim("k", b"", result.id)])
     assert [each.subject for each in verify(tenant)] == ["idempotency key k"]
 
-    monkeypatch.setattr(keys, "_result_tables", set(keys._result_tables))
-    verification.declare_results(ApiKey)
+    monkeypatch.setattr(keys, "gathered", lambda kind: [*keys.KEY_RESULTS, ApiKey])
 
     assert list(verify(tenant)) == []

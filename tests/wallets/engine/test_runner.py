@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from ledger import errors as ledger_errors
 from ledger.errors import NotReversible
 from tests.wallets.holders import Holders
-from wallets import reading
+from wallets import errors, reading
 from wallets.engine.runner import run_all
 from wallets.operations.credit import LotTerms, credit_plan
 from wallets.operations.refund import refund
@@ -31,3 +32,10 @@ def test_plans_that_would_not_see_each_others_work_cannot_share_a_batch():
         run_all(h.tenant, [replace(plan, subject=h.ann.id) for plan in plans])
 
     assert h.held(h.ann) == (0, 0, 0, 0)
+
+
+def test_every_refusal_of_a_well_formed_intent_is_kept():
+    named = [*vars(ledger_errors).values(), *vars(errors).values()]
+    kinds = [each for each in named if isinstance(each, type) and hasattr(each, "code")]
+
+    assert {kind.code: kind for kind in kinds if kind.status == 422} == errors.KEPT

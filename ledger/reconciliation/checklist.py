@@ -1,23 +1,16 @@
-"""Joining reconciliation to the reports, the worker and the closing checklist."""
+"""Reconciliation's item on the checklist before a close."""
 
 from datetime import date
 
 from django.urls import reverse
 
-import ledger.reconciliation.importing  # noqa: F401 (registers its work)
-from ledger.closing import checklist
+from ledger.closing.checklist import Check, Item
 from ledger.models import Account, Book
-from ledger.reconciliation.report import NAME, RECONCILIATION
+from ledger.reconciliation.report import NAME
 from ledger.reconciliation.standing import reconciled_accounts, standing
-from ledger.reports import report
 
 
-def register() -> None:
-    report.register(RECONCILIATION)
-    checklist.register(banks_agree)
-
-
-def banks_agree(book: Book, through: date) -> checklist.Item | None:
+def banks_agree(book: Book, through: date) -> Item | None:
     accounts = reconciled_accounts(book.tenant).filter(book=book)
     if not accounts:
         return None
@@ -25,7 +18,7 @@ def banks_agree(book: Book, through: date) -> checklist.Item | None:
     detail = " ".join(f"{account}: {fault}." for account, fault in faults.items())
     first = next(iter(faults), accounts[0])
     url = f"{reverse('reports:page', args=[NAME])}?account={first.public_id}&at={through}"
-    return checklist.Item("Bank reconciliation", bool(faults), detail or "All agree.", url)
+    return Item("Bank reconciliation", bool(faults), detail or "All agree.", url)
 
 
 def _fault(account: Account, day: date) -> str:
@@ -36,3 +29,6 @@ def _fault(account: Account, day: date) -> str:
         return ""
     difference = account.asset.describe(now.difference)
     return f"a difference of {difference}, with {now.open_lines:,} of the bank's lines open"
+
+
+CHECKLIST: list[Check] = [banks_agree]
