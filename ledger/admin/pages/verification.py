@@ -36,7 +36,7 @@ def verify_now(request: HttpRequest) -> HttpResponse:
             Verb.ACTED,
             kind=Verification._meta.label_lower,
             subject="Verify now",
-            url=list_url(Verification),
+            address=list_url(Verification),
         )
     messages.success(request, "The worker starts within a minute. Reload to see what it finds.")
     return redirect(list_url(Verification))
