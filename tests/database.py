@@ -12,6 +12,7 @@ from django.conf import settings
 
 from counterfoil import database
 from counterfoil.postgres import server
+from tests import clusters
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,12 +20,13 @@ def django_db_setup(django_test_environment, django_db_blocker):
     name = settings.DATABASES["default"]["NAME"]
     with ExitStack() as stack:
         stack.enter_context(django_db_blocker.unblock())
-        url = os.environ.get("TEST_DATABASE_URL")
+        url, template = os.environ.get("TEST_DATABASE_URL"), "template0"
         if not url:
+            clusters.copy_into(settings.DATA_DIR)
             layout = stack.enter_context(server.running(settings.DATA_DIR, durable=False))
-            url = layout.url("postgres")
+            url, template = layout.url("postgres"), clusters.MIGRATED
         session = stack.enter_context(psycopg.connect(url, autocommit=True))
-        session.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
+        session.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING 'UTF8'")
         stack.callback(session.execute, f"DROP DATABASE {name} WITH (FORCE)")
         stack.enter_context(database.running(schema="migrate"))
         yield

@@ -1,5 +1,6 @@
 """Points the settings at a throw-away database before pytest-django loads them."""
 
+import gc
 import os
 import secrets
 import tempfile
@@ -7,12 +8,14 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from django.conf import settings
 
 from counterfoil.postgres.layout import Layout
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_load_initial_conftests(early_config):
+    gc.set_threshold(20_000)  # as the server does
     folder = tempfile.TemporaryDirectory(prefix="counterfoil-test-")
     early_config.add_cleanup(folder.cleanup)
     name = f"counterfoil_test_{secrets.token_hex(6)}"
@@ -36,3 +39,9 @@ def pytest_load_initial_conftests(early_config):
 def pytest_configure(config):
     # Registered after pytest-django, so that its fixtures of the same names give way.
     config.pluginmanager.import_plugin("tests.database")
+    settings.PASSWORD_HASHERS = ["tests.hashers.QuickHasher"]
+    settings.WHITENOISE_AUTOREFRESH = True  # Or each new client would scan every static file.
+
+
+def pytest_collection_finish():
+    gc.freeze()  # What has been imported lives for good, so the collector need not search it.

@@ -37,8 +37,9 @@ def test_callers_are_told_why_there_is_no_server_and_do_not_wait_for_one(tmp_pat
 
     with pool_of(1, host=str(tmp_path), hostaddr="") as pool, ThreadPoolExecutor(20) as callers:
         assert PoolTimeout not in set(callers.map(ask, range(100)))
-        pool.kwargs = connection.get_connection_params() | {"autocommit": True}
+        # An attempt may still be under way, and would succeed if the server came back first.
         eventually(lambda: pool.get_stats()["pool_size"] == 0)
+        pool.kwargs = connection.get_connection_params() | {"autocommit": True}
         with pool.connection() as session:
             assert session.execute("SELECT 1").fetchone() == (1,)
 
