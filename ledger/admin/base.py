@@ -1,55 +1,96 @@
 """The base of every list and detail page: one tenant's rows, read-only, changed only by actions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Any, ClassVar
 
-from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.contrib import admin
+from django.contrib.admin.checks import ModelAdminChecks
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
+from django.core import checks
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, QueryDict
 from django.urls import URLPattern, path
 from django.views.decorators.http import require_safe
-from unfold.admin import ModelAdmin
 
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.action_view import buttons
-from ledger.admin.paging import PAGE_SIZE, Source, page_of
+from ledger.admin.lists.changelist import FORMAT_VAR, KeyedChangeList
+from ledger.admin.lists.export import FileLayout, export
+from ledger.admin.lists.scoped_filters import scoped
+from ledger.admin.lists.table import CHECKBOX, ListColumn, RowTable
+from ledger.admin.old_lists import old_first_rows
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action
-from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Key, Source
+from ledger.errors import InvalidRequest
+from ledger.filters.base import Filters
 from ledger.links import list_link
 from ledger.models import Role
 
 
-@dataclass(frozen=True)
-class Listing:
-    sources: Sequence[Source]
-    note: str = ""  # what the reader should know of this selection
+class _Checks(ModelAdminChecks):
+    def check(self, admin_obj: Any, **options: Any) -> list[Any]:
+        barred = {
+            "date_hierarchy": "It would read every row. Use the `from` and `to` filters.",
+            "list_editable": "It would pass four eyes. Write an action.",
+        }
+        return super().check(admin_obj, **options) + [
+            checks.Error(f"{name} cannot be used.", hint, type(admin_obj), "ledger.E001")
+            for name, hint in barred.items()
+            if getattr(admin_obj, name)
+        ]
+
+    def _check_list_filter_item(self, obj: Any, item: Any, label: str) -> Any:
+        if isinstance(item, str) and item in obj.filterset_class.base_filters:
+            return []
+        return super()._check_list_filter_item(obj, item, label)  # type: ignore[misc]
 
 
-class TenantAdmin(ModelAdmin):
-    """For a model with a `tenant`. Django's own list would count and sort, so it is not used."""
+class TenantAdmin(admin.ModelAdmin[Any]):
+    """For a model with a `tenant`. Django's list options work as its docs say, and:
+
+    - `list_filter` may also name filters of `filterset_class`.
+    - Only `sortable_by` sorts, since a large table needs an index for each order.
+    - An action needs the role preparer, unless it has `permissions` of its own.
+    """
 
     role = Role.VIEWER
-    filter_form: type[TenantForm] = TenantForm
-    newest_first = True
-    list_template = "counterfoil/list.html"
-    table_template: str  # draws `rows`
+    filterset_class: type[Filters] = Filters
+    ordering = ["-pk"]
+    sortable_by: ClassVar[Any] = ()
+    list_per_page = 50
+    list_export: Sequence[str] = ()  # columns that files have beyond `list_display`
+    file_layout: FileLayout | None = None  # in place of both, where files are long
+    list_note = ""
+    empty_text = "Nothing here yet."
+    change_list_template = "counterfoil/change_list.html"
     detail_template = ""  # draws `row`; without one, rows have no page of their own
-    export_url = ""  # the name of a route made by `export_view`
     list_buttons: Sequence[type[Action[Any]]] = ()
     detail_buttons: Sequence[type[Action[Any]]] = ()
+    checks_class = _Checks
 
-    def listing(self, rows: QuerySet[Any], filters: Any) -> Listing:
-        """Narrow the tenant's `rows` by a valid `filter_form`, in an order that an index gives."""
-        return Listing([Source(rows, ["pk"])])
+    @property
+    def title(self) -> str:
+        return list_link(self.model).label
 
-    def present(self, request: HttpRequest, rows: list[Any]) -> list[Any]:
-        """Add what the table shows to a page of rows, in a fixed number of queries."""
-        return rows
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Any], keys: Sequence[Key]
+    ) -> Sequence[Source]:
+        """How to read the filtered `rows` in the order of `keys`, where one index cannot."""
+        return [Source(rows, keys)]
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        """Put on a page of rows what their columns need, in a fixed number of queries."""
+
+    def totals(self, cl: KeyedChangeList) -> Sequence[Mapping[str, Any]]:
+        """The table's last rows, by column, for all that match and not only this page."""
+        return []
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
-        """More context for `list_template`."""
+        """More context for `change_list_template`."""
         return {}
 
     def detail(self, request: HttpRequest, row: Any) -> dict[str, Any]:
@@ -60,31 +101,29 @@ class TenantAdmin(ModelAdmin):
         rows: QuerySet[Any] = self.model._default_manager.all()
         return rows.filter(tenant=tenancy.current_tenant(request))
 
+    def get_changelist(self, request: HttpRequest, **options: Any) -> type[KeyedChangeList]:
+        return KeyedChangeList
+
     def get_urls(self) -> list[URLPattern]:
         name = f"{self.opts.app_label}_{self.opts.model_name}"
-        routes: list[tuple[str, Any, str]] = [("", self.list_view, f"{name}_changelist")]
+        routes: list[tuple[str, Any, str]] = [("", self.changelist_view, f"{name}_changelist")]
         if self.detail_template:
-            routes.append(("<str:ref>/", self.detail_view, f"{name}_change"))
-        return [
-            path(route, staff_site.admin_view(require_safe(view)), name=name)
-            for route, view, name in routes
-        ]
+            routes.append(("<str:ref>/", require_safe(self.detail_view), f"{name}_change"))
+        return [path(route, staff_site.admin_view(view), name=name) for route, view, name in routes]
 
-    def list_view(self, request: HttpRequest) -> HttpResponse:
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         tenancy.require_role(request, self.role)
-        form = self.filter_form(request.GET, tenant=tenancy.current_tenant(request))
-        context = {
-            "title": list_link(self.model).label,
-            "filters": form,
-            "filtered": any(request.GET.get(name) for name in form.fields),
-            "buttons": buttons(request, self.list_buttons),
-            "table": self.table_template,
-            "export_url": self.export_url,
-            **self.beside_list(request),
-        }
-        if form.is_valid():
-            context |= self.page(request, form, cursor=request.GET.get("after", ""))
-        return staff_site.page(request, self.list_template, context)
+        methods = ["GET", "HEAD", "POST"] if self.actions else ["GET", "HEAD"]
+        if request.method not in methods:
+            return HttpResponseNotAllowed(methods)
+        if request.method == "POST":
+            if not self.get_actions(request):
+                tenancy.require_role(request, Role.PREPARER)
+        elif FORMAT_VAR in request.GET:
+            return export(self.changelist(request), request.GET.get(FORMAT_VAR, ""))
+        context = {"title": self.title, "buttons": buttons(request, self.list_buttons)}
+        context |= self.beside_list(request) | (extra_context or {})
+        return super().changelist_view(request, context)
 
     def detail_view(self, request: HttpRequest, ref: str) -> HttpResponse:
         tenancy.require_role(request, self.role)
@@ -98,17 +137,64 @@ class TenantAdmin(ModelAdmin):
         }
         return staff_site.page(request, self.detail_template, context)
 
-    def page(
-        self, request: HttpRequest, form: TenantForm, cursor: str = "", size: int = PAGE_SIZE
-    ) -> dict[str, Any]:
+    def changelist(self, request: HttpRequest) -> KeyedChangeList:
+        found = self.get_changelist_instance(request)
+        assert isinstance(found, KeyedChangeList)
+        return found
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        """Where all of `search_fields` are exact, the term is one value, whatever its spaces."""
+        names = self.get_search_fields(request)
+        if search_term and names and all(name.endswith("__exact") for name in names):
+            return queryset.filter(Q(*((n, search_term) for n in names), _connector=Q.OR)), False
+        return super().get_search_results(request, queryset, search_term)
+
+    def shown_filters(self, request: HttpRequest) -> list[str]:
+        own = self.filterset_class.base_filters
+        return [n for n in self.get_list_filter(request) if isinstance(n, str) and n in own]
+
+    def django_filters(self, request: HttpRequest) -> list[Any]:
+        own = self.shown_filters(request)
+        return [
+            scoped(self.model, each) for each in self.get_list_filter(request) if each not in own
+        ]
+
+    def columns(self, request: HttpRequest, names: Sequence[Any]) -> list[ListColumn]:
+        plain = [name for name in names if name != CHECKBOX]
+        linked = self.get_list_display_links(request, plain) if self.detail_template else None
+        return [ListColumn(name, self, name in (linked or ())) for name in names]
+
+    def rows_of(self, request: HttpRequest, ids: Sequence[Any]) -> list[Any]:
+        """The tenant's rows with these ids, in that order and ready for their columns."""
         rows = self.get_queryset(request)
-        listing = self.listing(rows, form)
-        page = page_of(listing.sources, descending=self.newest_first, cursor=cursor, size=size)
-        if self.list_select_related:
-            rows = rows.select_related(*self.list_select_related)
-        found = rows.in_bulk(page.ids)
-        shown = self.present(request, [found[key] for key in page.ids if key in found])
-        return {"rows": shown, "next_cursor": page.next_cursor, "note": listing.note}
+        related = self.get_list_select_related(request)
+        if not isinstance(related, bool):
+            rows = rows.select_related(*related)
+        shown = self.get_list_display(request)
+        if links := [f.name for f in self.opts.fields if f.is_relation and f.name in shown]:
+            rows = rows.select_related(*links)
+        found = rows.in_bulk(ids)
+        page = [found[key] for key in ids if key in found]
+        self.prepare(request, page)
+        return page
+
+    def get_actions(self, request: HttpRequest) -> Any:
+        may_change = self.has_change_permission(request)
+        return {
+            name: action
+            for name, action in super().get_actions(request).items()
+            if action and (may_change or hasattr(action[0], "allowed_permissions"))
+        }
+
+    def response_action(self, request: HttpRequest, queryset: QuerySet[Any], *_: Any) -> Any:
+        ticked = request.POST.getlist(ACTION_CHECKBOX_NAME)
+        try:
+            rows = queryset.filter(pk__in=[self.opts.pk.to_python(each) for each in ticked])
+        except ValidationError:
+            raise InvalidRequest("The ticked rows are not rows of this list.") from None
+        return super().response_action(request, rows)  # never "all that match", which is unbounded
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return tenancy.has_role(request, self.role)
@@ -117,13 +203,31 @@ class TenantAdmin(ModelAdmin):
         return tenancy.has_role(request, self.role)
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Through actions alone: no route leads to Django's change form."""
+        return self.has_view_permission(request) and tenancy.has_role(request, Role.PREPARER)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    has_add_permission = has_delete_permission = has_change_permission
+    has_delete_permission = has_add_permission
 
 
 def first_rows(request: HttpRequest, model: type[Any], size: int, **filters: str) -> list[Any]:
-    """The head of a model's list, as its `table_template` wants it, for showing on another page."""
+    """The head of a model's list under these filters, for showing on another page."""
+    pages = staff_site.get_model_admin(model)
+    if not isinstance(pages, TenantAdmin):
+        return old_first_rows(request, model, size, **filters)
+    asked = copy(request)
+    asked.GET = QueryDict(mutable=True)  # type: ignore[assignment]
+    asked.GET.update({**filters, FORMAT_VAR: ""})  # The format leaves the page unread.
+    cl = pages.changelist(asked)
+    cl.read_page(size)
+    return list(cl.result_list)
+
+
+def table_of(
+    request: HttpRequest, model: type[Any], rows: Sequence[Any], *columns: str
+) -> RowTable:
+    """Rows from `first_rows` or `rows_of` under their list's columns, or only under these."""
     pages: TenantAdmin = staff_site.get_model_admin(model)
-    form = pages.filter_form(filters, tenant=tenancy.current_tenant(request))
-    return list(pages.page(request, form, size=size)["rows"]) if form.is_valid() else []
+    return RowTable(pages.columns(request, columns or pages.get_list_display(request)), rows)

@@ -11,7 +11,7 @@ from ledger import clock, validation
 from ledger.approvals.forms import TenantField, TenantForm
 from ledger.errors import NotFound
 from ledger.models import Account, Tenant
-from ledger.models.fields import Coded
+from ledger.models.fields import Coded, Identified
 
 
 class DayField(forms.DateField):
@@ -87,7 +87,7 @@ class CodeChoice(TenantField, forms.ModelChoiceField):  # type: ignore[type-arg]
 class CodeField(TenantField, forms.CharField):
     """One of the tenant's rows, typed as its code or id, since there are too many to list."""
 
-    model: type[Coded]
+    model: type[Identified]
     related: tuple[str, ...] = ()
 
     def bind_tenant(self, tenant: Tenant) -> None:

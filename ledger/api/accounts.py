@@ -6,10 +6,10 @@ from rest_framework.request import Request
 
 from ledger import chart, errors
 from ledger.api import fields
-from ledger.api.filters import Filter, Filters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.filters.base import Filter, Filters, RowFilter
 from ledger.models import IN_CHART, Account, AccountType, Asset, Book, Status
 from ledger.reading.balances import account_balance
 

@@ -9,12 +9,12 @@ from rest_framework.request import Request
 
 from ledger import errors
 from ledger.api import fields
-from ledger.api.filters import Filters, Ordering
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.closing.close import close_promptly, held_up_by
 from ledger.closing.digests import FORMAT
+from ledger.filters.base import Filters, Ordering
 from ledger.models import Book, ClosedPeriod, Tenant
 
 

@@ -7,11 +7,12 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.pagination import Page, PageQuery
+from ledger.api.pagination import PageQuery, envelope
 from ledger.api.responses import json_response
 from ledger.api.schema import operation, page_of
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView
+from ledger.database.paging import Page
 from ledger.errors import InvalidRequest
 from ledger.models import Account
 from ledger.reading.account_days import account_days, account_period
@@ -48,7 +49,7 @@ class AccountDailyBalances(ApiView):
         if page.rows:
             days = account_days(found, Period(min(page.rows), max(page.rows)), children)
             rows = [{"day": day, **days[day]._asdict()} for day in page.rows]
-        return json_response(page.envelope(self.serializer.show_each(rows)))
+        return json_response(envelope(page, self.serializer.show_each(rows)))
 
 
 def _page_of_days(period: Period, query: dict[str, Any]) -> Page:

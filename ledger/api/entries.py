@@ -8,10 +8,10 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.filters import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.models import Account, Direction, Entry, Movement
 from ledger.reading.history import entry_record, with_accounts
 from ledger.reading.records import PostedEntry

@@ -9,10 +9,10 @@ from rest_framework.request import Request
 from ledger import errors
 from ledger.api import fields
 from ledger.api.entries import EntrySerializer
-from ledger.api.filters import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.models import Account, Book, Direction, Entry, Movement
 from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.post import post

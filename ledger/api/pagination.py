@@ -1,21 +1,14 @@
-"""Paging by key: a page starts where an index says, however deep in the list that is."""
+"""How a program asks for a page of a list, and the envelope that it comes in."""
 
-import json
-from base64 import urlsafe_b64decode, urlsafe_b64encode
-from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
-from zlib import crc32
 
-from django.core.exceptions import ValidationError
-from django.db.models import F, QuerySet, Value
+from django.db.models import QuerySet
 
-from ledger import validation
 from ledger.api import fields
-from ledger.api.filters import Ordering
 from ledger.api.serializers import StrictSerializer
-from ledger.database.keyset import beyond
+from ledger.database.paging import Page, Source, page_of
 from ledger.errors import InvalidRequest
+from ledger.filters.base import Ordering
 
 
 class PageQuery(StrictSerializer):
@@ -30,14 +23,9 @@ class PaginationSerializer(StrictSerializer):
     next_cursor = fields.Text("Null on the last page.", allow_null=True)
 
 
-@dataclass(slots=True)
-class Page:
-    rows: list[Any]
-    next_cursor: str | None
-
-    def envelope(self, data: list[dict[str, Any]]) -> dict[str, Any]:
-        more = self.next_cursor is not None
-        return {"data": data, "pagination": {"has_more": more, "next_cursor": self.next_cursor}}
+def envelope(page: Page, data: list[dict[str, Any]]) -> dict[str, Any]:
+    more = page.next_cursor is not None
+    return {"data": data, "pagination": {"has_more": more, "next_cursor": page.next_cursor}}
 
 
 def paginate(
@@ -49,34 +37,7 @@ def paginate(
     order: str,
     cursor: str | None = None,
 ) -> Page:
-    keys = {f"key_{n}": F(key) if isinstance(key, str) else key for n, key in enumerate(ordering)}
-    rows = rows.annotate(**keys).order_by(*(key if order == "asc" else f"-{key}" for key in keys))
-    # Ties a cursor to its kind of list and its order, where another would misread it.
-    mark = crc32(f"{rows.model._meta.label} {ordering} {order}".encode())
-    if cursor is not None:
-        if offset:
-            raise InvalidRequest.at("offset", "give either cursor or offset, not both.")
-        columns = [rows.query.annotations[key].output_field for key in keys]
-        after = _decode(cursor, mark, columns)
-        rows = rows.filter(beyond([*keys], after, descending=order == "desc"))
-    found = list(rows[offset : offset + limit + 1])
-    if len(found) <= limit:
-        return Page(found, None)
-    return Page(found[:limit], _encode(mark, [getattr(found[limit - 1], key) for key in keys]))
-
-
-def _encode(mark: int, values: list[Any]) -> str:
-    text = json.dumps([mark, *map(str, values)], separators=(",", ":"))
-    return urlsafe_b64encode(text.encode()).decode().rstrip("=")
-
-
-def _decode(cursor: str, mark: int, columns: list[Any]) -> list[Value]:
-    try:
-        _, *texts = json.loads(urlsafe_b64decode(cursor + "=="))
-        values = [column.to_python(text) for column, text in zip(columns, texts, strict=True)]
-        values = [each.astimezone(UTC) if isinstance(each, datetime) else each for each in values]
-        if _encode(mark, values) == cursor and all(map(validation.storable, texts)):
-            return [Value(value, column) for value, column in zip(values, columns, strict=True)]
-    except (ValueError, TypeError, OverflowError, RecursionError, ValidationError):
-        pass
-    raise InvalidRequest.at("cursor", "is not a next_cursor of this list, filters and order.")
+    if cursor is not None and offset:
+        raise InvalidRequest.at("offset", "give either cursor or offset, not both.")
+    source = Source(rows, ordering)
+    return page_of(source, descending=order == "desc", size=limit, cursor=cursor, offset=offset)

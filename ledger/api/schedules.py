@@ -9,11 +9,11 @@ from rest_framework.request import Request
 
 from ledger import errors
 from ledger.api import fields
-from ledger.api.filters import Filter, Filters, Ordering, RowFilter
 from ledger.api.movements import EXAMPLE
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.filters.base import Filter, Filters, Ordering, RowFilter
 from ledger.models import (
     Book,
     Direction,

@@ -20,12 +20,12 @@ from ledger import errors, validation
 from ledger.access.key_use import RateLimited
 from ledger.api import fields, problems
 from ledger.api.authentication import Forbidden, KeyAuthentication, Unauthenticated
-from ledger.api.filters import RowFilter
 from ledger.api.pagination import PaginationSerializer
 from ledger.api.parsing import UnsupportedMediaType
 from ledger.api.responses import REPLAYED
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
+from ledger.filters.base import RowFilter
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 Refusals = Iterable[type[errors.Refusal]]
@@ -140,7 +140,7 @@ class AutoSchema(openapi.AutoSchema):
         if self.method != "GET":
             return parameters
         query = [(name, f, f.required) for name, f in self.view.query_serializer.fields.items()]
-        query = [(name, f.extra["parser"], False) for name, f in self._filters.items()] + query
+        query = [(name, f.parser, False) for name, f in self._filters.items()] + query
         for name, field, required in query:
             schema = self._map_serializer_field(field, "request")
             about = schema.pop("description", "")
@@ -155,7 +155,7 @@ class AutoSchema(openapi.AutoSchema):
     @property
     def _filters(self) -> dict[str, Any]:
         listing = self.method == "GET" and isinstance(self.view, ListView)
-        return self.view.filterset_class.base_filters if listing else {}
+        return self.view.filterset_class.public_filters() if listing else {}
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False  # a page is an object

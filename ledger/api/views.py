@@ -10,15 +10,15 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from ledger import validation
-from ledger.api.filters import Filters
 from ledger.api.options import check_options
-from ledger.api.pagination import PageQuery, paginate
+from ledger.api.pagination import PageQuery, envelope, paginate
 from ledger.api.parsing import read_json
 from ledger.api.permissions import KeyPermission
 from ledger.api.responses import json_response
 from ledger.api.serializers import StrictSerializer, answering_view
 from ledger.audit.recording import acting_as
 from ledger.errors import InvalidRequest
+from ledger.filters.base import Filters
 from ledger.models import ApiKey, Tenant
 from ledger.posting.claims import check_key
 from ledger.reading import due
@@ -131,9 +131,11 @@ class ListView(ApiView):
         return rows
 
     def parameter_names(self) -> list[str]:
-        return [*self.filterset_class.base_filters, *super().parameter_names()]
+        return [*self.filterset_class.public_filters(), *super().parameter_names()]
 
     def get(self, request: Request, **path: str) -> HttpResponse:
-        filters = self.filterset_class(request.query_params.dict(), self.rows(), self.tenant)
+        filters = self.filterset_class.for_api(
+            request.query_params.dict(), self.rows(), self.tenant
+        )
         page = paginate(self.narrowed(filters), filters.ordering(), **self.query)
-        return json_response(page.envelope(self.serializer.show_each(self.records(page.rows))))
+        return json_response(envelope(page, self.serializer.show_each(self.records(page.rows))))

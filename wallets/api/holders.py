@@ -9,10 +9,10 @@ from rest_framework.request import Request
 
 from ledger import errors
 from ledger.api import fields
-from ledger.api.filters import Filter, Filters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
+from ledger.filters.base import Filter, Filters, RowFilter
 from ledger.models import Status
 from ledger.reading import due
 from wallets import reading

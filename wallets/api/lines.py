@@ -5,9 +5,9 @@ from typing import ClassVar
 from django.db.models import Prefetch, QuerySet
 
 from ledger.api import fields
-from ledger.api.filters import Filter, Filters, Ordering, PeriodFilters, RowFilter
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ListView
+from ledger.filters.base import Filter, Filters, Ordering, PeriodFilters, RowFilter
 from ledger.models import Asset, Direction
 from wallets.models import EntryType, Line, Purse, Transaction, Wallet
 

@@ -7,10 +7,10 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.filters import Filter, Filters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
+from ledger.filters.base import Filter, Filters, RowFilter
 from ledger.models import Asset
 from wallets.models import Lot, Wallet
 

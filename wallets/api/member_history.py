@@ -11,10 +11,10 @@ from typing import Any
 from django.db.models import QuerySet
 
 from ledger.api import fields
-from ledger.api.filters import Filters, Ordering, PeriodFilters
 from ledger.api.pagination import paginate
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ListView
+from ledger.filters.base import Filters, Ordering, PeriodFilters
 from ledger.models import Entry
 from wallets.api.programs import program_in_path
 from wallets.api.values import DecimalText

@@ -5,11 +5,11 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.filters import Filters, Ordering, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import NotFound
+from ledger.filters.base import Filters, Ordering, RowFilter
 from ledger.models import Asset
 from wallets.api.references import resolve
 from wallets.api.values import DecimalText, Ref

@@ -5,11 +5,11 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.filters import Filter, Filters, RowFilter
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import ExceedsOriginal
+from ledger.filters.base import Filter, Filters, RowFilter
 from wallets.api.intents import (
     COUNTERED,
     RECEIVING,

@@ -4,10 +4,10 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.filters import period_bounds
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView
+from ledger.filters.base import period_bounds
 from ledger.models import Asset
 from wallets import reading
 from wallets.api.transactions import TransactionSerializer

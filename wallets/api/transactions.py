@@ -7,16 +7,16 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
-from ledger.api.filters import Filter, Ordering, PeriodFilters, RowFilter
 from ledger.api.responses import json_response
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.database import sql
-from wallets import reading
+from ledger.filters.base import Filters
 from wallets.api.lines import LINE, NAMED_IN_LINE, WalletEntrySerializer
 from wallets.api.values import DecimalText
-from wallets.models import Transaction, TransactionStatus, TransactionType, Wallet
+from wallets.filters.transactions import TransactionFilters
+from wallets.models import Transaction, TransactionStatus, TransactionType
 
 NAMED_IN_TRANSACTION = (
     "from_wallet",
@@ -92,25 +92,6 @@ def performed(transaction: Transaction, **more: Any) -> HttpResponse:
     return json_response(shown, 201, replayed=transaction.replayed)
 
 
-class TransactionFilters(PeriodFilters):
-    wallet = RowFilter(Wallet, method="applied_elsewhere")
-    type = Filter(fields.Enum(TransactionType.values))
-    status = Filter(fields.Enum(TransactionStatus.values))
-    reference = Filter(fields.Text())
-    external_reference = Filter(fields.Text())
-    original = RowFilter(Transaction)
-
-    def filter_queryset(self, queryset: QuerySet[Transaction]) -> Any:
-        # First, since the order and the period depend on the join that it makes.
-        if wallet := self.values["wallet"]:
-            queryset = reading.transactions_of(wallet, status=self.values["status"])
-        # Prefetched, so that joins do not sway the list's plan.
-        return super().filter_queryset(queryset).prefetch_related(*NAMED_IN_TRANSACTION)
-
-    def ordering(self) -> Ordering:
-        return ("party_time", "party_id") if self.values["wallet"] else ("created_at", "id")
-
-
 class Transactions(ListView):
     """By the time they were made, refused ones included."""
 
@@ -119,6 +100,10 @@ class Transactions(ListView):
 
     def rows(self) -> QuerySet[Transaction]:
         return Transaction.objects.filter(tenant=self.tenant)
+
+    def narrowed(self, filters: Filters) -> QuerySet[Transaction]:
+        # Prefetched, so that joins do not sway the list's plan.
+        return super().narrowed(filters).prefetch_related(*NAMED_IN_TRANSACTION)
 
 
 class TransactionDetail(ApiView):

@@ -9,13 +9,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_safe
 
 from ledger.admin.account_tree import children_balances
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import AccountField, CodeChoice, any_of, search_field
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.pages import account_actions
-from ledger.admin.paging import Source, page_of
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source, page_of_ids
 from ledger.models import IN_CHART, Account, AccountType, Asset, Book, DailyBalance, Entry, Status
 
 SUGGESTIONS = 20
@@ -101,8 +102,8 @@ def account_lookup(request: HttpRequest) -> HttpResponse:
     filters = AccountFilters({"q": request.GET.get("q", "")}, tenant=current_tenant(request))
     if not filters.is_valid():
         return JsonResponse({"accounts": []})
-    page = page_of(filters.listing().sources, descending=False, size=SUGGESTIONS)
-    wanted = Q(id__in=page.ids) | Account.matching(filters.values["q"])
+    page = page_of_ids(filters.listing().sources, descending=False, size=SUGGESTIONS)
+    wanted = Q(id__in=page.rows) | Account.matching(filters.values["q"])
     accounts = Account.objects.filter(wanted, tenant=filters.tenant)
     return JsonResponse({"accounts": suggestions(accounts)})
 

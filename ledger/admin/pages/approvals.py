@@ -13,14 +13,14 @@ from django.views.decorators.http import require_POST
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.action_view import show_secret
-from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.approvals import decisions, rule
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import rehearse
+from ledger.database.paging import Source
 from ledger.errors import NotFound, Refusal
 from ledger.links import list_link, list_url, page_url
 from ledger.models import ApprovalRequest, RequestStatus, Role

@@ -13,11 +13,11 @@ from django.urls import NoReverseMatch
 from django.utils.text import capfirst
 
 from ledger import ids
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import ActorField, PeriodFilters, any_of, search_field
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.audit.changes import Change, changes_of, kind_name, model_of
+from ledger.database.paging import Source
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import ApprovalRequest, AuditEvent, Verb
 from ledger.models.audit import WATCHED_KINDS

@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from ledger.admin.account_tree import per_account
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, CodeChoice, PeriodFilters, any_of
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.pages.accounts import AccountFilters, with_children
-from ledger.admin.paging import Source
+from ledger.database.paging import Source
 from ledger.models import IN_CHART, Account, AccountType, Asset, Balance, Book, DailyBalance
 
 

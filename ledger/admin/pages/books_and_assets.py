@@ -8,12 +8,13 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from ledger import chart
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import search_field
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.pages.account_actions import NameForm
-from ledger.admin.paging import Source
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.links import page_url
 from ledger.models import Account, Asset, Book
 from ledger.money import MAX_SCALE

@@ -13,15 +13,16 @@ from django.utils import dateformat
 from django.views.decorators.http import require_safe
 
 from ledger.admin import tenancy
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import CodeChoice, DayField
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.closing.checklist import Item, checklist
 from ledger.closing.close import check_day, close_period, is_large, seal_unless_large
+from ledger.database.paging import Source
 from ledger.errors import NotSealed, Refusal
 from ledger.links import PageLink, page_url
 from ledger.models import MAIN_BOOK, Book, ClosedPeriod, Role

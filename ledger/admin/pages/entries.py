@@ -9,9 +9,9 @@ from django.http import HttpRequest
 
 from ledger import ids
 from ledger.admin.account_tree import active_spells, family, per_account
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, CodeChoice, PeriodFilters, any_of, search_field
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.database.paging import Source
 from ledger.models import Account, AccountType, Asset, Book, Direction, Entry, Movement
 
 BY_ACCOUNT_INDEX = ["effective_at", "sequence", "id"]

@@ -14,14 +14,14 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.file_choices import ChoicesForm
 from ledger.admin.forms import DayField
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
+from ledger.database.paging import Source
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
 from ledger.imports import exports, runs

@@ -9,8 +9,8 @@ from django.http import HttpRequest
 from ledger import validation
 from ledger.access import keys
 from ledger.admin.action_view import buttons
-from ledger.admin.base import TenantAdmin
 from ledger.admin.forms import DayField
+from ledger.admin.old_lists import TenantAdmin
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import list_url

@@ -12,12 +12,12 @@ from django.utils import dateformat
 
 from ledger import ids
 from ledger.additions import gathered
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, ActorField, CodeChoice, PeriodFilters, search_field
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.reversal import ReverseMovement, entries_of
-from ledger.admin.paging import Source
 from ledger.admin.tenancy import current_tenant
+from ledger.database.paging import Source
 from ledger.links import PageLink
 from ledger.models import Account, Asset, Book, Direction, Entry, Movement
 from ledger.reading.history import movement_records

@@ -14,13 +14,13 @@ from ledger import ids
 from ledger.access.tenants import find_row
 from ledger.additions import gathered
 from ledger.admin import tenancy
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import AccountField, search_field
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.overview import Concern, counted
 from ledger.admin.pages.matching import Unmatch, desk_link
-from ledger.admin.paging import Source
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.links import list_link, list_url, movement_url
 from ledger.models import Account, Match, Statement, StatementLine, Tenant
 from ledger.money import format_amount

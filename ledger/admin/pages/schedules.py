@@ -10,8 +10,9 @@ from django.http import HttpRequest
 
 from ledger import ids
 from ledger.admin.action_view import buttons
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import any_of, search_field
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.pages.schedule_actions import (
     DAYS_AHEAD,
     CreateSchedule,
@@ -20,8 +21,8 @@ from ledger.admin.pages.schedule_actions import (
     StopSchedule,
     listed_days,
 )
-from ledger.admin.paging import Source
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.links import movement_url
 from ledger.models import (
     Account,

@@ -11,7 +11,8 @@ from unfold.dataclasses import SearchResult
 from ledger import validation
 from ledger.access.tenants import find_row
 from ledger.additions import gathered
-from ledger.admin.base import TenantAdmin, first_rows
+from ledger.admin.base import first_rows
+from ledger.admin.old_lists import TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.errors import NotFound

@@ -13,11 +13,11 @@ from django.urls import reverse
 from ledger.access import lockout, two_factor
 from ledger.admin import memberships
 from ledger.admin.action_view import buttons
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import any_of, search_field
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.approvals.actions import ControlAction, Done, Subject, Values
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.links import PageLink, list_url
 from ledger.models import Membership, Role
 

@@ -12,15 +12,15 @@ from django.views.decorators.http import require_http_methods
 
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
-from ledger.admin.base import TenantAdmin
 from ledger.admin.file_choices import ChoicesForm
 from ledger.admin.forms import AccountField, AmountField
+from ledger.admin.old_lists import TenantAdmin
 from ledger.admin.pages.matching import desk_link
 from ledger.admin.pages.reconciliation import standings
-from ledger.admin.paging import Source, page_of
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source, page_of_ids
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
 from ledger.imports import runs
@@ -152,6 +152,8 @@ class StatementAdmin(TenantAdmin):
 
     def detail(self, request: HttpRequest, row: Statement) -> dict[str, Any]:
         after = request.GET.get("after", "")
-        page = page_of([Source(row.lines.all(), ["id"])], descending=False, cursor=after)
-        lines = row.lines.filter(id__in=page.ids).select_related("matched__match").order_by("id")
+        page = page_of_ids(
+            [Source(row.lines.all(), ["id"])], descending=False, size=50, cursor=after
+        )
+        lines = row.lines.filter(id__in=page.rows).select_related("matched__match").order_by("id")
         return {"lines": lines, "next_cursor": page.next_cursor}

@@ -11,11 +11,11 @@ from django.views.decorators.http import require_POST
 
 from ledger import clock
 from ledger.admin import tenancy
-from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.paging import PAGE_SIZE, Source
+from ledger.admin.old_lists import PAGE_SIZE, Listing, TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
 from ledger.audit.recording import record
+from ledger.database.paging import Source
 from ledger.links import list_url
 from ledger.models import JobRun, Role, Verb, Verification
 from ledger.verification import alerts

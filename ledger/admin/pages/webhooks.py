@@ -12,12 +12,13 @@ from django.template.defaultfilters import pluralize
 from django.utils.timesince import timesince
 
 from ledger import clock
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import any_of, search_field
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.overview import Concern
 from ledger.admin.pages import webhook_actions
-from ledger.admin.paging import Source
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.events import feed
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import (

@@ -9,8 +9,8 @@ from django.http.response import HttpResponseBase
 from django.views.decorators.http import require_safe
 
 from ledger.admin import tenancy
-from ledger.admin.paging import Source, page_of
 from ledger.admin.site import View, staff_site
+from ledger.database.paging import Source, page_of_ids
 from ledger.errors import InvalidRequest
 from ledger.reports.files import chunks
 from ledger.reports.files.downloads import download_books
@@ -50,6 +50,6 @@ def export_view(
 def _ids(sources: Sequence[Source]) -> Iterator[list[Any]]:
     cursor: str | None = ""
     while cursor is not None:
-        page = page_of(sources, descending=False, cursor=cursor, size=chunks.CHUNK_ROWS)
-        yield page.ids
+        page = page_of_ids(sources, descending=False, cursor=cursor, size=chunks.CHUNK_ROWS)
+        yield page.rows
         cursor = page.next_cursor

@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from ledger.database.keyset import beyond
+from ledger.database.paging import beyond
 
 CHUNK_ROWS = 2000
 

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from ledger import chart
 from ledger.admin.account_tree import FEW_ACCOUNTS
-from ledger.admin.base import TenantAdmin
+from ledger.admin.old_lists import TenantAdmin
 from ledger.admin.pages import movements
 from ledger.links import list_url, movement_url, page_url
 from ledger.models import Account, Balance, DailyBalance, Entry, Movement

@@ -79,7 +79,7 @@ def test_transactions_are_narrowed_to_an_asset_or_to_whoever_made_or_ended_them(
     act(client, "settle", pending.public_id)
 
     def listed(**filters):
-        return list(client.get(list_url(Transaction, **filters)).context["rows"])
+        return list(client.get(list_url(Transaction, **filters)).context["cl"].result_list)
 
     assert listed(asset="EUR") == listed(asset="EUR", wallet="ann") == [euros]
     assert listed(actor=client.user.username) == [pending]

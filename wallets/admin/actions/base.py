@@ -13,8 +13,8 @@ from ledger.links import page_url
 from ledger.models import Asset, Status
 from wallets import reading
 from wallets.accounts import system_code
-from wallets.admin.fields import asset_field, label_field, reason_field
 from wallets.engine.plan import Intent
+from wallets.forms import asset_field, label_field, reason_field
 from wallets.models import Owner, Transaction, Wallet
 
 Lines = list[tuple[str, str]]

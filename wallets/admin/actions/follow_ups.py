@@ -17,8 +17,8 @@ from wallets.admin.actions.base import (
     named,
     taken,
 )
-from wallets.admin.fields import label_field, reason_field
 from wallets.engine.plan import Intent
+from wallets.forms import label_field, reason_field
 from wallets.models import Lot, Transaction, TransactionStatus, TransactionType
 from wallets.operations.completion import fail, settle
 from wallets.operations.refund import charge_back, left_to_undo, refund, returns

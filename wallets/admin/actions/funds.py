@@ -21,8 +21,8 @@ from wallets.admin.actions.base import (
     named,
     taken,
 )
-from wallets.admin.fields import label_field
 from wallets.engine.plan import Intent
+from wallets.forms import label_field
 from wallets.models import Lot, Purse, Transaction, Wallet
 from wallets.operations.credit import LotTerms, credit
 from wallets.operations.debit import debit

@@ -19,8 +19,8 @@ from wallets.admin.actions.base import (
     counter_line,
     named,
 )
-from wallets.admin.fields import Suggesting, asset_field
 from wallets.engine.plan import Intent
+from wallets.forms import Suggesting, asset_field
 from wallets.models import Owner, OwnerType, Wallet
 from wallets.operations.opening import InitialBalance, create_owner, open_wallet
 from wallets.operations.status import update_holder

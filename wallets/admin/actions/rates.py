@@ -7,8 +7,8 @@ from ledger.errors import Refusal
 from ledger.links import list_url
 from ledger.models import Asset
 from wallets.admin.actions.base import Lines
-from wallets.admin.fields import asset_field
 from wallets.errors import NoRate
+from wallets.forms import asset_field
 from wallets.models import Rate
 from wallets.rates import current_rate, parse_decimal, set_rate
 

@@ -13,8 +13,8 @@ from wallets.admin.actions.base import (
     given,
     named,
 )
-from wallets.admin.fields import HolderField
 from wallets.engine.plan import Intent
+from wallets.forms import HolderField
 from wallets.models import Reservation, ReservationStatus, Transaction, Wallet
 from wallets.operations.reservation import commit, release
 

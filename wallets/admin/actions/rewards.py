@@ -14,8 +14,8 @@ from ledger.money import format_amount
 from wallets.admin.actions.base import Lines, MoneyForm, Transacting, given, named
 from wallets.admin.actions.holders import CodedForm
 from wallets.admin.actions.rates import rate_or_none
-from wallets.admin.fields import HolderField, asset_field, label_field
 from wallets.engine.plan import Intent
+from wallets.forms import HolderField, asset_field, label_field
 from wallets.models import Member, Owner, Program, Transaction, Wallet
 from wallets.rates import current_rate
 from wallets.rewards.award import award

@@ -10,8 +10,8 @@ from ledger.approvals.actions import Values
 from ledger.errors import Refusal
 from wallets.accounts import system_code
 from wallets.admin.actions.base import IntentForm, Lines, WalletAction, given, taken
-from wallets.admin.fields import HolderField, asset_field, label_field
 from wallets.engine.plan import Intent
+from wallets.forms import HolderField, asset_field, label_field
 from wallets.models import Transaction, TransactionType, Wallet
 from wallets.operations.exchange import exchange, hops, quote
 from wallets.operations.payment import MAX_SPLITS, Fee, Split, divide, pay

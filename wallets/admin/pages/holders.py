@@ -7,17 +7,18 @@ from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
 
 from ledger.admin.action_view import buttons
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import any_of, search_field
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.links import list_url
 from ledger.models import Status
 from wallets import reading
 from wallets.accounts import system_code
 from wallets.admin.actions import funds, holders, sending
-from wallets.admin.fields import HolderField
 from wallets.admin.pages.work_lists import debt_rows
+from wallets.forms import HolderField
 from wallets.models import (
     BUCKETS,
     Line,

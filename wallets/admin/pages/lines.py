@@ -4,11 +4,11 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.utils import dateformat
 
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import CodeChoice, PeriodFilters, any_of, search_field
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.database.paging import Source
 from ledger.models import Asset
-from wallets.admin.fields import HolderField
+from wallets.forms import HolderField
 from wallets.models import EntryType, Line, Purse, Wallet
 
 WINDOW = 50_000

@@ -7,12 +7,12 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from ledger.admin.action_view import buttons
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import any_of
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from wallets.admin.actions.reservations import Commit, Release
-from wallets.admin.fields import HolderField
+from wallets.forms import HolderField
 from wallets.models import Lot, Reservation, ReservationStatus, Wallet
 
 

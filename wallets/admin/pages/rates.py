@@ -8,12 +8,12 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import CodeChoice
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.tenancy import current_tenant
 from ledger.approvals.forms import TenantForm
 from ledger.database import sql
+from ledger.database.paging import Source
 from ledger.models import Asset, Tenant
 from wallets.admin.actions.rates import SetRate
 from wallets.models import Rate

@@ -7,15 +7,16 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 
 from ledger.admin.action_view import buttons
-from ledger.admin.base import Listing, TenantAdmin, first_rows
+from ledger.admin.base import first_rows
 from ledger.admin.forms import CodeChoice
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import DailyBalance
 from wallets.admin.actions.rates import SetRate, rate_or_none
 from wallets.admin.actions.rewards import Award, AwardMember, CashOut, ConvertNow, CreateProgram
-from wallets.admin.fields import HolderField
+from wallets.forms import HolderField
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program, Rate, Transaction
 from wallets.rewards.conversion import unconverted
 from wallets.rewards.standing import Standing, standing, standings

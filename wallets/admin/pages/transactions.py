@@ -1,31 +1,32 @@
 """Transactions: every intent, with what it moved or why it did not."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.template.defaultfilters import pluralize
 
 from ledger import ids
-from ledger.admin.base import Listing, TenantAdmin
-from ledger.admin.forms import ActorField, CodeChoice, PeriodFilters, any_of, search_field
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Cell, Money, column
+from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.pages.movements import OriginLink, movement_rows
-from ledger.admin.paging import Source
+from ledger.database.paging import Key, Source
 from ledger.links import PageLink, list_url, page_url
-from ledger.models import Asset, Movement
-from wallets import reading
+from ledger.models import Movement
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle
-from wallets.admin.fields import HolderField
+from wallets.admin.badges import status_badge
 from wallets.admin.pages.lines import LineAdmin
+from wallets.filters.transactions import TransactionFilters
 from wallets.models import (
     Line,
     Lot,
-    Owner,
-    Program,
     Transaction,
     TransactionStatus,
     TransactionType,
-    Wallet,
 )
 from wallets.operations.refund import can_undo, left_to_undo
 
@@ -33,50 +34,71 @@ BY_TIME = ["created_at", "id"]
 SHOWN = 20  # a conversion has hundreds of movements, and may have as many follow-ups
 
 
-class TransactionFilters(PeriodFilters):
-    field_order = ["q", "wallet", "type", "status", "asset", "from", "to", "actor"]
-
-    q = search_field("Exact id, reference or external reference")
-    wallet = HolderField(Wallet, required=False)
-    type = any_of(TransactionType.choices)
-    status = any_of(TransactionStatus.choices)
-    asset = CodeChoice(Asset)
-    actor = ActorField(label="Made or ended by")
-    owner = HolderField(Owner, required=False, label="Rewards of")
-    program = CodeChoice(Program)
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        for name in ("owner", "program"):  # Shown only when a reward page has led here.
-            if not self.data.get(name):
-                del self.fields[name]
-
-
 @admin.register(Transaction)
 class TransactionAdmin(TenantAdmin):
-    filter_form = TransactionFilters
+    list_display = ["when", "what", "references", "money"]
+    list_export = ["status", "bought", "public_id"]
+    filterset_class = TransactionFilters
+    list_filter = ["wallet", "type", "status", "asset", "from", "to", "actor"]
+    search_fields = ["reference__exact", "external_reference__exact"]
+    search_help_text = "Exact id, reference or external reference"
+    ordering = ["-created_at"]
+    sortable_by = ["when"]
+    list_display_links = ["what"]
     list_select_related = ["from_wallet", "to_wallet", "asset", "to_asset", "owner", "program"]
-    table_template = "wallets/tables/transactions.html"
     detail_template = "wallets/transaction.html"
     detail_buttons = [Settle, Fail, Refund, ChargeBack]
 
-    def listing(self, rows: QuerySet[Transaction], filters: TransactionFilters) -> Listing:
-        text, wallet, keys = filters.values["q"], filters.values["wallet"], BY_TIME
-        if wallet:
-            rows = reading.transactions_of(wallet, status=filters.values["status"])
-            keys = ["party_time", "party_id"]
-        offered = [
-            name
-            for name in ("type", "status", "asset", "owner", "program")
-            if name in filters.fields
-        ]
-        rows = rows.filter(**filters.chosen(*offered), **filters.period(keys[0]))
-        actor = filters.values["actor"]
-        rows = rows.filter(ActorField.matching(actor) | ActorField.matching(actor, "completed_by"))
-        if filters.values.get("program"):  # It has no index, but these types have.
+    @column("When", ordering="created_at", optional=True)
+    def when(self, row: Transaction) -> datetime:
+        return row.created_at
+
+    @column("Transaction")
+    def what(self, row: Transaction) -> Cell:
+        status = None if row.status == TransactionStatus.SUCCEEDED else status_badge(row)
+        why = row.error_description or row.error_code or row.description or row.reason
+        return Cell(
+            row.get_type_display(),
+            beside=[*_parties(row), status],
+            notes=[why],
+            on_phone=[row.created_at],
+        )
+
+    @column("Reference", optional=True)
+    def references(self, row: Transaction) -> Cell:
+        own = None if row.reference == row.public_id else row.reference
+        return Cell(None, notes=[own, row.external_reference])
+
+    @column("Amount", money=True)
+    def money(self, row: Transaction) -> Cell | None:
+        if row.amount is None or row.asset is None:
+            return None
+        bought = self.bought(row)
+        return Cell(Money(row.amount, row.asset), notes=[bought and f"for {bought}"])
+
+    @column("For")
+    def bought(self, row: Transaction) -> str:
+        if row.to_amount is None or row.to_asset is None:
+            return ""
+        return str(row.to_asset.describe(row.to_amount))
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Transaction], search_term: str
+    ) -> tuple[QuerySet[Transaction], bool]:
+        found, duplicates = super().get_search_results(request, queryset, search_term)
+        if key := ids.parse_id(Transaction.id_prefix, search_term):
+            found |= queryset.filter(Q(id=key) | Q(original=key))
+        return found, duplicates
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Transaction], keys: Sequence[Key]
+    ) -> list[Source]:
+        if keys[0] == "created_at":
+            keys = cl.filters.ordering()
+        if cl.filters.values["program"]:  # It has no index, but these types have.
             types = [TransactionType.AWARD, TransactionType.CONVERSION, TransactionType.CASH_OUT]
-            return Listing([Source(_named(rows, text).filter(type=t), keys) for t in types])
-        return Listing([Source(_named(rows, text), keys)])
+            return [Source(rows.filter(type=each), keys) for each in types]
+        return [Source(rows, keys)]
 
     def detail(self, request: HttpRequest, row: Transaction) -> dict[str, Any]:
         movements = Movement.objects.in_bulk(row.movement_ids[:SHOWN])
@@ -99,13 +121,11 @@ class TransactionAdmin(TenantAdmin):
         }
 
 
-def _named(rows: QuerySet[Transaction], text: str) -> QuerySet[Transaction]:
-    if not text:
-        return rows
-    named = Q(reference=text) | Q(external_reference=text)
-    if key := ids.parse_id(Transaction.id_prefix, text):
-        named |= Q(id=key) | Q(original=key)
-    return rows.filter(named)
+def _parties(row: Transaction) -> list[Any]:
+    several = row.splits and f"{len(row.splits)} wallet{pluralize(row.splits)}"
+    payer, payee = row.from_wallet or several, row.to_wallet or several or row.owner
+    source = ["from", payer] if payer else ["in", row.program] if row.program else []
+    return [*source, *(["to", payee] if payee else [])]
 
 
 def _with_lots(lines: list[Line]) -> list[Line]:

@@ -8,11 +8,11 @@ from django.http import HttpRequest
 from django.views.decorators.http import require_safe
 
 from ledger.admin.action_view import buttons
-from ledger.admin.base import Listing, TenantAdmin
 from ledger.admin.forms import CodeChoice
-from ledger.admin.paging import Source
+from ledger.admin.old_lists import Listing, TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
+from ledger.database.paging import Source
 from ledger.models import Asset
 from wallets.admin.actions.follow_ups import Fail, Settle
 from wallets.admin.actions.funds import WriteOff

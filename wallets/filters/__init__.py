@@ -1,0 +1,1 @@
+"""One filter set for each listed model, shared by its staff list and its route."""

@@ -1,0 +1,43 @@
+from typing import Any
+
+from django.db.models import QuerySet
+
+from ledger.admin.forms import ActorField, CodeChoice
+from ledger.api import fields
+from ledger.filters.base import (
+    ChoiceFilter,
+    Filter,
+    Ordering,
+    PeriodFilters,
+    RowFilter,
+    StaffFilter,
+)
+from ledger.models import Asset
+from wallets import reading
+from wallets.forms import HolderField
+from wallets.models import Owner, Program, Transaction, TransactionStatus, TransactionType, Wallet
+
+
+class TransactionFilters(PeriodFilters):
+    wallet = RowFilter(Wallet, staff=HolderField(Wallet), method="applied_elsewhere")
+    type = ChoiceFilter(TransactionType)
+    status = ChoiceFilter(TransactionStatus)
+    reference = Filter(fields.Text())
+    external_reference = Filter(fields.Text())
+    original = RowFilter(Transaction)
+    asset = StaffFilter(CodeChoice(Asset))
+    actor = StaffFilter(ActorField(label="Made or ended by"), method="_by")
+    owner = StaffFilter(HolderField(Owner, label="Rewards of"))
+    program = StaffFilter(CodeChoice(Program))
+
+    def filter_queryset(self, queryset: QuerySet[Transaction]) -> Any:
+        # First, since the order and the period depend on the join that it makes.
+        if wallet := self.values["wallet"]:
+            queryset = reading.transactions_of(wallet, status=self.values["status"])
+        return super().filter_queryset(queryset)
+
+    def ordering(self) -> Ordering:
+        return ("party_time", "party_id") if self.values["wallet"] else ("created_at", "id")
+
+    def _by(self, rows: QuerySet[Transaction], name: str, actor: str) -> QuerySet[Transaction]:
+        return rows.filter(ActorField.matching(actor) | ActorField.matching(actor, "completed_by"))
