@@ -66,8 +66,9 @@ def test_the_readme_lists_every_page():
     assert PAGES.keys() - {target for target, _ in links(readme)} == {readme}
 
 
-def test_the_files_that_contributors_are_sent_to_exist():
-    paths = re.findall(r"`(?!\.venv)([\w.]+/[\w./]*)`", PAGES[ROOT / "CONTRIBUTING.md"])
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_files_that_contributors_are_sent_to_exist(page):
+    paths = re.findall(r"`(?!\.venv)([\w.]+/[\w./]*)`", PAGES[ROOT / page])
 
     assert paths
     assert [path for path in paths if not (ROOT / path).exists()] == []
