@@ -9,7 +9,7 @@ from ledger.access.keys import create_key
 from tests.books import new_key
 
 FRESH = object()
-_HANDLER = Client().handler  # Shared, since loading the middleware scans every static file.
+_HANDLER = Client().handler  # Shared, since loading the middleware takes time.
 
 
 def movement(debited, credited, amount, **fields):

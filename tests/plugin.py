@@ -12,6 +12,8 @@ from django.conf import settings
 
 from counterfoil.postgres.layout import Layout
 
+pytest.register_assert_rewrite("tests.actions")
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_load_initial_conftests(early_config):

@@ -7,16 +7,15 @@ from string import ascii_lowercase
 from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ledger import clock, ids
+from ledger import ids
 from ledger.access.tenants import create_tenant
 from ledger.events import feed
 from ledger.links import row_ref
-from ledger.models import ApiKey, ColumnMapping, FileRun, JobRun, Role, VerificationCause
+from ledger.models import ApiKey, ColumnMapping, FileRun, Role
 from ledger.schedules.occurrences import post_due
-from ledger.verification.jobs import NIGHTLY
-from ledger.verification.results import verify_and_keep
 from ledger.webhooks import endpoints
 from tests.api import Api, movement, ok
+from tests.isolation import areas
 from tests.isolation.stored import uuids_of
 from tests.ledger.admin.test_actions import journal
 from tests.ledger.imports.test_importing import HEADER, pair
@@ -46,6 +45,8 @@ class Firm(App):
         self._rewards()
         self._files()
         self._controls()
+        for add_rows in areas.each("add_rows"):
+            add_rows(self)
         feed.head(self.tenant)
         self.uuids = uuids_of(self.tenant)
 
@@ -183,7 +184,3 @@ class Firm(App):
         lines = journal((self.till, "1", ""), (self.sales, "", "1"))
         asker = self._person("asker", "preparer")
         assert act(asker, "post-journal", **lines, description=self.mark).status_code == 302
-        verify_and_keep(self.tenant, VerificationCause.WORKER)
-        failure = {"failing": True, "error": self.named("error")}
-        failure |= dict.fromkeys(["started_at", "error_at", "next_at"], clock.now())
-        JobRun.objects.create(tenant=self.tenant, name=NIGHTLY, **failure)

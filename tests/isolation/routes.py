@@ -1,6 +1,7 @@
 """Every address, from Django's resolver and the registries of actions and reports.
 
 The roles are those that docs/controls.md promises, and are not read from the code.
+Teach it a new route in a file of `areas/`.
 """
 
 import re
@@ -12,20 +13,22 @@ from django.test import Client
 from django.urls import get_resolver
 
 from ledger.approvals.actions import registered
-from ledger.imports.layouts import KINDS as IMPORTS
 from ledger.reports.report import all_reports
+from tests.actions import all_cases
+from tests.isolation import areas
 
 ROLES = ["viewer", "preparer", "approver", "administrator", "superuser", "requester"]
 
 # The kind of row that a parameter or field of each name refers to.
 KINDS = {
-    **{name: name for name in ("book", "entry", "lot", "movement", "occurrence", "owner")},
-    **{name: name for name in ("program", "rate", "reservation", "schedule", "tenant")},
+    **{name: name for name in ("book", "entry", "lot", "movement", "owner")},
+    **{name: name for name in ("program", "rate", "reservation", "tenant")},
     **dict.fromkeys(["account", "counter_account", "parent"], "account"),
     **dict.fromkeys(["asset", "from_asset", "to_asset", "token_asset", "payout_asset"], "asset"),
     **dict.fromkeys(["wallet", "from_wallet", "to_wallet", "exchange_wallet"], "wallet"),
     **dict.fromkeys(["transaction", "original", "withdrawal"], "transaction"),
     "webhook": "webhookendpoint",
+    **areas.table("KINDS"),
 }
 # What is open without signing in. None of it holds anything of a tenant's.
 PUBLIC = {
@@ -38,15 +41,10 @@ PUBLIC = {
     "metrics": "absent unless it has a token of its own",
     "v1/events/stream": "tells plain HTTP that it is a WebSocket",
     "^v1(?:/|$)": "says that there is no such route",
+    **areas.table("PUBLIC"),
 }
 _ADMINISTRATORS = re.compile("apikey|membership|webhook|four-eyes")
-_PREPARERS = {"import_upload", "import_again", "statement_upload", "statement_run", "verify_now"}
-_SUBJECTS = {
-    "import_again": "filerun",
-    "import_original": "filerun",
-    "statement_run": "statement run",
-    "reconcile": "account",
-}
+_ROLES, _SUBJECTS, _VARIANTS = map(areas.table, ["ROLES", "SUBJECTS", "VARIANTS"])
 _DECISIONS = {"approve": "approver", "reject": "approver"}
 _DECISIONS |= {"withdraw": "requester", "collect": "requester"}
 # These answer for whatever no other route takes.
@@ -114,17 +112,20 @@ def targets():
         plain = Target(route, name, "/" + _PARAMETER.sub(r"{\1}", route), role=_role(route, name))
         for target in _expand(plain):
             open_parts = set(re.findall(r"\{(\w+)\}", target.path)) - target.kinds.keys()
-            assert not open_parts and "(" not in target.path, f"Teach the walk to fill {route}."  # noqa: PT018
+            unfilled = open_parts or "(" in target.path
+            assert not unfilled, f"Teach the walk to fill {route}, in a file of areas/."
             found.append(target)
     return found
 
 
 def _role(route, name):
+    if name in _ROLES:
+        return _ROLES[name]
     if route.startswith("admin/auth/user/") or name == "new_tenant":
         return "superuser"
     if _ADMINISTRATORS.search(name):
         return "administrator"
-    return "preparer" if name in _PREPARERS else "viewer"
+    return "viewer"
 
 
 def _expand(target):
@@ -134,23 +135,14 @@ def _expand(target):
         return [replace(target, path=_LEFTOVERS[route])]
     if target.is_api:
         return _operation(target, parameters)
+    if name in _SUBJECTS or name in _VARIANTS:
+        return [_filled(target, _SUBJECTS.get(name), **each) for each in _VARIANTS.get(name, [{}])]
     if name == "action":
         return _actions(target, with_subject="subject_id" in parameters)
     if name == "decide":
         return [
             _filled(target, {"ref": "approvalrequest"}, role, decision=decision)
             for decision, role in _DECISIONS.items()
-        ]
-    if name == "import_download":
-        files = [
-            *(("template", kind) for kind in IMPORTS),
-            ("books", "chart"),
-            ("books", "journal"),
-        ]
-        return [
-            _filled(target, what=what, kind=kind, format=format)
-            for what, kind in files
-            for format in ("csv", "xlsx")
         ]
     if route == "reports/<slug:name>/":
         return _reports(target)
@@ -164,7 +156,7 @@ def _expand(target):
         return [replace(target, kinds=dict.fromkeys(parameters, "user"))]
     if name.endswith("_change") and parameters == ["ref"]:
         return [replace(target, kinds={"ref": name.split("_")[1]})]
-    return [replace(target, kinds={"ref": _SUBJECTS[name]} if name in _SUBJECTS else {})]
+    return [target]
 
 
 def _filled(target, kinds=None, role=None, **parts):
@@ -190,16 +182,11 @@ def _operation(target, parameters):
 
 def _actions(target, *, with_subject):
     for name, action in registered().items():
-        model = action.model._meta.model_name
+        assert name in all_cases(), f"Give {name} a case in tests/actions/cases."
         if action.has_subject == with_subject:
-            kinds = {"subject_id": "statement run" if name == "import-statement" else model}
-            yield _filled(target, with_subject and kinds, action_role(name), name=name)
-
-
-def action_role(name):
-    if _ADMINISTRATORS.search(f"{name} {registered()[name].model._meta.model_name}"):
-        return "superuser" if name == "add-login" else "administrator"
-    return "approver" if name == "close-book" else "preparer"
+            case = all_cases()[name]
+            kinds = {"subject_id": case.kind or action.model._meta.model_name}
+            yield _filled(target, with_subject and kinds, case.role, name=name)
 
 
 def _reports(target):

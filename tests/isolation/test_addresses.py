@@ -14,6 +14,7 @@ from ledger.errors import Refusal
 from ledger.events import feed
 from ledger.models import Account
 from ledger.stream.access import PATH, subscribe
+from tests.isolation import areas
 from tests.isolation.routes import KINDS, targets
 from tests.isolation.stored import rows_of
 from tests.isolation.walk import Walk, names_read
@@ -23,9 +24,9 @@ PLAIN = {
     *("at", "from", "to", "through", "known_at", "period", "compare", "days", "format", "table"),
     *("limit", "offset", "order", "cursor", "after", "children", "managed", "live"),
     *("type", "entry_type", "status", "state", "direction", "verb", "kind", "role"),
+    *areas.names("PLAIN"),
 }
 SOUGHT = ["account", "movement", "transaction", "approvalrequest"]
-slow = pytest.mark.slow
 
 
 def caller(firm, target):
@@ -94,22 +95,16 @@ def test_the_other_tenant_has_every_kind_of_row(theirs):
     assert [table for table, rows in rows_of(theirs.tenant).items() if not rows] == []
 
 
-@pytest.mark.parametrize("quick", [True, pytest.param(False, marks=slow)])
-def test_a_foreign_path_is_answered_as_an_unknown_one(walk, mine, quick):
-    def is_quick(target):
-        return target.is_api or target.name not in ("action", "decide", "page", "import_download")
-
-    walk_paths(walk, mine, [each for each in walked() if is_quick(each) == quick])
+@pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
+def test_a_foreign_path_is_answered_as_an_unknown_one(walk, mine, api):
+    walk_paths(walk, mine, [each for each in walked() if each.is_api == api])
     assert walk.faults == []
 
 
-@pytest.mark.parametrize("quick", [True, pytest.param(False, marks=slow)])
-def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, quick):
-    def is_quick(target):
-        return (target.is_api and not target.query) or target.name.endswith("_lookup")
-
+@pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
+def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, api):
     opened = [each for each in walked() if each.admits("administrator")]
-    walk_filters(walk, mine, [each for each in opened if is_quick(each) == quick])
+    walk_filters(walk, mine, [each for each in opened if each.is_api == api])
     assert walk.faults == []
 
 

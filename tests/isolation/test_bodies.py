@@ -1,12 +1,12 @@
 """The other tenant's ids and codes, in each reference of a JSON body."""
 
 from copy import deepcopy
-from datetime import timedelta
 from functools import partial, reduce
 from operator import getitem
 
 from tests.api import movement, ok
 from tests.books import new_key
+from tests.isolation import areas
 from tests.isolation.routes import KINDS, description
 from tests.isolation.stored import uuids_of
 from tests.isolation.walk import took_effect
@@ -17,6 +17,7 @@ TEXT = {
     *("code", "name", "description", "reason", "reference", "external_reference", "client_id"),
     *("idempotency_key", "network", "category", "categories", "error_code", "error_description"),
     *("rate", "percent", "share"),
+    *areas.names("TEXT"),
 }
 USD = {"asset": "USD", "amount": "10"}
 SENT = {"from_wallet": "alice-main", **USD}
@@ -42,6 +43,8 @@ def references(schema, place=()):
 
 def more_bodies(app, path, target):
     """For the references that the description's examples leave out."""
+    if taught := areas.table("BODIES").get(path.removeprefix("/v1/")):
+        return taught(app, target)
     match path.removeprefix("/v1/"):
         case "accounts":
             return [{"code": "", "type": "asset", "asset": "USD", "book": "main", "parent": "bank"}]
@@ -62,9 +65,6 @@ def more_bodies(app, path, target):
             return [{**SENT, "splits": [{"to_wallet": "shop", "share": "1"}]}]
         case "reservations/{reservation}/commit" | "transactions/{transaction}/settle":
             return [BANK]
-        case "schedules":
-            day = str(app.tenant.today() + timedelta(days=9))
-            return [movement("bank", "bob", 1, frequency="once", starts_on=day)]
         case "transfers":
             return [{**SENT, "to_wallet": "shop", "to_asset": "EUR", "exchange_wallet": "exchange"}]
         case "wallets":
@@ -75,8 +75,6 @@ def more_bodies(app, path, target):
             lots = app.walk("/wallets/alice-main/lots")
             lot = next(each for each in lots if each["categories"])
             return [{**USD, **BANK, "lot": lot["id"], "category": "food"}]
-        case "occurrences/{occurrence}/retry":
-            return [{}]
     return []
 
 

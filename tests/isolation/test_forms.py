@@ -6,22 +6,17 @@ import pytest
 from django import forms
 
 from ledger.admin.forms import AmountField
-from ledger.approvals import rule
-from ledger.approvals.actions import load, registered
+from ledger.approvals.actions import load
 from ledger.approvals.forms import TenantField
 from ledger.ids import new_id
+from tests.actions import all_cases
+from tests.actions.scene import Scene
 from tests.books import new_key
-from tests.isolation.routes import KINDS, ROLES, action_role, targets
+from tests.isolation.routes import KINDS, ROLES, targets
 from tests.isolation.stored import unchanged, uuids_of
 from tests.isolation.test_bodies import TEXT
 from tests.isolation.walk import names_read
-from tests.ledger.approvals.test_every_action import steps
 from tests.ledger.imports.test_importing import HEADER, pair
-from tests.staff import staff_client, with_codes
-from tests.wallets.holders import Holders
-from wallets.models import Lot
-
-pytestmark = pytest.mark.slow
 
 # Usernames belong to the installation, not to a tenant.
 FORM_TEXT = {*TEXT, "url", "username", "email"}
@@ -46,9 +41,10 @@ def twins_for(theirs, action, name):
     return twins[:1] if opens else twins  # There, an unknown code makes a new customer.
 
 
-def walk_action(walk, h, staff, action, fields):
+def walk_action(walk, h, role, action, form):
     hidden = {"_tenant": h.tenant.id, "_step": "confirmed"}
-    role, theirs = action_role(action.name), walk.theirs
+    fields, theirs = form.fields, walk.theirs
+    staff = {each: h.person(each) for each in ROLES[: ROLES.index(role) + 1]}
 
     def send(client=staff[role], address=action.url, **changes):
         return walk.send(
@@ -68,12 +64,10 @@ def walk_action(walk, h, staff, action, fields):
         address = f"/admin/do/{action.name}/{{}}/".format
         walk.check_alike(lambda ref: send(address=address(ref)), twins, action.name, refused=True)
 
-    lot = Lot.objects.filter(purse__wallet=h.ann).first()
-    spare = {"counter_account": "bank", "parent": "bank", "splits": "shop"}
-    spare["lot"] = lot and lot.public_id
     for name in references(action.form(), fields):
         if name not in fields:
-            checked = with_value(name, spare[name], _step="edit").response.context["form"]
+            assert name in form.spare, f"Give the case a `spare` value for {name}."
+            checked = with_value(name, form.spare[name], _step="edit").response.context["form"]
             walk.expect(not checked.errors, action.name, name, "fails with our own")
         twins = twins_for(theirs, action, name)
         walk.check_alike(partial(with_value, name), twins, action.name, name, refused=True)
@@ -84,22 +78,14 @@ def walk_action(walk, h, staff, action, fields):
     walk.check_clean(own, action.name)
 
 
-def test_each_action_takes_its_role_and_refuses_a_foreign_reference_as_unknown(
-    walk, theirs, settings
-):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-    h, covered = Holders(), set()
-    rule.switch(h.tenant, on=False)
-    staff = {
-        role: with_codes(staff_client(h.tenant, role, superuser=role == "superuser"))
-        for role in ROLES[:-1]
-    }
-    for name, subject, _, fields in steps(h, staff["administrator"]):
-        covered.add(name)
-        walk_action(walk, h, staff, load(name, h.tenant, str(subject or "")), fields)
-    assert walk.faults == []
-    assert covered == set(registered())
-    assert not uuids_of(h.tenant) & theirs.uuids
+@pytest.mark.parametrize("name", all_cases())
+def test_an_action_takes_its_role_and_refuses_a_foreign_reference_as_unknown(walk, theirs, name):
+    scene, case = Scene(), all_cases()[name]
+    with case.prepared(scene) as form:
+        action = load(name, scene.tenant, str(form.subject or ""))
+        walk_action(walk, scene, case.role, action, form)
+        assert walk.faults == []
+    assert not uuids_of(scene.tenant) & theirs.uuids
 
 
 def test_the_other_forms_refuse_a_foreign_reference_as_unknown(walk, mine, theirs):

@@ -10,7 +10,6 @@ from tests.isolation.stored import unchanged
 from tests.staff import staff_client
 
 METHODS = ["GET", "POST", "PATCH", "PUT", "DELETE", "HEAD", "OPTIONS"]
-slow = pytest.mark.slow
 
 
 def guarded(*, api):
@@ -22,12 +21,11 @@ def test_the_public_list_names_only_routes_that_exist():
     assert PUBLIC.keys() <= {route for route, _ in routes()}
 
 
-@pytest.mark.parametrize("methods", [METHODS[:3], pytest.param(METHODS[3:], marks=slow)])
-def test_nobody_gets_further_than_the_door(walk, theirs, methods):
+def test_nobody_gets_further_than_the_door(walk, theirs):
     nobody = Client()
     with unchanged(theirs.tenant):
         for target in targets():
-            for method in methods:
+            for method in METHODS:
                 answer = walk.send(nobody, method, target.address(theirs), target.query)
                 if target.is_public:
                     walk.expect(answer.status < 500, method, target, answer.status)
@@ -40,7 +38,6 @@ def test_nobody_gets_further_than_the_door(walk, theirs, methods):
     assert walk.faults == []
 
 
-@slow
 def test_a_key_opens_no_page_and_a_session_no_operation(walk, mine):
     with_key = Client(headers={"Authorization": f"Bearer {mine.secret}"})
     for target in guarded(api=False):
@@ -52,7 +49,6 @@ def test_a_key_opens_no_page_and_a_session_no_operation(walk, mine):
     assert walk.faults == []
 
 
-@slow
 def test_no_page_takes_a_form_without_its_token(walk, mine):
     browser = Client(enforce_csrf_checks=True)
     browser.cookies = mine.staff["administrator"].cookies
@@ -101,7 +97,6 @@ def visit(walk, firm, client, role, target, methods):
             walk.check_clean(answer, *about)
 
 
-@slow
 def test_a_viewer_changes_nothing(walk, mine):
     with unchanged(mine.tenant):
         for target in guarded(api=False):
@@ -109,7 +104,6 @@ def test_a_viewer_changes_nothing(walk, mine):
     assert walk.faults == []
 
 
-@slow
 @pytest.mark.parametrize("role", [*Role.values[1:], "superuser"])
 def test_each_role_opens_what_it_is_promised_and_no_more(walk, mine, role):
     client = mine.staff.get(role) or staff_client(mine.tenant, superuser=True)
@@ -119,7 +113,6 @@ def test_each_role_opens_what_it_is_promised_and_no_more(walk, mine, role):
     assert walk.faults == []
 
 
-@slow
 def test_staff_of_no_tenant_see_only_their_own_login(walk, theirs):
     client = staff_client()
     own = {"password_change", "password_change_done", "two_factor", "jsi18n", "logout"}

@@ -67,10 +67,7 @@ def test_a_load_that_is_interrupted_leaves_nothing(monkeypatch):
     assert not Tenant.objects.filter(slug=slug).exists()
 
 
-def test_access_is_the_same_at_each_start_and_is_renewed_once_it_stops_working(
-    tenant, tmp_path, settings
-):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+def test_access_is_the_same_at_each_start_and_is_renewed_once_it_stops_working(tenant, tmp_path):
     path = tmp_path / "access.json"
 
     def working(lines):

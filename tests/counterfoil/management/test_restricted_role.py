@@ -60,8 +60,7 @@ def session(role):
         yield session
 
 
-def test_the_role_keeps_the_books(role, settings):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+def test_the_role_keeps_the_books(role):
     with connected(role=role), database.running(schema="migrate"):
         assert execute("SELECT current_user") == [(role,)]
         holders = Holders()
@@ -188,7 +187,6 @@ def test_only_the_owner_grants_and_can_revoke(role):
             pass
 
 
-@pytest.mark.slow
 def test_serve_and_its_worker_run_under_the_role(installation):
     with new_role() as role, new_database() as name:
         owner, web = {"DATABASE_URL": url_of(name)}, {"DATABASE_URL": url_of(name, role)}

@@ -10,7 +10,7 @@ from ledger.models import AuditEvent
 from tests.staff import staff_user
 
 PASSWORD = "quiet-sunny-work-7"
-_HANDLER = Client().handler  # Shared, since loading the middleware scans every static file.
+_HANDLER = Client().handler  # Shared, since loading the middleware takes time.
 
 
 def new_client(**defaults):

@@ -153,8 +153,7 @@ def test_a_keys_secret_is_shown_once_and_works_until_revoked(tenant, staff):
     assert find_key(secret) is None
 
 
-def test_an_administrator_adds_promotes_and_removes_a_person(tenant, staff, settings):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+def test_an_administrator_adds_promotes_and_removes_a_person(tenant, staff):
     username = new_key()
     password = act(staff, "add-person", username=username, role="viewer").context["done"].secret
     member = authenticate(HttpRequest(), username=username, password=password).memberships.get()

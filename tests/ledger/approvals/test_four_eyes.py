@@ -128,10 +128,7 @@ def test_a_request_dies_with_its_requesters_role(tenant, ann, boss):
     assert not rule.in_force(tenant)
 
 
-def test_a_new_colleague_counts_once_signed_in_and_first_replaces_the_password(
-    tenant, boss, settings
-):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+def test_a_new_colleague_counts_once_signed_in_and_first_replaces_the_password(tenant, boss):
     name, new = new_key(), Client()
     given = act(boss, "add-person", username=name, role="approver").context["done"].secret
     assert not rule.in_force(tenant)

@@ -1,0 +1,63 @@
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from ledger.models import Entry, FileRun, Match, StatementLine
+from tests.actions import Form, case
+from wallets.operations.withdrawal import withdraw
+
+
+def line(s, amount):
+    return s.last(StatementLine, amount=amount).id
+
+
+def banked(s, amount):
+    s.books.move("giro", "bob", amount)
+    return s.last(Entry, account__code="giro").id
+
+
+@case("import-statement", kind="statement run")
+def import_statement(s):
+    s.books.account("giro", "asset", min_balance=None)
+    lines = ["Fee,-3.00,47.00", "Payout,-2.50,44.50", "Cash,4.00,48.50"]
+    text = "Date,Description,Amount,Balance\n" + "".join(f"{s.tenant.today()},{x}\n" for x in lines)
+    upload = {"account": "giro", "file": SimpleUploadedFile("giro.csv", text.encode())}
+    s.asker.post("/admin/statements/new/", upload)
+    yield Form(s.last(FileRun).id)
+    assert StatementLine.objects.filter(tenant=s.tenant, amount__in=[-300, -250, 400]).count() == 3
+
+
+@case("match")
+@case("accept-suggestions")
+def match(s):
+    s.after("import-statement")
+    yield Form("giro", {"pick-0": f"{line(s, 400)} {banked(s, 400)}"})
+    assert s.last(Match).undone_at is None
+
+
+@case("unmatch")
+def unmatch(s):
+    s.after("match")
+    yield Form(s.last(Match).id)
+    assert s.last(Match).undone_at is not None
+
+
+@case("set-against-opening")
+def set_against_opening(s):
+    s.after("import-statement")
+    yield Form("giro", {"pick-0": banked(s, 5000)}, reads="50.00 USD")
+
+
+@case("post-line")
+def post_line(s):
+    s.after("import-statement", "post-journal")
+    fields = {"account": "alice", "date": s.tenant.today()}
+    yield Form(line(s, -300), fields, reads="alice 3.00 USD")
+    assert s.books.balance("giro") == -300
+
+
+@case("settle-line")
+def settle_line(s):
+    s.after("import-statement")
+    s.credit(s.ann, 250)
+    sent = s.do(withdraw, from_wallet=s.ann, asset=s.usd, amount=250)
+    yield Form(line(s, -250), {"withdrawal": sent.public_id}, reads="giro 2.50 USD")
+    assert (s.books.balance("giro"), s.held(s.ann)) == (-250, (0, 0, 0, 0))
