@@ -43,9 +43,7 @@ def buttons(
 def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpResponse:
     tenant = tenancy.current_tenant(request)
     action = actions.load(name, tenant, subject_id)
-    tenancy.require_role(request, action.role)
-    if action.superusers_only and not tenancy.is_superuser(request):
-        raise PermissionDenied("Only a superuser can do this.")
+    require_right(request, type(action))
     if request.method != "POST":
         if obstacle := action.obstacle():
             messages.warning(request, obstacle)
@@ -53,15 +51,8 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
         return _show(request, action, action.form(), uuid4().hex)
 
     data = {name: str(request.POST[name]) for name in request.POST if name not in _NOT_DATA}
-    key, step = request.POST.get("_key", ""), request.POST.get("_step")
     form = action.form(data)
-    if request.POST.get("_tenant") != str(tenant.id) or not _KEY.fullmatch(key):
-        # Another tab may have switched tenants, and two tenants can have the same account codes.
-        form.add_error(
-            None,
-            f"This form was not opened in {tenant}, where you are now. Check it and send it again.",
-        )
-        key = uuid4().hex
+    key, step = sent_key(request, form), request.POST.get("_step")
     if not form.is_valid() or step == "edit":
         return _show(request, action, form, key)
     if action.confirm and step != "confirmed":
@@ -86,6 +77,25 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
     return redirect(page_url(outcome))
 
 
+def require_right(request: HttpRequest, kind: type[Action[Any]]) -> None:
+    tenancy.require_role(request, kind.role)
+    if kind.superusers_only and not tenancy.is_superuser(request):
+        raise PermissionDenied("Only a superuser can do this.")
+
+
+def sent_key(request: HttpRequest, form: TenantForm) -> str:
+    """The key that the form was shown with. Failing that, a new one, and an error on the form."""
+    key, tenant = request.POST.get("_key", ""), form.tenant
+    if request.POST.get("_tenant") == str(tenant.id) and _KEY.fullmatch(key):
+        return key
+    # Another tab may have switched tenants, and two tenants can have the same account codes.
+    form.add_error(
+        None,
+        f"This form was not opened in {tenant}, where you are now. Check it and send it again.",
+    )
+    return uuid4().hex
+
+
 def _show(
     request: HttpRequest,
     action: Action[Any],
@@ -94,14 +104,14 @@ def _show(
     confirming: dict[str, str] | None = None,
 ) -> HttpResponse:
     context = {"title": action.title, "trail": action.trail(), "action": action, "key": key}
-    context["approval"] = _approval(action, form if confirming is not None else None)
+    context["approval"] = approval_needed(action, form if confirming is not None else None)
     if confirming is None:
         return staff_site.page(request, action.template, {**context, "form": form})
     context |= {"sent": list(confirming.items()), "summary": action.summary(form)}
     return staff_site.page(request, "counterfoil/confirm.html", context)
 
 
-def _approval(action: Action[Any], valid: TenantForm | None) -> str:
+def approval_needed(action: Action[Any], valid: TenantForm | None) -> str:
     """Whether sending this will make a request: "needed", "perhaps", or nothing."""
     if (action.one_person_may(valid.values) if valid else action.one_person) or not rule.in_force(
         action.tenant

@@ -11,6 +11,7 @@ from django.template.defaultfilters import pluralize
 
 from ledger import ids
 from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.bulk import for_each
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.pages.movements import OriginLink, movement_rows
@@ -46,6 +47,7 @@ class TransactionAdmin(TenantAdmin):
     sortable_by = ["when"]
     list_display_links = ["what"]
     list_select_related = ["from_wallet", "to_wallet", "asset", "to_asset", "owner", "program"]
+    actions = [for_each(Settle, "counter_account"), for_each(Fail, "error_code", "reason")]
     detail_template = "wallets/transaction.html"
     detail_buttons = [Settle, Fail, Refund, ChargeBack]
 
