@@ -16,7 +16,7 @@ READS = {
     "A wallet summary": "wallet_summary",
     "A posting": "posting",
 }
-ENTRIES_FILE = "/reports/export/entries/?format="
+ENTRIES_FILE = "/admin/ledger/entry/?format="
 EXPORTS: dict[str, tuple[str, ...]] = {
     "Entries as CSV": ("browsing.download", f"{ENTRIES_FILE}csv"),
     "Entries as a workbook": ("browsing.download", f"{ENTRIES_FILE}xlsx"),

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Any
 from uuid import UUID
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -63,7 +62,7 @@ def children_balances(tenant: Tenant, accounts: Sequence[Account]) -> dict[UUID,
     }
 
 
-def per_account(rows: QuerySet[Any], accounts: QuerySet[Account]) -> list[QuerySet[Any]] | None:
-    """`rows` split by account, or None if the accounts are too many for that."""
+def few_ids(accounts: QuerySet[Account]) -> list[UUID] | None:
+    """None if the accounts are too many to read each apart."""
     keys = list(accounts.values_list("id", flat=True)[: FEW_ACCOUNTS + 1])
-    return [rows.filter(account=key) for key in keys] if len(keys) <= FEW_ACCOUNTS else None
+    return keys if len(keys) <= FEW_ACCOUNTS else None

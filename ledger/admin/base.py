@@ -64,6 +64,7 @@ class TenantAdmin(admin.ModelAdmin[Any]):
     list_per_page = 50
     list_export: Sequence[str] = ()  # columns that files have beyond `list_display`
     file_layout: FileLayout | None = None  # in place of both, where files are long
+    searches_in_sources = False  # where one OR of `search_fields` could use no index
     list_note = ""
     empty_text = "Nothing here yet."
     change_list_template = "counterfoil/change_list.html"
@@ -145,11 +146,22 @@ class TenantAdmin(admin.ModelAdmin[Any]):
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
     ) -> tuple[QuerySet[Any], bool]:
-        """Where all of `search_fields` are exact, the term is one value, whatever its spaces."""
         names = self.get_search_fields(request)
-        if search_term and names and all(name.endswith("__exact") for name in names):
-            return queryset.filter(Q(*((n, search_term) for n in names), _connector=Q.OR)), False
-        return super().get_search_results(request, queryset, search_term)
+        if self.searches_in_sources or not (search_term and names):
+            return queryset, False
+        return self.found_in(request, queryset, search_term, names), False
+
+    def found_in(
+        self, request: HttpRequest, rows: QuerySet[Any], term: str, names: Sequence[str]
+    ) -> QuerySet[Any]:
+        """Django's search of these fields. If all are exact, the term is one value with spaces."""
+        if all(name.endswith("__exact") for name in names):
+            return rows.filter(Q(*((name, term) for name in names), _connector=Q.OR))
+        plain: Any = admin.ModelAdmin(self.model, self.admin_site)
+        plain.search_fields = names
+        found: QuerySet[Any]
+        found, duplicates = plain.get_search_results(request, rows, term)
+        return rows.filter(pk__in=found.values("pk")) if duplicates else found
 
     def shown_filters(self, request: HttpRequest) -> list[str]:
         own = self.filterset_class.base_filters
@@ -212,22 +224,33 @@ class TenantAdmin(admin.ModelAdmin[Any]):
     has_delete_permission = has_add_permission
 
 
+def list_under(request: HttpRequest, model: type[Any], **filters: str) -> KeyedChangeList:
+    """A model's list under these filters, with no page read yet."""
+    pages: TenantAdmin = staff_site.get_model_admin(model)
+    asked = copy(request)
+    asked.GET = QueryDict(mutable=True)  # type: ignore[assignment]
+    asked.GET.update({**filters, FORMAT_VAR: ""})  # The format leaves the page unread.
+    return pages.changelist(asked)
+
+
 def first_rows(request: HttpRequest, model: type[Any], size: int, **filters: str) -> list[Any]:
     """The head of a model's list under these filters, for showing on another page."""
     pages = staff_site.get_model_admin(model)
     if not isinstance(pages, TenantAdmin):
         return old_first_rows(request, model, size, **filters)
-    asked = copy(request)
-    asked.GET = QueryDict(mutable=True)  # type: ignore[assignment]
-    asked.GET.update({**filters, FORMAT_VAR: ""})  # The format leaves the page unread.
-    cl = pages.changelist(asked)
+    cl = list_under(request, model, **filters)
     cl.read_page(size)
     return list(cl.result_list)
 
 
 def table_of(
-    request: HttpRequest, model: type[Any], rows: Sequence[Any], *columns: str
+    request: HttpRequest,
+    model: type[Any],
+    rows: Sequence[Any],
+    *columns: str,
+    without: Sequence[str] = (),
 ) -> RowTable:
     """Rows from `first_rows` or `rows_of` under their list's columns, or only under these."""
     pages: TenantAdmin = staff_site.get_model_admin(model)
-    return RowTable(pages.columns(request, columns or pages.get_list_display(request)), rows)
+    names = [name for name in columns or pages.get_list_display(request) if name not in without]
+    return RowTable(pages.columns(request, names), rows)

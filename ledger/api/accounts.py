@@ -9,8 +9,8 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.filters.base import Filter, Filters, RowFilter
-from ledger.models import IN_CHART, Account, AccountType, Asset, Book, Status
+from ledger.filters.accounts import AccountFilters
+from ledger.models import IN_CHART, Account, AccountType, Status
 from ledger.reading.balances import account_balance
 
 _FLOOR = "The lowest balance allowed, in minor units; null for no floor."
@@ -67,15 +67,6 @@ class AccountBalanceSerializer(StrictSerializer):
 
 NEW_ACCOUNT, CHANGES = NewAccountSerializer(), AccountChangesSerializer()
 ACCOUNT, BALANCE = AccountSerializer(), AccountBalanceSerializer()
-
-
-class AccountFilters(Filters):
-    type = Filter(fields.Enum(AccountType.values))
-    status = Filter(fields.Enum(Status.values))
-    asset = RowFilter(Asset)
-    book = RowFilter(Book)
-    parent = RowFilter(Account)
-    managed = Filter(fields.Flag("Whether a wallet or reward program owns the account."))
 
 
 class Accounts(ListView):

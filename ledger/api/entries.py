@@ -1,9 +1,9 @@
 """Routes for entries."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework.request import Request
 
@@ -11,8 +11,8 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter
-from ledger.models import Account, Direction, Entry, Movement
+from ledger.filters.entries import AccountEntryFilters, EntryFilters
+from ledger.models import Account, Direction, Entry
 from ledger.reading.history import entry_record, with_accounts
 from ledger.reading.records import PostedEntry
 
@@ -38,44 +38,6 @@ class EntrySerializer(StrictSerializer):
 
 
 ENTRY = EntrySerializer()
-
-
-class _JoinedId(F):
-    """The id of the row whose column is named. For `movement__id` Django would use the entry's own
-    `movement_id`, which the movements' index cannot compare with."""
-
-    def resolve_expression(self, *args: Any, **kwargs: Any) -> Any:
-        column: Any = super().resolve_expression(*args, **kwargs)
-        return column.target.model._meta.pk.get_col(column.alias)
-
-
-class AccountEntryFilters(PeriodFilters):
-    direction = Filter(fields.Enum(Direction.values))
-    reference = Filter(fields.Text("The movement's reference."), method="_with_reference")
-    client_id = Filter(fields.Text())
-    movement = RowFilter(Movement)
-
-    def ordering(self) -> Ordering:
-        return ("effective_at", "sequence") if self.dated else ("sequence",)
-
-    def _with_reference(self, rows: QuerySet[Entry], name: str, value: str) -> QuerySet[Entry]:
-        return rows.filter(movement__tenant=self.tenant, movement__reference=value)
-
-
-class EntryFilters(AccountEntryFilters):
-    account = RowFilter(Account)
-
-    def filter_queryset(self, queryset: QuerySet[Entry]) -> Any:
-        # Entries have no index by tenant, so the list follows the movements' indexes.
-        if not self.values["account"]:
-            queryset = queryset.filter(movement__tenant=self.tenant)
-        return super().filter_queryset(queryset)
-
-    def ordering(self) -> Ordering:
-        if self.values["account"]:
-            return super().ordering()
-        time = "movement__effective_at" if self.dated else "movement__recorded_at"
-        return (time, _JoinedId(time), "position")
 
 
 class Entries(ListView):

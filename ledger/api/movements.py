@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework.request import Request
 
@@ -12,8 +12,8 @@ from ledger.api.entries import EntrySerializer
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter
-from ledger.models import Account, Book, Direction, Entry, Movement
+from ledger.filters.movements import MovementFilters
+from ledger.models import Direction, Movement
 from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.post import post
 from ledger.reading.history import movement_records
@@ -88,39 +88,6 @@ class MovementSerializer(StrictSerializer):
 
 
 NEW_MOVEMENT, MOVEMENT = NewMovementSerializer(), MovementSerializer()
-
-
-class MovementFilters(PeriodFilters):
-    account = RowFilter(Account, method="applied_elsewhere")
-    book = RowFilter(Book)
-    reference = Filter(fields.Text())
-
-    def filter_queryset(self, queryset: QuerySet[Movement]) -> Any:
-        # First, since the order and the period depend on the join that it makes.
-        if account := self.values["account"]:
-            queryset = _through_entries(queryset, account)
-        return super().filter_queryset(queryset)
-
-    def ordering(self) -> Ordering:
-        if self.values["account"]:
-            return ("entry_time", "entry_sequence") if self.dated else ("entry_sequence",)
-        return ("effective_at" if self.dated else "recorded_at", "id")
-
-
-def _through_entries(movements: QuerySet[Movement], account: Account) -> QuerySet[Movement]:
-    """Each movement once, by its first entry on the account, so the account's indexes serve."""
-    earlier = Entry.objects.filter(
-        movement=OuterRef("id"), account=account, position__lt=OuterRef("entry_position")
-    )
-    return (
-        movements.filter(entries__account=account)
-        .alias(
-            entry_time=F("entries__effective_at"),
-            entry_sequence=F("entries__sequence"),
-            entry_position=F("entries__position"),
-        )
-        .filter(~Exists(earlier))
-    )
 
 
 class Movements(ListView):

@@ -109,6 +109,8 @@ def _row_field(kind: Any) -> forms.Field:
 class Filters(django_filters.FilterSet):
     """Narrows a list, and chooses the order in which an index can serve what a program asked."""
 
+    by_staff = False
+
     def __init__(self, data: Mapping[str, Any], queryset: QuerySet[Any], tenant: Tenant) -> None:
         super().__init__(data, queryset)
         self.tenant = tenant
@@ -132,8 +134,9 @@ class Filters(django_filters.FilterSet):
     ) -> Self:
         """The form has the `shown` filters, and any other that a link has set."""
         self = cls(data, queryset, tenant)
+        self.by_staff = True
         for name in [*shown, *(name for name in self.filters if data.get(name))]:
-            field = self._form.fields[name] = deepcopy(self.filters[name].field)
+            field = self._form.fields[name] = self.staff_field(name)
             if isinstance(field, TenantField):
                 field.bind_tenant(tenant)
         return self
@@ -152,6 +155,14 @@ class Filters(django_filters.FilterSet):
         self.form.is_valid()
         given = {name: value for name, value in self.form.cleaned_data.items() if value != ""}
         return dict.fromkeys(self.filters) | given
+
+    def staff_field(self, name: str) -> forms.Field:
+        field: forms.Field = deepcopy(self.filters[name].field)
+        return field
+
+    def chosen(self, *names: str) -> dict[str, Any]:
+        """Those of the named values that were given, ready for `filter()`."""
+        return {name: self.values[name] for name in names if self.values[name]}
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> Any:
         for name, each in self.filters.items():
@@ -180,6 +191,11 @@ class PeriodFilters(Filters):
     @property
     def dated(self) -> bool:
         return bool(self.values["from"] or self.values["to"])
+
+    def within(self, column: str) -> dict[str, datetime]:
+        """The conditions that keep another column of instants within the period."""
+        start, end = period_bounds(self.tenant, self.values["from"], self.values["to"])
+        return {f"{column}__{way}": edge for way, edge in (("gte", start), ("lt", end)) if edge}
 
     def is_valid(self) -> bool:
         try:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 from uuid import UUID
 
@@ -43,7 +43,7 @@ class Flow(NamedTuple):
 
 
 def totals_at(
-    tenant: Tenant, accounts: Collection[Account], at: date, *, carried: bool = True
+    tenant: Tenant, accounts: Collection[Account], at: date | None, *, carried: bool = True
 ) -> dict[UUID, Totals]:
     totals = own_totals(tenant, [account.id for account in accounts], at=at)
     if carried and (managed := [account.id for account in accounts if account.managed]):
@@ -58,6 +58,23 @@ def balances_at(tenant: Tenant, accounts: Collection[Account], at: date) -> dict
     return {account.id: account.sign * totals[account.id].net_debit for account in accounts}
 
 
+def moved_between(
+    tenant: Tenant,
+    accounts: Collection[Account],
+    start: datetime | None,
+    end: datetime | None,
+    *,
+    carried: bool = True,
+) -> dict[UUID, Totals]:
+    """From `start` and up to `end`. Without one, from the first entry or to the last."""
+    with sql.snapshot():
+        after = totals_at(tenant, accounts, end and end - TICK, carried=carried)
+        if start is None:
+            return after
+        before = totals_at(tenant, accounts, start - TICK, carried=carried)
+    return {key: became.less(before[key]) for key, became in after.items()}
+
+
 def flows(
     tenant: Tenant, accounts: Collection[Account], period: Period, *, carried: bool = True
 ) -> dict[UUID, Flow]:
@@ -67,8 +84,8 @@ def flows(
     )
     found = {}
     for account in accounts:
-        was, became = before[account.id], after[account.id]
-        moved = Totals(became.debits - was.debits, became.credits - was.credits)
+        was = before[account.id]
+        moved = after[account.id].less(was)
         found[account.id] = Flow.after(account.sign * was.net_debit, moved, account.sign)
     return found
 

@@ -98,6 +98,9 @@ class Totals(NamedTuple):
     def net_debit(self) -> int:
         return self.debits - self.credits
 
+    def less(self, other: "Totals") -> "Totals":
+        return Totals(self.debits - other.debits, self.credits - other.credits)
+
 
 def last_instant(moment: datetime | date, tenant: Tenant) -> datetime:
     """An instant as it is; a date as the last instant of that day."""

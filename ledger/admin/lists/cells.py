@@ -29,12 +29,13 @@ def column(
     money: bool = False,
     count: bool = False,
     optional: bool = False,
+    muted: bool = False,
     hint: str = "",
 ) -> Callable[[Method], Method]:
     """`admin.display`, for `money`, a `count`, or a column that a phone leaves out."""
 
     def describe(method: Method) -> Method:
-        vars(method).update(money=money, count=count, optional=optional, hint=hint)
+        vars(method).update(money=money, count=count, optional=optional, muted=muted, hint=hint)
         return admin.display(description=description, ordering=ordering)(method)
 
     return describe
@@ -64,6 +65,7 @@ class Cell:
     on_phone: Sequence[Any] = ()  # stands in for the optional columns, so files leave it out
     buttons: Sequence[PageLink] = ()
     longest: int = 200  # on the page; a file has all of the text
+    in_file: str = ""  # in place of it all, where the page abridges
 
 
 def as_html(value: Any, longest: int = 200) -> str:
@@ -98,6 +100,8 @@ def as_text(value: Any) -> str:
     match value:
         case None:
             return ""
+        case Cell(in_file=whole) if whole:
+            return whole
         case Cell():
             first = " ".join(filter(None, map(as_text, [value.value, *value.beside])))
             return " · ".join(filter(None, [first, *map(as_text, value.notes)]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
@@ -36,8 +37,8 @@ class ListColumn:
             kind = ""
         self.money: bool = getattr(attribute, "money", False)
         self.figures: bool = self.money or getattr(attribute, "count", "Integer" in kind)
-        optional = getattr(attribute, "optional", False)
-        self.css = " ".join(["cf-num"] * self.figures + ["cf-optional"] * optional)
+        looks = [f"cf-{look}" for look in ("optional", "muted") if getattr(attribute, look, False)]
+        self.css = " ".join(["cf-num"] * self.figures + looks)
 
     def value(self, row: Model) -> Any:
         try:
@@ -55,7 +56,9 @@ class ListColumn:
             cell = value if isinstance(value, Cell) else Cell(value)
             shown = str(cell.value) if isinstance(cell.value, Model) else cell.value
             value = replace(cell, value=shown, url=own_page(row))
-        wraps = not self.figures and (isinstance(value, Cell) or len(str(value)) > 40)
+        wraps = not self.figures and (
+            not isinstance(value.value, date) if isinstance(value, Cell) else len(str(value)) > 40
+        )
         css = f"{self.css} cf-text" if wraps else self.css
         return format_html('<td class="{}">{}</td>', css, as_html(value))
 
@@ -68,8 +71,8 @@ class RowTable:
     rows: Sequence[Any]
     totals: Sequence[Mapping[str, Any]] = field(default=())
 
-    def __bool__(self) -> bool:
-        return bool(self.rows)
+    def __len__(self) -> int:
+        return len(self.rows)
 
     def __str__(self) -> str:
         cell = '<td class="{}">{}</td>'

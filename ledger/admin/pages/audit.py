@@ -4,26 +4,30 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from django import forms
-from django.apps import apps
 from django.contrib import admin
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest
-from django.urls import NoReverseMatch
-from django.utils.text import capfirst
+from django.template.defaultfilters import truncatechars
+from django.urls import NoReverseMatch, reverse
+from django.utils.html import format_html, format_html_join
 
 from ledger import ids
-from ledger.admin.forms import ActorField, PeriodFilters, any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.forms import ActorField
+from ledger.admin.lists.cells import Cell, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.export import FileLayout
 from ledger.admin.site import staff_site
+from ledger.admin.tenancy import current_tenant
 from ledger.audit.changes import Change, changes_of, kind_name, model_of
-from ledger.database.paging import Source
+from ledger.database.paging import Key, Source
+from ledger.filters.audit import AuditFilters
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import ApprovalRequest, AuditEvent, Verb
-from ledger.models.audit import WATCHED_KINDS
 from ledger.reports.tables import Column, Kind, Row
+from ledger.templatetags.staff import moment
 
-ORDER = ["at", "id"]
+FACTS_SHOWN = 12
 COLUMNS = (
     Column("at", "When", Kind.INSTANT),
     Column("actor", "Who"),
@@ -36,20 +40,6 @@ COLUMNS = (
     Column("after", "After"),
     Column("request", "Request"),
 )
-
-
-def _kinds() -> list[tuple[str, str]]:
-    names = {kind: str(capfirst(apps.get_model(kind)._meta.verbose_name)) for kind in WATCHED_KINDS}
-    return [("", "All"), *sorted(names.items(), key=lambda pair: pair[1].lower())]
-
-
-class AuditFilters(PeriodFilters):
-    field_order = ["q", "actor"]
-
-    q = search_field("A whole code, name or request id")
-    actor = ActorField(label="Who")
-    verb = any_of(Verb.choices, "Event")
-    kind = forms.ChoiceField(required=False, choices=_kinds)
 
 
 class EventRow(NamedTuple):
@@ -101,37 +91,87 @@ def file_rows(keys: Sequence[int]) -> Iterator[Row]:
 
 @admin.register(AuditEvent)
 class AuditAdmin(TenantAdmin):
-    filter_form = AuditFilters
-    list_template = "counterfoil/audit.html"
-    table_template = "counterfoil/tables/audit.html"
-    export_url = "reports:audit"
+    list_display = ["when", "who", "what"]
+    filterset_class = AuditFilters
+    list_filter = ["actor", "verb", "kind", "from", "to"]
+    search_fields = ["subject__exact"]
+    search_help_text = "A whole code, name or request id"
+    ordering = ["-at"]
+    sortable_by = ["when"]
+    file_layout = FileLayout(COLUMNS, file_rows)
+    change_list_template = "counterfoil/audit.html"
 
-    def listing(self, rows: QuerySet[AuditEvent], filters: AuditFilters) -> Listing:
-        rows = rows.filter(**filters.chosen("verb", "kind"), **filters.period("at"))
-        if text := filters.values["q"]:
-            request = ids.parse_id(ApprovalRequest.id_prefix, text)
-            rows = rows.filter(Q(request=request) if request else Q(subject=text))
-        if actor := filters.values["actor"]:
-            names = ActorField.spellings(actor)
-            either = [*(rows.filter(actor=name) for name in names), rows.filter(approver=names[0])]
-            return Listing([Source(each, ORDER) for each in either])
-        return Listing([Source(rows, ORDER)])
+    @column("When", ordering="at", optional=True)
+    def when(self, row: AuditEvent) -> str:
+        return format_html('<span class="cf-nowrap">{}</span>', moment(row.at, seconds=True))
 
-    def present(self, request: HttpRequest, rows: list[AuditEvent]) -> list[Any]:
-        return event_rows(rows)
+    @column("Who")
+    def who(self, row: Any) -> Cell:
+        notes = []
+        if row.approver:
+            asked = reverse("admin:ledger_approvalrequest_change", args=[row.shown.request])
+            notes.append(Cell("approved by", beside=[PageLink(row.approver, asked)]))
+        return Cell(
+            row.actor, list_url(AuditEvent, actor=row.actor), notes=notes, on_phone=[row.at]
+        )
+
+    @column("What")
+    def what(self, row: Any) -> Cell:
+        return Cell(
+            format_html('<span class="cf-strong">{}</span>', row.get_verb_display()),
+            beside=[row.shown.kind, PageLink(row.subject, row.shown.address)],
+            notes=[format_html_join(" · ", "{}", ([each] for each in _details(row.shown)))],
+        )
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        for row, shown in zip(rows, event_rows(rows), strict=True):
+            row.shown = shown
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[AuditEvent], search_term: str
+    ) -> tuple[QuerySet[AuditEvent], bool]:
+        if key := ids.parse_id(ApprovalRequest.id_prefix, search_term):
+            return queryset.filter(Q(request=key)), False
+        return super().get_search_results(request, queryset, search_term)
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[AuditEvent], keys: Sequence[Key]
+    ) -> list[Source]:
+        if not (actor := cl.filters.values["actor"]):
+            return [Source(rows, keys)]
+        names = ActorField.spellings(actor)
+        either = [*(rows.filter(actor=name) for name in names), rows.filter(approver=names[0])]
+        return [Source(each, keys) for each in either]
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
         """The other lists that can be narrowed to an actor: movements carry their own."""
-        form = AuditFilters(request.GET, tenant=None)
-        chosen = form.chosen("actor", "from", "to") if form.is_valid() else {}
+        names, tenant = ("actor", "from", "to"), current_tenant(request)
+        filters = AuditFilters.for_staff(request.GET, self.get_queryset(request), tenant, names)
+        chosen = filters.chosen(*names) if filters.is_valid() else {}
         models: list[type[Model]] = [
             model
             for model, pages in staff_site._registry.items()
             if isinstance(pages, TenantAdmin)
             and pages is not self
-            and "actor" in pages.filter_form.base_fields
+            and "actor" in pages.filterset_class.base_filters
         ]
         return {
             "actor": chosen.get("actor"),
             "elsewhere": [PageLink(list_link(m).label, list_url(m, **chosen)) for m in models],
         }
+
+
+def _details(row: EventRow) -> Iterator[str]:
+    def short(text: str) -> str:
+        return truncatechars(text or "(empty)", 200)
+
+    facts = row.event.facts or []
+    yield from (f"{label}: {short(text)}" for label, text in facts[:FACTS_SHOWN])
+    if facts[FACTS_SHOWN:]:
+        yield "and more, in the export"
+    for change in row.changes:
+        if row.event.verb == Verb.CHANGED:
+            both = '{}: {} → <span class="cf-figure">{}</span>'
+            yield format_html(both, change.label, short(change.before), short(change.after))
+        else:
+            yield f"{change.label}: {short(change.after or change.before)}"

@@ -1,64 +1,111 @@
 """Balances now, and at the end of each day with activity."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from ledger.admin.account_tree import per_account
-from ledger.admin.forms import AccountField, CodeChoice, PeriodFilters, any_of
-from ledger.admin.old_lists import Listing, TenantAdmin
-from ledger.admin.pages.accounts import AccountFilters, with_children
-from ledger.database.paging import Source
-from ledger.models import IN_CHART, Account, AccountType, Asset, Balance, Book, DailyBalance
+from ledger.admin.account_tree import few_ids
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Cell, Money, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.pages.accounts import ChartAdmin, account_cell, add_children, balance_cell, figure
+from ledger.database.paging import Key, Source
+from ledger.filters.accounts import BalanceFilters, DailyBalanceFilters
+from ledger.links import list_url
+from ledger.models import Balance, DailyBalance, Entry
 
 
 @admin.register(Balance)
-class BalanceAdmin(TenantAdmin):
-    filter_form = AccountFilters
-    newest_first = False
+class BalanceAdmin(ChartAdmin):
+    list_display = [
+        "account_code",
+        "last_activity",
+        "entries",
+        "debited",
+        "credited",
+        "balance_now",
+    ]
+    filterset_class = BalanceFilters
+    search_fields = ["account__code", "account__name"]
+    ordering = ["account__code"]
+    sortable_by = ["account_code", "last_activity", "entries", "debited", "credited"]
     list_select_related = ["account__asset"]
-    table_template = "counterfoil/tables/balances.html"
 
-    def listing(self, rows: QuerySet[Balance], filters: AccountFilters) -> Listing:
-        return filters.listing()  # a balance has the primary key of its account
+    @column("Account", ordering="account__code")
+    def account_code(self, row: Balance) -> Cell:
+        return account_cell(row.account)
 
-    def present(self, request: HttpRequest, rows: list[Balance]) -> list[Any]:
-        return with_children(request, [row.account for row in rows])
+    @column("Last activity", ordering="last_day", optional=True)
+    def last_activity(self, row: Balance) -> Cell | None:
+        url = list_url(DailyBalance, account=row.account.code)
+        return Cell(row.last_day, url) if row.last_day else None
 
+    @column("Entries", ordering="version", count=True, optional=True)
+    def entries(self, row: Balance) -> int:
+        return row.version
 
-class DayFilters(PeriodFilters):
-    field_order = ["account", "from", "to"]
+    @column("Debits", ordering="debits", money=True, optional=True)
+    def debited(self, row: Balance) -> Cell:
+        return figure(row.account, row.debits, direction="debit")
 
-    account = AccountField(required=False)
-    type = any_of(AccountType.choices)
-    asset = CodeChoice(Asset)
-    book = CodeChoice(Book)
-    managed = forms.BooleanField(required=False, label="Include wallets' accounts")
+    @column("Credits", ordering="credits", money=True, optional=True)
+    def credited(self, row: Balance) -> Cell:
+        return figure(row.account, row.credits, direction="credit")
+
+    @column("Balance", money=True)
+    def balance_now(self, row: Balance) -> Cell:
+        return balance_cell(row.account)
+
+    def prepare(self, request: HttpRequest, rows: list[Balance]) -> None:
+        add_children(request, [row.account for row in rows])
 
 
 @admin.register(DailyBalance)
 class DailyBalanceAdmin(TenantAdmin):
-    filter_form = DayFilters
+    list_display = ["date", "account_code", "opening", "debited", "credited", "closing"]
+    filterset_class = DailyBalanceFilters
+    list_filter = ["account", "from", "to", "type", "asset", "book", "managed"]
+    ordering = ["-day"]
+    sortable_by = ["date"]
     list_select_related = ["account__asset"]
-    table_template = "counterfoil/tables/days.html"
+    list_note = "An account has a row for each day with entries. The report also shows quiet days."
 
-    def listing(self, rows: QuerySet[DailyBalance], filters: DayFilters) -> Listing:
-        values = filters.values
-        if values["from"]:
-            rows = rows.filter(day__gte=values["from"])
-        if values["to"]:
-            rows = rows.filter(day__lte=values["to"])
-        chosen = filters.chosen("type", "asset", "book")
-        accounts = Account.objects.filter(tenant=filters.tenant, **chosen)
-        if values["account"]:
-            accounts = accounts.filter(id=values["account"].id)
-        elif not values["managed"]:
-            accounts = accounts.filter(IN_CHART)
-        parts = per_account(rows, accounts)
-        if parts is None:
-            parts = [rows.filter(account__in=accounts)]
-        note = "An account has a row for each day with entries. The report also shows quiet days."
-        return Listing([Source(part, ["day", "id"]) for part in parts], note)
+    @column("Day", ordering="day")
+    def date(self, row: DailyBalance) -> Cell:
+        return Cell(row.day, list_url(Entry, account=row.account.code, **_that_day(row)))
+
+    @column("Account")
+    def account_code(self, row: DailyBalance) -> Cell:
+        return account_cell(row.account)
+
+    @column("Opening", money=True, optional=True, muted=True)
+    def opening(self, row: DailyBalance) -> Money:
+        return Money(row.opening, row.account.asset, unit=False)
+
+    @column("Debits", money=True, optional=True)
+    def debited(self, row: DailyBalance) -> Cell:
+        return figure(row.account, row.debits, **_that_day(row), direction="debit")
+
+    @column("Credits", money=True, optional=True)
+    def credited(self, row: DailyBalance) -> Cell:
+        return figure(row.account, row.credits, **_that_day(row), direction="credit")
+
+    @column("Closing", money=True)
+    def closing(self, row: DailyBalance) -> Cell:
+        return figure(row.account, row.closing, unit=True, to=row.day)
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[DailyBalance], keys: Sequence[Key]
+    ) -> list[Source]:
+        filters: Any = cl.filters
+        accounts = filters.accounts()
+        if (few := few_ids(accounts)) is None:
+            return [Source(rows.filter(account__in=accounts), keys)]
+        return [Source(rows.filter(account=key), keys) for key in few]
+
+
+def _that_day(row: DailyBalance) -> dict[str, Any]:
+    return {"from": row.day, "to": row.day}

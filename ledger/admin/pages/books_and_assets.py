@@ -1,20 +1,17 @@
 """Books and assets: short lists, each leading to its accounts."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from ledger import chart
-from ledger.admin.base import first_rows
-from ledger.admin.forms import search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin, first_rows, table_of
+from ledger.admin.lists.cells import column
 from ledger.admin.pages.account_actions import NameForm
 from ledger.approvals.actions import ControlAction, Done, Values
-from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
 from ledger.links import page_url
 from ledger.models import Account, Asset, Book
 from ledger.money import MAX_SCALE
@@ -63,33 +60,34 @@ class CreateAsset(ControlAction[None]):
         return Done(f"Created the asset {asset}.", page_url(asset))
 
 
-class CodeFilters(TenantForm):
-    q = search_field("Code or name")
-
-
 class CodedAdmin(TenantAdmin):
-    filter_form = CodeFilters
-    newest_first = False
+    search_fields = ["code", "name"]
+    search_help_text = "Code or name"
+    ordering = ["code"]
+    sortable_by = None  # every column, since the table is short
     detail_template = "counterfoil/book_or_asset.html"
-
-    def listing(self, rows: QuerySet[Any], filters: CodeFilters) -> Listing:
-        text = filters.values["q"]
-        return Listing(
-            [Source(rows.filter(Q(code__icontains=text) | Q(name__icontains=text)), ["code", "id"])]
-        )
 
     def detail(self, request: HttpRequest, row: Book | Asset) -> dict[str, Any]:
         kind = str(self.opts.model_name)
-        return {"kind": kind, "accounts": first_rows(request, Account, 25, **{kind: row.code})}
+        accounts = first_rows(request, Account, 25, **{kind: row.code})
+        return {"kind": kind, "accounts": table_of(request, Account, accounts)}
 
 
 @admin.register(Book)
 class BookAdmin(CodedAdmin):
-    table_template = "counterfoil/tables/books.html"
+    list_display = ["code", "name", "closed"]
     list_buttons = [CreateBook]
+
+    @column("Closed through", ordering="closed_through")
+    def closed(self, row: Book) -> date | str:
+        return row.closed_through or "Never closed"
 
 
 @admin.register(Asset)
 class AssetAdmin(CodedAdmin):
-    table_template = "counterfoil/tables/assets.html"
+    list_display = ["code", "name", "decimal_places"]
     list_buttons = [CreateAsset]
+
+    @column("Decimal places", ordering="scale", count=True)
+    def decimal_places(self, row: Asset) -> int:
+        return row.scale

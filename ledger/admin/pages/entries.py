@@ -1,93 +1,118 @@
 """Entries, newest first by effective time."""
 
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from ledger import ids
-from ledger.admin.account_tree import active_spells, family, per_account
-from ledger.admin.forms import AccountField, CodeChoice, PeriodFilters, any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
-from ledger.database.paging import Source
-from ledger.models import Account, AccountType, Asset, Book, Direction, Entry, Movement
-
-BY_ACCOUNT_INDEX = ["effective_at", "sequence", "id"]
-BY_MOVEMENT_INDEX = ["movement__effective_at", "movement_id", "id"]
-# What the totals of the balance sheet and the income statement lead to.
-TYPE_GROUPS = {
-    "income,expense": "Earnings",
-    "equity,income,expense": "Equity and earnings",
-    "liability,equity,income,expense": "All but assets",
-}
-
-
-class EntryFilters(PeriodFilters):
-    field_order = ["q", "account", "from", "to"]
-
-    q = search_field("Exact id, client id or reference")
-    account = AccountField(required=False)
-    direction = any_of(Direction.choices)
-    type = any_of([*AccountType.choices, *TYPE_GROUPS.items()])
-    asset = CodeChoice(Asset)
-    book = CodeChoice(Book)
-    children = forms.BooleanField(required=False, label="With child accounts")
-
-    def accounts(self) -> QuerySet[Account] | None:
-        """The accounts that the filters select, or None if that is all of them."""
-        chosen = self.chosen("asset", "book")
-        if types := self.values["type"]:
-            chosen["type__in"] = types.split(",")
-        accounts = Account.objects.filter(tenant=self.tenant, **chosen)
-        if root := self.values["account"]:
-            return (
-                accounts.filter(family(root))
-                if self.values["children"]
-                else accounts.filter(id=root.id)
-            )
-        return accounts if chosen else None
+from ledger import clock, ids
+from ledger.admin.account_tree import active_spells
+from ledger.admin.base import TenantAdmin
+from ledger.admin.entry_totals import entry_totals
+from ledger.admin.lists.cells import Cell, Money, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.export import FileLayout
+from ledger.admin.pages.accounts import account_cell
+from ledger.database.paging import Key, Source
+from ledger.filters.entries import EntryFilters
+from ledger.links import page_url
+from ledger.models import Direction, Entry, Movement
+from ledger.reading.periods import day_of
+from ledger.reports.files.entries import ENTRY_COLUMNS, entry_rows
 
 
 @admin.register(Entry)
 class EntryAdmin(TenantAdmin):
-    filter_form = EntryFilters
+    list_display = ["effective", "what", "on_account", "asset", "debit", "credit", "left"]
+    filterset_class = EntryFilters
+    list_filter = ["account", "from", "to", "direction", "type", "asset", "book", "children"]
+    search_fields = ["client_id__exact", "movement__reference__exact"]
+    search_help_text = "Exact id, client id or reference"
+    searches_in_sources = True
+    ordering = ["-effective_at"]
+    sortable_by = ["effective"]
+    list_display_links = None
     list_select_related = ["account__asset", "movement"]
-    table_template = "counterfoil/tables/entries.html"
+    file_layout = FileLayout(ENTRY_COLUMNS, entry_rows)
     detail_template = "counterfoil/entry.html"
-    export_url = "reports:entries"
 
-    def listing(self, rows: QuerySet[Entry], filters: EntryFilters) -> Listing:
-        rows = rows.filter(**filters.chosen("direction"))
-        dated = rows.filter(**filters.period("effective_at"))
-        accounts = filters.accounts()
-        if text := filters.values["q"]:
-            if accounts is not None:
-                dated = dated.filter(account__in=accounts)
-            found = [
-                dated.filter(client_id=text),
-                dated.filter(movement__tenant=filters.tenant, movement__reference=text),
+    @column("Effective", ordering="effective_at", optional=True)
+    def effective(self, row: Entry) -> datetime:
+        return row.effective_at
+
+    @column("Movement")
+    def what(self, row: Entry) -> Cell:
+        return Cell(
+            row.movement.description or "No description",
+            page_url(row.movement),
+            notes=[row.movement.reference],
+            on_phone=[row.effective_at, row.account.code],
+            longest=90,
+        )
+
+    @column("Account", optional=True)
+    def on_account(self, row: Entry) -> Cell:
+        return account_cell(row.account)
+
+    @column("Asset", optional=True)
+    def asset(self, row: Entry) -> str:
+        return str(row.account.asset)
+
+    @column("Debit", money=True)
+    def debit(self, row: Entry) -> Cell | None:
+        return _amount(row) if row.direction == Direction.DEBIT else None
+
+    @column("Credit", money=True)
+    def credit(self, row: Entry) -> Cell | None:
+        return _amount(row) if row.direction == Direction.CREDIT else None
+
+    @column(
+        "Balance when posted",
+        money=True,
+        optional=True,
+        muted=True,
+        hint="In the order of posting, which differs where an entry was backdated",
+    )
+    def left(self, row: Entry) -> Money:
+        return Money(row.balance_after, row.account.asset, unit=False)
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Entry], keys: Sequence[Key]
+    ) -> list[Source]:
+        filters: Any = cl.filters
+        few, root = filters.few_accounts, filters.values["account"]
+        if keys[0] == "effective_at":
+            keys = ["effective_at", "sequence", "id"] if cl.query else filters.ordering()
+        if cl.query:
+            parts = self._found(cl, rows if few is None else rows.filter(account__in=few))
+        elif few is not None:
+            parts = [rows.filter(account=key) for key in few]
+        elif root:
+            zone = filters.tenant.zone
+            days = [(v := filters.values[edge]) and day_of(v, zone) for edge in ("from", "to")]
+            parts = [
+                rows.filter(
+                    movement__effective_at__gte=clock.day_start(first, zone),
+                    movement__effective_at__lt=clock.day_end(last, zone),
+                )
+                for first, last in active_spells(root, *days)
             ]
-            if ids.SHAPE.fullmatch(text):
-                found.append(dated.filter(Entry.matching(text)))
-                found.append(dated.filter(Movement.matching(text, "movement__")))
-            return Listing([Source(part, BY_ACCOUNT_INDEX) for part in found])
-        if accounts is not None:
-            if (parts := per_account(dated, accounts)) is not None:
-                return Listing([Source(part, BY_ACCOUNT_INDEX) for part in parts])
-            rows = rows.filter(account__in=accounts)
-        # Entries have no index across accounts; their movements do.
-        spells = [(filters.values["from"], filters.values["to"])]
-        if root := filters.values["account"]:
-            spells = active_spells(root, *spells[0])
-        parts = [
-            rows.filter(
-                movement__tenant=filters.tenant, **filters.between("movement__effective_at", *days)
-            )
-            for days in spells
-        ]
-        return Listing([Source(part, BY_MOVEMENT_INDEX) for part in parts])
+        else:
+            parts = [rows]
+        return [Source(part, keys) for part in parts]
+
+    def _found(self, cl: KeyedChangeList, rows: QuerySet[Entry]) -> list[QuerySet[Entry]]:
+        rows, text = rows.filter(movement__tenant=cl.filters.tenant), cl.query
+        found = [self.found_in(cl.request, rows, text, [name]) for name in cl.search_fields]
+        if ids.SHAPE.fullmatch(text):
+            found += map(rows.filter, [Entry.matching(text), Movement.matching(text, "movement__")])
+        return found
+
+    def totals(self, cl: KeyedChangeList) -> list[Mapping[str, Any]]:
+        return list(entry_totals(cl))
 
     def detail(self, request: HttpRequest, row: Entry) -> dict[str, Any]:
         following = Entry.objects.filter(account=row.account_id, sequence=row.sequence + 1)
@@ -96,3 +121,8 @@ class EntryAdmin(TenantAdmin):
             "next_entry": following.first(),
             "reversals": row.reversals.order_by("sequence"),
         }
+
+
+def _amount(row: Entry) -> Cell:
+    asset = row.account.asset
+    return Cell(Money(row.amount, asset, unit=False), page_url(row), on_phone=[asset.code])

@@ -2,97 +2,123 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import dateformat
+from django.utils.html import format_html, format_html_join
 
 from ledger import ids
 from ledger.additions import gathered
-from ledger.admin.forms import AccountField, ActorField, CodeChoice, PeriodFilters, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin, table_of
+from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.table import RowTable
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.reversal import ReverseMovement, entries_of
+from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
-from ledger.database.paging import Source
+from ledger.database.paging import Key, Source
+from ledger.filters.movements import MovementFilters, through_entries
 from ledger.links import PageLink
-from ledger.models import Account, Asset, Book, Direction, Entry, Movement
+from ledger.models import Account, Asset, Direction, Movement
 from ledger.reading.history import movement_records
 from ledger.reading.records import PostedMovement
 
 TEXT_WINDOW = 10_000
-BY_EFFECTIVE = ["effective_at", "id"]
+_STATUSES = {
+    "reversed": Badge("Reversed", "bad"),
+    "partly_reversed": Badge("Partly reversed", "warn"),
+}
 
 # Lets another app name what made a movement that has an `origin_id`.
 OriginLink = Callable[[Movement], PageLink | None]
 
 
-class MovementFilters(PeriodFilters):
-    field_order = ["q", "account", "from", "to"]
-
-    q = search_field("Id, reference, account or description")
-    account = AccountField(required=False)
-    book = CodeChoice(Book)
-    actor = ActorField(label="Posted by")
-
-
-@dataclass(frozen=True)
-class MovementRow:
-    record: PostedMovement
-    debited: list[str]
-    credited: list[str]
-    amounts: list[str]
-
-
-def movement_rows(request: HttpRequest, movements: Sequence[Movement]) -> list[MovementRow]:
-    assets = {asset.code: asset for asset in Asset.objects.filter(tenant=current_tenant(request))}
-    rows = []
-    for record in movement_records(movements):
-        totals: Counter[str] = Counter()
-        sides: dict[str, dict[str, None]] = {side: {} for side in Direction.values}
-        for entry in record.entries:
-            sides[entry.direction][entry.account] = None
-            if entry.direction == Direction.DEBIT:
-                totals[entry.asset] += entry.amount
-        amounts = [assets[code].describe(total) for code, total in totals.items()]
-        rows.append(MovementRow(record, list(sides["debit"]), list(sides["credit"]), amounts))
-    return rows
+def movement_rows(request: HttpRequest, movements: Sequence[Movement]) -> RowTable:
+    """These movements as their list shows them."""
+    rows = list(movements)
+    staff_site.get_model_admin(Movement).prepare(request, rows)
+    return table_of(request, Movement, rows)
 
 
 @admin.register(Movement)
 class MovementAdmin(TenantAdmin):
-    filter_form = MovementFilters
-    table_template = "counterfoil/tables/movements.html"
+    list_display = ["effective", "what", "debited", "credited", "amount"]
+    list_export = ["actor", "public_id"]
+    filterset_class = MovementFilters
+    list_filter = ["account", "from", "to", "book", "actor"]
+    search_fields = ["reference__exact", "description"]
+    search_help_text = "Id, reference, account or description"
+    searches_in_sources = True
+    ordering = ["-effective_at"]
+    sortable_by = ["effective"]
+    list_display_links = ["what"]
     detail_template = "counterfoil/movement.html"
     list_buttons = [PostJournal]
     detail_buttons = [ReverseMovement]
 
-    def listing(self, rows: QuerySet[Movement], filters: MovementFilters) -> Listing:
-        rows = rows.filter(**filters.chosen("book"))
-        rows = rows.filter(ActorField.matching(filters.values["actor"]))
-        text, account = filters.values["q"], filters.values["account"]
-        dated = rows.filter(**filters.period("effective_at"))
-        if not text:
-            return Listing(
-                [_on(account, rows, filters) if account else Source(dated, BY_EFFECTIVE)]
-            )
+    @column("Effective", ordering="effective_at", optional=True)
+    def effective(self, row: Movement) -> datetime:
+        return row.effective_at
 
-        touching = [Exists(account.entries.filter(movement=OuterRef("pk")))] if account else []
-        exact = dated.filter(Q(reference=text) | Movement.matching(text), *touching)
-        sources = [Source(exact, BY_EFFECTIVE)]
-        if named := Account.objects.filter(Account.matching(text), tenant=filters.tenant).first():
-            sources.append(_on(named, rows.filter(*touching), filters))
+    @column("Description")
+    def what(self, row: Any) -> Cell:
+        return Cell(
+            row.description or "No description",
+            beside=_badges(row.record),
+            notes=[row.reference],
+            on_phone=[row.effective_at],
+            longest=90,
+        )
+
+    @column("Debited", optional=True)
+    def debited(self, row: Any) -> Cell:
+        return _accounts(row.record, Direction.DEBIT)
+
+    @column("Credited", optional=True)
+    def credited(self, row: Any) -> Cell:
+        return _accounts(row.record, Direction.CREDIT)
+
+    @column("Amount", money=True)
+    def amount(self, row: Any) -> Money | str:
+        if len(row.amounts) == 1:
+            return Money(*row.amounts[0])
+        return format_html_join(" ", "<div>{}</div>", ([as_html(each)] for each in row.amounts))
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        assets = {each.code: each for each in Asset.objects.filter(tenant=current_tenant(request))}
+        for row, record in zip(rows, movement_records(rows), strict=True):
+            totals: Counter[str] = Counter()
+            for entry in record.entries:
+                if entry.direction == Direction.DEBIT:
+                    totals[entry.asset] += entry.amount
+            row.record = record
+            row.amounts = [Money(total, assets[code]) for code, total in totals.items()]
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Movement], keys: Sequence[Key]
+    ) -> list[Source]:
+        filters: Any = cl.filters
+        by_entry = ["entry_time" if key == "effective_at" else key for key in keys]
+        if not (text := cl.query):
+            return [Source(rows, by_entry if filters.values["account"] else keys)]
+
+        exact = [name for name in cl.search_fields if name.endswith("__exact")]
+        found = [self.found_in(cl.request, rows, text, [name]) for name in exact]
+        loose = [name for name in cl.search_fields if name not in exact]
         if ids.SHAPE.fullmatch(text):
-            return Listing(sources)
-        window, note = _text_window(rows, filters)
-        sources.append(Source(window.filter(*touching, description__icontains=text), BY_EFFECTIVE))
-        return Listing(sources, note)
-
-    def present(self, request: HttpRequest, rows: list[Movement]) -> list[Any]:
-        return movement_rows(request, rows)
+            found.append(rows.filter(Movement.matching(text)))
+        elif loose:
+            found.append(self.found_in(cl.request, _text_window(cl, rows), text, loose))
+        sources = [Source(part, keys) for part in found]
+        if named := Account.objects.filter(Account.matching(text), tenant=filters.tenant).first():
+            on_it = through_entries(rows, named).filter(**filters.within("entry_time"))
+            sources.append(Source(on_it, by_entry))
+        return sources
 
     def detail(self, request: HttpRequest, row: Movement) -> dict[str, Any]:
         entries = entries_of(row)
@@ -112,6 +138,7 @@ class MovementAdmin(TenantAdmin):
         origins = [link_to(row) for link_to in gathered("origin_links")] if row.origin_id else []
         return {
             "record": record,
+            "badges": [as_html(badge) for badge in _badges(record)],
             "entries": entries,
             "totals": list(totals.items()),
             "origins": list(filter(None, origins)),
@@ -123,29 +150,28 @@ class MovementAdmin(TenantAdmin):
         }
 
 
-def _on(account: Account, rows: QuerySet[Movement], filters: MovementFilters) -> Source:
-    """An account's movements, through the index of its entries."""
-    entries = Entry.objects.filter(account=account, **filters.period("effective_at"))
-    # A movement with several entries on the account is listed for the first of them.
-    earlier = account.entries.filter(
-        movement=OuterRef("movement"), position__lt=OuterRef("position")
-    )
-    entries = entries.filter(~Exists(earlier), Exists(rows.filter(id=OuterRef("movement"))))
-    return Source(entries, ["effective_at", "movement_id"])
+def _badges(record: PostedMovement) -> list[Badge | None]:
+    kind = "Reversal" if record.reverses else "Replacement" if record.replaces else ""
+    return [_STATUSES.get(record.status), Badge(kind) if kind else None]
 
 
-def _text_window(
-    rows: QuerySet[Movement], filters: MovementFilters
-) -> tuple[QuerySet[Movement], str]:
+def _accounts(record: PostedMovement, side: str) -> Cell:
+    codes = list(dict.fromkeys(e.account for e in record.entries if e.direction == side))
+    more = format_html('<span class="cf-muted cf-nowrap">+{}</span>', len(codes) - 2)
+    return Cell(", ".join(codes[:2]), beside=[more] if codes[2:] else [], in_file=", ".join(codes))
+
+
+def _text_window(cl: KeyedChangeList, rows: QuerySet[Movement]) -> QuerySet[Movement]:
     """Descriptions have no index, so only the latest movements of the period are read."""
-    period = filters.period("effective_at")
+    filters: Any = cl.filters
+    period = filters.within("effective_at")
     latest = Movement.objects.filter(tenant=filters.tenant, **period).order_by("-effective_at")
     edge = latest.values_list("effective_at", flat=True)[TEXT_WINDOW - 1 : TEXT_WINDOW]
     if not edge:
-        return rows.filter(**period), ""
+        return rows.filter(**period)
     day = dateformat.format(edge[0].astimezone(filters.tenant.zone), "j M Y")
-    note = (
+    cl.notes.append(
         f"Descriptions were searched in the latest {TEXT_WINDOW:,} movements of these dates, back "
         f"to {day}. Set To for earlier ones. References and accounts are found at any age."
     )
-    return rows.filter(**period).filter(effective_at__gte=edge[0]), note
+    return rows.filter(**period).filter(effective_at__gte=edge[0])

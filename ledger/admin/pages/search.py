@@ -12,7 +12,6 @@ from ledger import validation
 from ledger.access.tenants import find_row
 from ledger.additions import gathered
 from ledger.admin.base import first_rows
-from ledger.admin.old_lists import TenantAdmin
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.errors import NotFound
@@ -35,18 +34,13 @@ def search(request: HttpRequest) -> HttpResponse:
 
 def _results(request: HttpRequest, text: str) -> Iterator[SearchResult]:
     for model, pages in staff_site._registry.items():
-        if (
-            isinstance(pages, TenantAdmin)
-            and pages.detail_template
-            and pages.has_view_permission(request)
-        ):
+        if getattr(pages, "detail_template", "") and pages.has_view_permission(request):
             with suppress(NotFound):
                 row = find_row(model, current_tenant(request), text)
                 yield SearchResult(str(row), model._meta.verbose_name, page_url(row), "tag")
     for finder in gathered("search_finders"):
         yield from finder(request, text)
-    for found in first_rows(request, Account, 6, q=text):
-        account = found["account"]
+    for account in first_rows(request, Account, 6, q=text):
         yield SearchResult(
             account.code, account.name or "Account", page_url(account), "account_tree"
         )

@@ -14,9 +14,8 @@ from django.utils.safestring import SafeString, mark_safe
 
 from ledger.models import Asset
 from ledger.money import format_amount
-from ledger.reading.periods import TICK, day_of, show_moment
+from ledger.reading.periods import show_moment
 from ledger.reports.tables import (
-    ENTRIES,
     FOLDED,
     Chart,
     Column,
@@ -144,22 +143,15 @@ def _address(link: DrillDown | None, zone: tzinfo) -> str:
     if link is None:
         return ""
     query = "&".join(
-        [
-            _parameter(name, value, zone, link.view)
-            for name, value in link.query.items()
-            if value is not None
-        ]
+        [_parameter(name, value, zone) for name, value in link.query.items() if value is not None]
     )
     return _path(link.view, link.args) + (f"?{query}" if query else "")
 
 
 @lru_cache(maxsize=256, typed=True)  # A page's links share most of their parameters.
-def _parameter(name: str, value: object, zone: tzinfo, view: str) -> str:
-    if isinstance(value, datetime) and view == ENTRIES:
-        # That list takes whole days, so it shows those that the period touches.
-        value = day_of(value - TICK if name == "to" else value, zone)
-    elif isinstance(value, datetime):
-        value = value.isoformat()
+def _parameter(name: str, value: object, zone: tzinfo) -> str:
+    if isinstance(value, datetime):
+        value = value.astimezone(zone).isoformat()
     return urlencode({name: value})
 
 

@@ -96,7 +96,7 @@ def test_a_reader_that_stalls_holds_no_database_connection(books, api):
 
     with (
         web_server(COUNTERFOIL_POOL_SIZE="1") as server,
-        closing(start("/reports/export/entries/?format=csv")) as stalled,
+        closing(start("/admin/ledger/entry/?format=csv")) as stalled,
     ):
         unread = stalled.getresponse()
         assert unread.status == 200

@@ -105,7 +105,7 @@ def test_a_tenant_that_requires_codes_opens_no_page_without_them(tenant, superus
     client = staff_client(tenant, superuser=superuser)
     act(client, "require-two-factor")
     addresses = set(staff_addresses())
-    assert {"/reports/export/entries/", "/admin/search/", "/admin/auth/user/"} <= addresses
+    assert {"/admin/ledger/entry/", "/admin/search/", "/admin/auth/user/"} <= addresses
     own = "login login/code logout jsi18n password_change password_change/done tenants two-factor"
     for address in addresses - {f"/admin/{page}/" for page in own.split()}:
         assert client.get(address).get("Location") == OWN, address

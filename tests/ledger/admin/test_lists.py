@@ -8,10 +8,10 @@ from django.test.utils import CaptureQueriesContext
 
 from ledger import chart
 from ledger.admin.account_tree import FEW_ACCOUNTS
-from ledger.admin.old_lists import TenantAdmin
+from ledger.admin.base import TenantAdmin
 from ledger.admin.pages import movements
 from ledger.links import list_url, movement_url, page_url
-from ledger.models import Account, Balance, DailyBalance, Entry, Movement
+from ledger.models import Account, Asset, AuditEvent, Balance, Book, DailyBalance, Entry, Movement
 from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post, post_batch
 from tests.books import draft, new_key
@@ -28,9 +28,9 @@ MARCH = date(2025, 3, 1)
 def every_row(client, model, **filters):
     rows = []
     while True:
-        context = client.get(list_url(model), filters).context
-        rows += context["rows"]
-        filters["after"] = context["next_cursor"]
+        cl = client.get(list_url(model), filters).context["cl"]
+        rows += cl.result_list
+        filters["after"] = cl.next_cursor
         if not filters["after"]:
             return rows
 
@@ -89,7 +89,7 @@ def test_wallets_accounts_are_hidden_until_asked_for(books, staff):
     chart.insert_accounts([Account(code="system:w1", managed=True, parent=parent, **shared)])
 
     def codes(model, **filters):
-        return [row["account"].code for row in every_row(staff, model, **filters)]
+        return [str(row) for row in every_row(staff, model, **filters)]
 
     assert codes(Account) == codes(Balance) == ["alice", "bank", "bob", parent.code]
     assert codes(Account, q="system:w") == [parent.code]
@@ -159,7 +159,9 @@ def test_no_page_counts_or_queries_per_row(books, staff):
 def test_bad_filters_and_addresses_are_answered(staff, value):
     names = ["q", "account", "parent", "from", "to", "direction", "type", "asset", "book", "status"]
     for address in LISTS:
-        assert staff.get(address, dict.fromkeys(names, value)).status_code == 200
+        own = staff.get(address).context["cl"].filters.form.fields
+        assert staff.get(address, dict.fromkeys(own, value)).status_code == 200
+        assert staff.get(address, dict.fromkeys(names, value)).status_code in (200, 400)
         assert staff.get(address, {"after": value}).status_code == 400
         assert staff.get(f"{address}{value}/").status_code == 404
     for address in ("/admin/search/", "/admin/account-lookup/", "/admin/tenants/"):
@@ -173,3 +175,67 @@ def test_a_bad_filter_is_named_and_lists_nothing(books, staff):
     assert "There is no account 'carol'" in page
     assert "Enter a date such as" in page
     assert "Deposit" not in page
+
+
+def test_totals_cover_every_page_or_are_left_out(books, staff):
+    fill(books, ["alice"], 60)
+    books.move("alice", "bob", 30, reference="R-1")
+
+    def foot(**filters):
+        lines = staff.get(list_url(Entry), filters).context["cl"].table.totals
+        return [
+            (line["what"], *(side in line and line[side].amount for side in ("debit", "credit")))
+            for line in lines
+        ]
+
+    assert foot(account="alice") == [("Total, USD", 30, 1830), ("Balance, USD", 0, 1800)]
+    assert foot(account="alice", direction="debit") == [("Total, USD", 30, 0)]
+    assert foot(account="alice", q="R-1") == [("Total, USD", 30, 0), ("Net, USD", 30, 0)]
+    assert foot() == foot(direction="debit") == []
+
+
+@pytest.mark.parametrize(
+    "model", [Entry, Movement, Account, Balance, DailyBalance, AuditEvent, Book, Asset]
+)
+def test_every_order_pages_through_the_same_rows(books, staff, model, monkeypatch):
+    fill(books, ["alice", "bob"], 2)
+    monkeypatch.setattr(admin.site.get_model_admin(model), "list_per_page", 2)
+    rows = sorted(row.pk for row in every_row(staff, model))
+    columns = staff.get(list_url(model)).context["cl"].table.columns
+    places = [place for place, each in enumerate(columns) if each.sort_url]
+    assert rows
+    assert places
+    for place in places:
+        rising = [row.pk for row in every_row(staff, model, o=place)]
+        assert sorted(rising) == rows
+        assert [row.pk for row in every_row(staff, model, o=f"-{place}")] == rising[::-1]
+    assert staff.get(list_url(model, format="csv")).getvalue().count(b"\n") == len(rows) + 1
+
+
+@pytest.mark.parametrize(
+    ("model", "searched", "text", "filtered", "query"),
+    [
+        (
+            Entry,
+            "movement__description",
+            "rent",
+            "account__type",
+            {"account__type__exact": "asset"},
+        ),
+        (Movement, "actor", "tes", "description", {"description": "Rent"}),
+        (Account, "type", "liab", "code", {"code": "bob"}),
+        (Balance, "account__type", "liab", "version", {"version": "2"}),
+        (DailyBalance, "account__code", "ali", "debits", {"debits": "0"}),
+    ],
+)
+def test_djangos_options_take_effect(
+    books, staff, monkeypatch, model, searched, text, filtered, query
+):
+    books.move("bank", "alice", 5, description="Rent")
+    post(books.tenant, draft("bank", "bob", 7), actor="other")
+    pages, everything = admin.site.get_model_admin(model), len(every_row(staff, model))
+    assert len(every_row(staff, model, q=text)) in (0, everything)
+    monkeypatch.setattr(pages, "search_fields", [*pages.search_fields, searched])
+    monkeypatch.setattr(pages, "list_filter", [*pages.list_filter, filtered])
+    assert 0 < len(every_row(staff, model, q=text)) < everything
+    assert 0 < len(every_row(staff, model, **query)) < everything

@@ -92,7 +92,7 @@ def test_times_and_days_are_the_tenants():
     client = staff_client(books.tenant)
     day = {"from": "2025-03-02", "to": "2025-03-02"}
     assert "2 Mar 2025, 05:30" in text_of(client.get(list_url(Entry), day))
-    assert client.get(list_url(Entry), {"to": "2025-03-01"}).context["rows"] == []
+    assert client.get(list_url(Entry), {"to": "2025-03-01"}).context["cl"].result_list == []
 
 
 def test_what_is_due_is_booked_before_a_page_is_read(books, staff, monkeypatch):

@@ -59,7 +59,7 @@ def test_a_journal_waits_and_posts_once_in_both_names(books, ann, boss):
     logged = AuditEvent.objects.filter(request=request).order_by("id")
     assert [event.verb for event in logged] == ["requested", "approved"]
     for person in (ann, boss):
-        assert len(boss.get(list_url(Movement, actor=person.user.username)).context["rows"]) == 1
+        assert len(boss.get(list_url(Movement, actor=str(person.user))).context["cl"].table) == 1
 
 
 def test_funds_are_checked_when_asked_and_again_when_approved(books, ann, boss):

@@ -15,7 +15,7 @@ def test_a_change_by_key_is_logged_with_before_and_after_and_a_posting_is_not(te
     viewer = staff_client(tenant, "viewer")
     page = viewer.get(list_url(AuditEvent, actor=event.actor))
     assert "Changed account alice Floor: 0.00 USD → -50.00 USD" in text_of(page)
-    file = viewer.get("/reports/export/audit/", {"actor": event.actor, "format": "csv"})
+    file = viewer.get(list_url(AuditEvent), {"actor": event.actor, "format": "csv"})
     assert b"Floor: 0.00 USD,Floor: -50.00 USD" in file.getvalue()
     with pytest.raises(IntegrityError, match="never changed"):
         events.update(actor="someone else")

@@ -131,5 +131,5 @@ def test_large_books_are_closed_at_once_and_sealed_by_the_worker(books, api, mon
 def test_asking_to_verify_is_in_the_audit_log(tenant):
     client = staff_client(tenant, "preparer")
     client.post("/admin/verify-now/")
-    (row,) = client.get(list_url(AuditEvent, q="Verify now")).context["rows"]
-    assert (row.event.actor, row.address) == (f"user:{client.user}", list_url(Verification))
+    (row,) = client.get(list_url(AuditEvent, q="Verify now")).context["cl"].result_list
+    assert (row.actor, row.shown.address) == (f"user:{client.user}", list_url(Verification))

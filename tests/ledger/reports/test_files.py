@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 import pytest
 
+from ledger.links import list_url
 from ledger.models import Entry
 from ledger.reports.definitions import LEDGER_REPORTS
 from ledger.reports.files import chunks, sheets, workbook
@@ -86,23 +87,23 @@ def test_every_report_has_as_many_rows_in_a_file_as_in_json(api, report):
 def test_entries_are_exported_in_chunks_with_the_filters_of_their_list(staff, books, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 2)
     books.move("bank", "alice", 5)  # another tenant's
-    filters = {"account": "bank", "direction": "debit", "from": "2026-02-01"}
-    rows = read_csv(staff.get("/reports/export/entries/", filters))
-    assert [row["debit"] for row in rows] == ["300.00", "500.00", "1.00", "2.00", "4.00"]
-    assert (rows[1]["description"], rows[1]["credit"]) == ("'=1+1", "")
-    assert read_csv(staff.get("/reports/export/entries/", {"to": "2020-01-01"})) == []
+    filters = {"account": "bank", "direction": "debit", "from": "2026-02-01", "format": "csv"}
+    rows = read_csv(staff.get(list_url(Entry), filters))
+    assert [row["debit"] for row in rows] == ["4.00", "2.00", "1.00", "500.00", "300.00"]
+    assert (rows[3]["description"], rows[3]["credit"]) == ("'=1+1", "")
+    assert read_csv(staff.get(list_url(Entry), {"to": "2020-01-01", "format": "csv"})) == []
 
 
 @pytest.mark.parametrize("params", [{"account": "nobody"}, {"from": "soon"}, {"format": "pdf"}])
 def test_an_export_with_a_bad_filter_is_refused_by_name(staff, params):
-    response = staff.get("/reports/export/entries/", params)
+    response = staff.get(list_url(Entry), {"format": "csv", **params})
     assert response.status_code == 400
     assert f"{next(iter(params))}: " in response.text
 
 
 def test_rows_beyond_a_worksheet_go_on_to_the_next(shop, staff, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 12)
-    book = read_workbook(staff.get("/reports/export/entries/", {"format": "xlsx"}))
+    book = read_workbook(staff.get(list_url(Entry), {"format": "xlsx", "o": "0"}))
     sizes = {name: len(rows) for name, rows in book.items()}
     assert sizes == {"Entries": 8, "Entries 2": 8, "Entries 3": 4}
     exported = [row["Entry"] for rows in book.values() for row in rows]

@@ -9,7 +9,7 @@ from ledger.models import Account, normal_sign
 from ledger.reports import outline
 from ledger.reports.report import all_reports
 from tests.ledger.reports.shop import read_csv
-from tests.staff import staff_client
+from tests.staff import staff_client, text_of
 
 NAMES = [report.name for report in all_reports()]
 FIGURE = re.compile(r'<td class="cf-num[^"]*">(?:<a href="([^"]+)">)?([-\d,.]+)<')
@@ -30,6 +30,8 @@ def shown(response, status=200):
         "trial-balance/?at=2026-03-03",
         "balance-sheet/?compare=previous&asset=USD",
         "income-statement/",
+        "income-statement/?from=2026-03-02T12:00:00Z&to=2026-03-04T06:00:00Z",
+        "trial-balance/?at=2026-03-03T06:00:00Z",
     ],
 )
 def test_every_figure_leads_to_entries_that_add_up_to_it(shop, staff, address):
@@ -42,7 +44,7 @@ def test_every_figure_leads_to_entries_that_add_up_to_it(shop, staff, address):
             assert f">{text}<" in shown(staff.get(link)) or text == "0.00"
             continue
         assert path == "/admin/ledger/entry/"
-        entries = read_csv(staff.get(f"/reports/export/entries/?{filters}"))
+        entries = read_csv(staff.get(f"{link}&format=csv"))
         nets = dict.fromkeys(types, 0)
         for entry in entries:
             nets[entry["account"]] += Decimal(entry["debit"] or 0) - Decimal(entry["credit"] or 0)
@@ -55,6 +57,27 @@ def test_every_figure_leads_to_entries_that_add_up_to_it(shop, staff, address):
         else:
             total = sum(normal_sign(types[code]) * net for code, net in nets.items())
         assert total == Decimal(text.replace(",", "")), link
+        if entries:
+            foot = staff.get(link).context["cl"].table.totals
+            assert _tying_figure(foot, address, filters, entries, types) == total, link
+
+
+def _tying_figure(foot, address, filters, entries, types):
+    """Where a reader of the list's last rows finds the figure, signed as its report signs it."""
+    lines = {
+        line["what"].split(",")[0]: [
+            Decimal(line[side].amount).scaleb(-line[side].asset.scale) if side in line else 0
+            for side in ("debit", "credit")
+        ]
+        for line in foot
+    }
+    if "direction=" in filters:
+        return sum(lines["Total"])
+    if address.startswith("trial-balance"):
+        return max(lines.get("Accounts' balances") or lines["Balance"])
+    debit, credit = lines["Net" if "from=" in filters else "Balance"]
+    sign = -1 if "%2C" in filters else normal_sign(types[entries[0]["account"]])
+    return sign * (debit - credit)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -101,6 +124,9 @@ def test_a_statements_balance_is_carried_from_page_to_page(staff):
     assert "=1+1" in shown(staff.get(FIGURE.findall(first)[1][0]))
 
 
-def test_a_report_at_an_instant_leads_to_the_entries_up_to_that_day(staff):
+def test_a_report_at_an_instant_leads_to_the_entries_up_to_it(staff):
     page = shown(staff.get("/reports/trial-balance/?at=2026-03-04T00:00:00Z"))
-    assert 'href="/admin/ledger/entry/?account=bank&to=2026-03-04">10,595.00' in page
+    link = re.search(r'href="(/admin/ledger/entry/\?account=bank&to=[^"]+)">10,595.00', page)[1]
+    entries = staff.get(link)
+    assert "Balance, USD 10,595.00" in text_of(entries)
+    assert 'type="text" name="to" value="2026-03-04T' in entries.text

@@ -142,11 +142,11 @@ class TestWithARealReplica:
             as_of = datetime.fromisoformat(page["Counterfoil-As-Of"])
             assert before - timedelta(minutes=5) < as_of < before
 
-            for path in ("/reports/trial-balance/", "/reports/export/entries/"):
+            for path in ("/reports/trial-balance/", "/admin/ledger/entry/"):
                 assert "From the replica" in workbook_text(staff.get(path, {"format": "xlsx"}))
             for path in (
                 "/reports/trial-balance/?format=csv",
-                "/reports/export/entries/",
+                "/admin/ledger/entry/?format=csv",
                 "/admin/imports/download/books/journal.csv",
             ):
                 file = staff.get(path)
@@ -299,8 +299,8 @@ class TestWithARealReplica:
             books.move("bank", "bob", amount)
         staff = staff_client(books.tenant)
         catch_up()
-        whole = b"".join(staff.get("/reports/export/entries/").streaming_content)
-        file = staff.get("/reports/export/entries/")
+        whole = b"".join(staff.get("/admin/ledger/entry/?format=csv").streaming_content)
+        file = staff.get("/admin/ledger/entry/?format=csv")
         assert file["Counterfoil-Source"] == "replica"
         begun = b"".join(next(file.streaming_content) for _ in range(3))
         assert connection.alias == "default"
