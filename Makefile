@@ -14,7 +14,7 @@ run: .venv/.installed
 	@$(SERVE)
 
 test: lint
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 test-slow: .venv/.installed-dev
 	@PATH="$$PATH:/usr/sbin" command -v pgbouncer >/dev/null || { \

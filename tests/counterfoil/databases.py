@@ -12,6 +12,7 @@ from django.db import connection
 
 from counterfoil import database
 from tests.books import new_key
+from tests.clusters import MIGRATED
 
 
 @contextmanager
@@ -23,6 +24,15 @@ def new_database(template="template0"):
             yield name
         finally:
             session.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def migrated_database():
+    """Empty books, copied where the server is the tests' own."""
+    with new_database("template0" if os.environ.get("TEST_DATABASE_URL") else MIGRATED) as name:
+        with connected(name), database.running(schema="migrate"):
+            pass
+        yield name
 
 
 @contextmanager

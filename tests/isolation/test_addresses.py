@@ -24,6 +24,7 @@ PLAIN = {
     *("at", "from", "to", "through", "known_at", "period", "compare", "days", "format", "table"),
     *("limit", "offset", "order", "cursor", "after", "children", "managed", "live"),
     *("type", "entry_type", "status", "state", "direction", "verb", "kind", "role"),
+    *("_to_field", "_popup", "_facets", "p", "o", "all"),  # what Django's changelist reads
     *areas.names("PLAIN"),
 }
 SOUGHT = ["account", "movement", "transaction", "approvalrequest"]

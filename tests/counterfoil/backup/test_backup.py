@@ -24,7 +24,14 @@ from ledger.database import catalog, trigger_functions
 from ledger.models import Movement, Tenant
 from tests.books import Books
 from tests.counterfoil.conftest import eventually
-from tests.counterfoil.databases import command, connected, new_database, new_role, url_of
+from tests.counterfoil.databases import (
+    command,
+    connected,
+    migrated_database,
+    new_database,
+    new_role,
+    url_of,
+)
 from tests.staff import staff_client, staff_user
 from tests.wallets.holders import Holders
 
@@ -69,9 +76,7 @@ def rewritten(source, target, change):
 
 @pytest.fixture(scope="module")
 def migrated():
-    with new_database() as name:
-        with connected(name):
-            database.migrate()
+    with migrated_database() as name:
         yield name
 
 

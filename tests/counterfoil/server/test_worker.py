@@ -16,7 +16,8 @@ from wallets.rewards.conversion import MEMBERS_PER_BATCH
 
 MEMBERS = MEMBERS_PER_BATCH + 20
 AWARD_THREE_TOKENS_EACH = f"""
-    from ledger import chart, tenants
+    from ledger import chart
+    from ledger.access import tenants
     from wallets.engine.plan import Intent
     from wallets.engine.runner import run_all
     from wallets.models import Owner

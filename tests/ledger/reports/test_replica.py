@@ -26,7 +26,7 @@ from ledger.reading import due
 from ledger.reports import replica
 from ledger.reports.files import chunks, csv_file
 from ledger.reports.report import all_reports
-from tests.api import movement, ok, refused
+from tests.api import Api, movement, ok, refused
 from tests.counterfoil.conftest import COMMAND, eventually
 from tests.counterfoil.remote import Metrics
 from tests.servers import postgres, replica_of
@@ -56,6 +56,17 @@ def trial_balance(api):
         "as_of": answer["Counterfoil-As-Of"],
     }
     return body["freshness"]["source"], sum(int(each["debit"]) for each in body["totals"])
+
+
+@pytest.fixture(autouse=True)
+def _in_march():
+    """In place of this folder's stopped clock: a replica's lag is in real time."""
+
+
+@pytest.fixture
+def api(tenant):
+    """In place of the shared shop's: these tests write."""
+    return Api(tenant)
 
 
 def test_without_a_replica_a_report_is_as_of_now(books, api):
