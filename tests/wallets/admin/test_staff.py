@@ -123,7 +123,7 @@ def test_a_reference_is_found_in_its_own_tenant_and_leads_to_movements_and_back(
     assert "Credit of" not in text_of(other.get("/admin/search/?s=T-1"))
     assert other.get("/admin/wallet-lookup/?q=a").json() == {"found": []}
     page = staff.get(f"/admin/wallets/transaction/{made}/")
-    movement = staff.get(f"/admin/ledger/movement/{page.context['movements'][0].record.id}/")
+    movement = staff.get(f"/admin/ledger/movement/{page.context['movements'].rows[0].public_id}/")
     assert movement.context["origins"][0].url == page_url(page.context["row"])
 
 
