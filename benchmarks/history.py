@@ -20,7 +20,7 @@ ENTRIES_FILE = "/admin/ledger/entry/?format="
 EXPORTS: dict[str, tuple[str, ...]] = {
     "Entries as CSV": ("browsing.download", f"{ENTRIES_FILE}csv"),
     "Entries as a workbook": ("browsing.download", f"{ENTRIES_FILE}xlsx"),
-    "Wallet lines as CSV": ("browsing.download", "/reports/export/lines/?format=csv"),
+    "Wallet lines as CSV": ("browsing.download", "/admin/wallets/line/?format=csv"),
     "Beancount": ("reading.export_journal",),
 }
 

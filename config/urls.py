@@ -20,7 +20,6 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("healthz", healthz),
     path("metrics", metrics),
-    path("reports/", include("wallets.admin.urls")),
     path("reports/", include("ledger.admin.reports.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -65,12 +65,15 @@ def summary(
     )
 
 
-def transactions_of(wallet: Wallet, *, status: str | None = None) -> QuerySet[Transaction]:
+def transactions_of(
+    wallet: Wallet, *, status: str | None = None, among: QuerySet[Transaction] | None = None
+) -> QuerySet[Transaction]:
     """Order these by `party_time` and `party_id`, which is the order of the wallet's own index."""
     party: dict[str, object] = {"parties__wallet": wallet}
     if status in (TransactionStatus.PENDING, TransactionStatus.FAILED):
         party["parties__at_once"] = False
-    found = Transaction.objects.filter(**party).annotate(
+    rows = Transaction.objects.all() if among is None else among
+    found = rows.filter(**party).annotate(
         party_time=F("parties__created_at"), party_id=F("parties__transaction")
     )
     return found.filter(status=status) if status else found

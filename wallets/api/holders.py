@@ -12,7 +12,6 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
-from ledger.filters.base import Filter, Filters, RowFilter
 from ledger.models import Status
 from ledger.reading import due
 from wallets import reading
@@ -20,6 +19,7 @@ from wallets.api.intents import COUNTERED, RECEIVING, IntentSerializer, NullIsAb
 from wallets.api.references import resolve
 from wallets.api.values import OPTIONAL, Ref
 from wallets.errors import WalletNotEmpty
+from wallets.filters.holders import OwnerFilters, WalletFilters
 from wallets.models import Owner, OwnerType, Wallet
 from wallets.operations.opening import InitialBalance, create_owner, open_wallet
 from wallets.operations.status import update_holder
@@ -98,11 +98,6 @@ def _with_balances(wallets: list[Wallet]) -> list[dict[str, Any]]:
     return [vars(w) | {"owner": w.owner, "balances": balances.get(w.id, [])} for w in wallets]
 
 
-class OwnerFilters(Filters):
-    type = Filter(fields.Enum(OwnerType.values))
-    status = Filter(fields.Enum(Status.values))
-
-
 class Owners(ListView):
     serializer = OWNER
     filterset_class = OwnerFilters
@@ -139,11 +134,6 @@ class OwnerDetail(ApiView):
         """Change the fields that are sent. A status holds for all of the owner's wallets."""
         changed = update_holder(Owner.find(self.tenant, owner), **self.parse(OWNER_CHANGES))
         return self.answer(OWNER, changed)
-
-
-class WalletFilters(Filters):
-    owner = RowFilter(Owner)
-    status = Filter(fields.Enum(Status.values))
 
 
 class Wallets(ListView):

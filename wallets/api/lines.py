@@ -7,9 +7,10 @@ from django.db.models import Prefetch, QuerySet
 from ledger.api import fields
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ListView
-from ledger.filters.base import Filter, Filters, Ordering, PeriodFilters, RowFilter
-from ledger.models import Asset, Direction
-from wallets.models import EntryType, Line, Purse, Transaction, Wallet
+from ledger.filters.base import Filters
+from ledger.models import Direction
+from wallets.filters.lines import LedgerFilters, LineFilters
+from wallets.models import EntryType, Line, Transaction, Wallet
 
 
 class LotChangeSerializer(StrictSerializer):
@@ -42,42 +43,16 @@ LINE = WalletEntrySerializer()
 NAMED_IN_LINE = ("wallet", "related_wallet", "asset")
 
 
-class LedgerFilters(PeriodFilters):
-    asset = RowFilter(Asset, method="applied_elsewhere")
-    entry_type = Filter(fields.Enum(EntryType.values))
-    reference = Filter(fields.Text("The transaction's reference."), "transaction__reference")
-
-    def ordering(self) -> Ordering:
-        return ("effective_at", "number")
-
-
-class WalletEntryFilters(LedgerFilters):
-    wallet = RowFilter(Wallet, method="applied_elsewhere")
-
-
 class WalletEntries(ListView):
     """The lines of all wallets, by effective time."""
 
     serializer = LINE
-    filterset_class: ClassVar[type[LedgerFilters]] = WalletEntryFilters
+    filterset_class: ClassVar[type[LedgerFilters]] = LineFilters
 
     def rows(self) -> QuerySet[Line]:
         words = Transaction.objects.only("reference", "description", "metadata")
-        return Line.objects.prefetch_related(*NAMED_IN_LINE, Prefetch("transaction", words))
-
-    def narrowed(self, filters: Filters) -> QuerySet[Line]:
-        """Names only the columns of one index: a redundant condition would mislead the planner."""
-        wallet, asset = self.wallet(filters), filters.values["asset"]
-        lines: QuerySet[Line] = filters.qs
-        if wallet and asset and not filters.values["entry_type"]:
-            purse = Purse.objects.filter(wallet=wallet, asset=asset).first()
-            return lines.filter(purse=purse) if purse else lines.none()
-        lines = lines.filter(wallet=wallet) if wallet else lines.filter(tenant=self.tenant)
-        return lines.filter(asset=asset) if asset else lines
-
-    def wallet(self, filters: Filters) -> Wallet | None:
-        wallet: Wallet | None = filters.values["wallet"]
-        return wallet
+        lines = Line.objects.filter(tenant=self.tenant)
+        return lines.prefetch_related(*NAMED_IN_LINE, Prefetch("transaction", words))
 
 
 class WalletLedger(WalletEntries):
@@ -85,5 +60,6 @@ class WalletLedger(WalletEntries):
 
     filterset_class = LedgerFilters
 
-    def wallet(self, filters: Filters) -> Wallet:
-        return Wallet.find(self.tenant, self.kwargs["wallet"])
+    def narrowed(self, filters: Filters) -> QuerySet[Line]:
+        filters.values["wallet"] = Wallet.find(self.tenant, self.kwargs["wallet"])
+        return super().narrowed(filters)

@@ -1,7 +1,5 @@
 """Routes that read lots."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework.request import Request
@@ -10,8 +8,8 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.filters.base import Filter, Filters, RowFilter
-from ledger.models import Asset
+from ledger.filters.base import Filters
+from wallets.filters.lots import LotFilters, in_wallet
 from wallets.models import Lot, Wallet
 
 NAMED_BY_PURSE = ("purse__wallet", "purse__asset")
@@ -38,16 +36,6 @@ class LotSerializer(StrictSerializer):
 LOT = LotSerializer()
 
 
-class LotFilters(Filters):
-    asset = RowFilter(Asset, "purse__asset")
-    live = Filter(fields.Flag("False gives the lots that have nothing available."))
-
-    def filter_queryset(self, queryset: QuerySet[Lot]) -> Any:
-        if self.values["live"] is None:
-            self.values["live"] = True
-        return super().filter_queryset(queryset)
-
-
 class WalletLots(ListView):
     """The standing lots, and the others that have something available."""
 
@@ -55,9 +43,14 @@ class WalletLots(ListView):
     filterset_class = LotFilters
 
     def rows(self) -> QuerySet[Lot]:
-        purses = Wallet.find(self.tenant, self.kwargs["wallet"]).purses.values_list("id", flat=True)
-        lots = Lot.objects.filter(tenant=self.tenant, purse__in=list(purses))
-        return lots.prefetch_related(*NAMED_BY_PURSE)
+        wallet = Wallet.find(self.tenant, self.kwargs["wallet"])
+        lots = Lot.objects.filter(tenant=self.tenant).prefetch_related(*NAMED_BY_PURSE)
+        return in_wallet(lots, "wallet", wallet)
+
+    def narrowed(self, filters: Filters) -> QuerySet[Lot]:
+        if filters.values["live"] is None:
+            filters.values["live"] = True
+        return super().narrowed(filters)
 
 
 class LotDetail(ApiView):

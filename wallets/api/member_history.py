@@ -14,10 +14,11 @@ from ledger.api import fields
 from ledger.api.pagination import paginate
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ListView
-from ledger.filters.base import Filters, Ordering, PeriodFilters
+from ledger.filters.base import Filters
 from ledger.models import Entry
 from wallets.api.programs import program_in_path
 from wallets.api.values import DecimalText
+from wallets.filters.rewards import HistoryFilters
 from wallets.models import Member, Owner, Transaction, TransactionType
 
 _TYPES = (TransactionType.AWARD, TransactionType.CONVERSION, TransactionType.CASH_OUT)
@@ -33,11 +34,6 @@ class MemberActivitySerializer(StrictSerializer):
     description = fields.Text(example="Daily check-in")
     reference = fields.Text(example="run-17", allow_null=True)
     effective_at = fields.Instant()
-
-
-class HistoryFilters(PeriodFilters):
-    def ordering(self) -> Ordering:
-        return ("effective_at", "id")
 
 
 class MemberHistory(ListView):

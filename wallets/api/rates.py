@@ -9,10 +9,9 @@ from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import NotFound
-from ledger.filters.base import Filters, Ordering, RowFilter
-from ledger.models import Asset
 from wallets.api.references import resolve
 from wallets.api.values import DecimalText, Ref
+from wallets.filters.rates import RateFilters
 from wallets.models import Rate
 from wallets.rates import set_rate
 
@@ -36,15 +35,6 @@ class RateSerializer(StrictSerializer):
 
 
 NEW_RATE, RATE = NewRateSerializer(), RateSerializer()
-
-
-class RateFilters(Filters):
-    from_asset = RowFilter(Asset)
-    to_asset = RowFilter(Asset)
-
-    def ordering(self) -> Ordering:
-        one_pair = self.values["from_asset"] and self.values["to_asset"]
-        return ("created_at", "id") if one_pair else ("id",)
 
 
 class Rates(ListView):

@@ -9,7 +9,6 @@ from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import ExceedsOriginal
-from ledger.filters.base import Filter, Filters, RowFilter
 from wallets.api.intents import (
     COUNTERED,
     RECEIVING,
@@ -21,7 +20,8 @@ from wallets.api.intents import (
 from wallets.api.lots import NAMED_BY_PURSE
 from wallets.api.values import OPTIONAL, Ref
 from wallets.errors import NotPending, SameWallet
-from wallets.models import Reservation, ReservationStatus, Transaction, Wallet
+from wallets.filters.lots import ReservationFilters
+from wallets.models import Reservation, ReservationStatus, Transaction
 from wallets.operations.reservation import DEFAULT_SECONDS, commit, release, reserve
 
 NAMED_IN_RESERVATION = (*NAMED_BY_PURSE, "made_by")
@@ -75,18 +75,6 @@ def _its_reservation(view: ApiView, transaction: Transaction) -> HttpResponse:
         pk=transaction.reservation_id
     )
     return view.answer(RESERVATION, reservation, 201, replayed=transaction.replayed)
-
-
-class ReservationFilters(Filters):
-    wallet = RowFilter(Wallet, method="_of_wallet")
-    status = Filter(fields.Enum(ReservationStatus.values))
-    reference = Filter(fields.Text(), "made_by__reference")
-
-    def _of_wallet(
-        self, rows: QuerySet[Reservation], name: str, wallet: Wallet
-    ) -> QuerySet[Reservation]:
-        # As values, so that the planner can tell a busy wallet from a quiet one.
-        return rows.filter(purse__in=list(wallet.purses.values_list("id", flat=True)))
 
 
 class Reservations(ListView):

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from ledger.admin.forms import ActorField, CodeChoice
+from ledger.admin.forms import ActorField, CodeChoice, any_of
 from ledger.api import fields
 from ledger.filters.base import (
     ChoiceFilter,
@@ -14,6 +14,7 @@ from ledger.filters.base import (
 )
 from ledger.models import Asset
 from wallets import reading
+from wallets.filters.base import for_one_wallet
 from wallets.forms import HolderField
 from wallets.models import Owner, Program, Transaction, TransactionStatus, TransactionType, Wallet
 
@@ -33,7 +34,8 @@ class TransactionFilters(PeriodFilters):
     def filter_queryset(self, queryset: QuerySet[Transaction]) -> Any:
         # First, since the order and the period depend on the join that it makes.
         if wallet := self.values["wallet"]:
-            queryset = reading.transactions_of(wallet, status=self.values["status"])
+            rows = for_one_wallet(queryset, self.tenant)
+            queryset = reading.transactions_of(wallet, status=self.values["status"], among=rows)
         return super().filter_queryset(queryset)
 
     def ordering(self) -> Ordering:
@@ -41,3 +43,14 @@ class TransactionFilters(PeriodFilters):
 
     def _by(self, rows: QuerySet[Transaction], name: str, actor: str) -> QuerySet[Transaction]:
         return rows.filter(ActorField.matching(actor) | ActorField.matching(actor, "completed_by"))
+
+
+class PendingFilters(TransactionFilters):
+    type = Filter(
+        fields.Text(), staff=any_of([("withdrawal", "Withdrawals"), ("external", "External")])
+    )
+
+    def filter_queryset(self, queryset: QuerySet[Transaction]) -> Any:
+        # A wallet has an index of those that did not succeed at once.
+        self.values["status"] = TransactionStatus.PENDING
+        return super().filter_queryset(queryset)

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -84,3 +85,67 @@ def test_transactions_are_narrowed_to_an_asset_or_to_whoever_made_or_ended_them(
     assert listed(asset="EUR") == listed(asset="EUR", wallet="ann") == [euros]
     assert listed(actor=client.user.username) == [pending]
     assert listed(actor="test", asset="USD") == [pending, dollars]
+
+
+@pytest.fixture(scope="module")
+def busy():
+    h = Holders()
+    h.staff = staff_client(h.tenant)
+    for n in range(3):
+        add_one_of_everything(h, h.staff, n)
+    return h
+
+
+def shown(client, address, **query):
+    return list(client.get(address, query).context["cl"].result_list)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "wallet",
+        "owner",
+        "line",
+        "lot",
+        "reservation",
+        "rate",
+        "program",
+        "member",
+        "withdrawals",
+        "debts",
+    ],
+)
+def test_a_list_sorts_both_ways_and_exports_its_rows(busy, name):
+    address = f"/admin/wallets/{name}/"
+    cl = busy.staff.get(address).context["cl"]
+    assert len(cl.result_list) >= 3
+
+    for place, column in enumerate(cl.table.columns):
+        if column.sort_url:
+            rising = shown(busy.staff, address, o=place)
+            assert rising == shown(busy.staff, address, o=f"-{place}")[::-1]
+            assert set(rising) == set(cl.result_list)
+    file = busy.staff.get(address, {"format": "csv"}).getvalue()
+    assert len(file.splitlines()) == 1 + len(cl.result_list)
+    assert busy.staff.get(address, {"format": "xlsx"}).getvalue().startswith(b"PK")
+
+
+def test_a_list_keeps_its_own_condition_under_a_wallet(busy, monkeypatch):
+    (pending,) = shown(busy.staff, "/admin/wallets/withdrawals/", wallet="p1")
+    assert (pending.status, pending.from_wallet.code) == ("pending", "p1")
+
+    payments = Transaction.objects.filter(tenant=busy.tenant, type="payment")
+    monkeypatch.setattr(staff_site.get_model_admin(Transaction), "get_queryset", lambda _: payments)
+    cl = busy.staff.get(list_url(Transaction, wallet="p1")).context["cl"]
+    assert [row.type for row in cl.queryset] == ["payment"]
+
+
+def test_a_search_without_an_index_says_how_far_it_read(busy, monkeypatch):
+    monkeypatch.setattr("wallets.admin.pages.lines.WINDOW", 2)
+    monkeypatch.setattr("wallets.admin.pages.holders.NAME_WINDOW", 1)
+
+    lines = busy.staff.get("/admin/wallets/line/", {"asset": "USD", "from": "2001-01-01"})
+    assert "The latest 2 lines" in lines.text
+    wallets = busy.staff.get("/admin/wallets/wallet/", {"q": "w"})
+    assert "among the newest 1;" in wallets.text
+    assert [row.code for row in wallets.context["cl"].result_list] == ["w0", "w1", "w2"]

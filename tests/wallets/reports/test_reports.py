@@ -151,8 +151,9 @@ def test_each_report_has_a_page_and_files(h, name, more):
 def test_lines_export_with_the_lists_filters(h):
     viewer = staff_client(h.tenant, "viewer")
     filters = {"wallet": "ann", "entry_type": "withdraw"}
-    assert "/reports/export/lines/?wallet=ann" in viewer.get("/admin/wallets/line/", filters).text
-    file = viewer.get("/reports/export/lines/", filters).getvalue().decode("utf-8-sig")
+    assert "format=csv" in viewer.get("/admin/wallets/line/", filters).text
+    filters |= {"format": "csv", "o": "0"}  # oldest first
+    file = viewer.get("/admin/wallets/line/", filters).getvalue().decode("utf-8-sig")
     _, *rows = csv.reader(file.splitlines())
     assert [row[5] for row in rows] == ["0.40", "0.07", "0.03"]
 

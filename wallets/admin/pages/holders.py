@@ -1,31 +1,32 @@
 """Owners and wallets. A wallet's page is meant to answer a support call by itself."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
+from django.utils.html import format_html_join
 
 from ledger.admin.action_view import buttons
-from ledger.admin.base import first_rows
-from ledger.admin.forms import any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
-from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
+from ledger.admin.base import TenantAdmin, first_rows, table_of
+from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.database.paging import Key, Source
 from ledger.links import list_url
-from ledger.models import Status
 from wallets import reading
 from wallets.accounts import system_code
 from wallets.admin.actions import funds, holders, sending
-from wallets.admin.pages.work_lists import debt_rows
-from wallets.forms import HolderField
+from wallets.admin.badges import status_badge, toned, unless_active
+from wallets.admin.pages.transactions import narrow_table
+from wallets.filters.holders import OwnerFilters, WalletFilters
 from wallets.models import (
     BUCKETS,
     Line,
     Lot,
     Member,
     Owner,
-    OwnerType,
     Purse,
     Reservation,
     Transaction,
@@ -33,53 +34,51 @@ from wallets.models import (
 )
 
 NAME_WINDOW = 25_000
-BY_CODE = ["code", "id"]
 SHOWN = 5
 
 
-class OwnerFilters(TenantForm):
-    q = search_field("Start of a code, a name or an id")
-    type = any_of(OwnerType.choices)
-    status = any_of(Status.choices)
-
-
-class WalletFilters(TenantForm):
-    q = search_field("Start of a code, a name or an id")
-    owner = HolderField(Owner, required=False)
-    status = any_of(Status.choices)
-
-
 class HolderAdmin(TenantAdmin):
-    newest_first = False
+    search_fields = ["code__startswith", "name"]
+    search_help_text = "Start of a code, a name or an id"
+    ordering = ["code"]
 
-    def listing(self, rows: QuerySet[Any], filters: TenantForm) -> Listing:
-        chosen = rows.filter(**filters.chosen(*(name for name in filters.fields if name != "q")))
-        if not (text := filters.values["q"]):
-            return Listing([Source(chosen, BY_CODE)])
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        return queryset, False  # `sources` searches, since no one index serves every field.
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Any], keys: Sequence[Key]
+    ) -> list[Source]:
+        if not (text := cl.query):
+            return [Source(rows, keys)]
         # Names have no index, so only so many are read.
-        newest, note = rows.order_by("-id").values_list("id", flat=True), ""
-        by_name = chosen.filter(name__icontains=text)
+        newest = self.get_queryset(cl.request).order_by("-id").values_list("id", flat=True)
+        by_name, _ = super().get_search_results(cl.request, rows, text)
         for edge in newest[NAME_WINDOW : NAME_WINDOW + 1]:
             by_name = by_name.filter(id__gt=edge)
-            note = f"Names were searched among the newest {NAME_WINDOW:,}; codes and ids among all."
-        found = [
-            chosen.filter(self.model.matching(text)),
-            chosen.filter(code__startswith=text),
-            by_name,
-        ]
-        return Listing([Source(part, BY_CODE) for part in found], note)
+            cl.notes.append(
+                f"Names were searched among the newest {NAME_WINDOW:,}; codes and ids among all."
+            )
+        found = [rows.filter(self.model.matching(text)), rows.filter(code__startswith=text)]
+        return [Source(part, keys) for part in [*found, by_name]]
 
 
 def _debts(request: HttpRequest, owner: Owner) -> list[Any]:
     purses = Purse.objects.filter(tenant=owner.tenant_id, owner=owner, in_debt=True)
     related = purses.select_related("wallet", "asset", "debt__balance")
-    return debt_rows(request, list(related.order_by("id")[:20]))
+    return [
+        (each, buttons(request, [funds.WriteOff], each)) for each in related.order_by("id")[:20]
+    ]
 
 
 @admin.register(Owner)
 class OwnerAdmin(HolderAdmin):
-    filter_form = OwnerFilters
-    table_template = "wallets/tables/owners.html"
+    list_display = ["who", "type", "created", "state"]
+    list_export = ["code", "name", "public_id"]
+    filterset_class = OwnerFilters
+    list_filter = ["type", "status"]
+    sortable_by = ["who", "created"]
     detail_template = "wallets/owner.html"
     list_buttons = [holders.CreateOwner]
     detail_buttons = [
@@ -90,20 +89,37 @@ class OwnerAdmin(HolderAdmin):
         holders.CloseOwner,
     ]
 
+    @column("Owner", ordering="code")
+    def who(self, row: Owner) -> Cell:
+        return Cell(row, notes=[row.name])
+
+    @column("Created", ordering="id", optional=True)
+    def created(self, row: Owner) -> datetime:
+        return row.created_at
+
+    @column("Status")
+    def state(self, row: Owner) -> Badge:
+        return status_badge(row)
+
     def detail(self, request: HttpRequest, row: Owner) -> dict[str, Any]:
+        wallets = first_rows(request, Wallet, 20, owner=row.public_id)
+        members = first_rows(request, Member, 20, owner=row.public_id)
         return {
-            "wallets": first_rows(request, Wallet, 20, owner=row.public_id),
+            "wallets": table_of(request, Wallet, wallets),
             "all_wallets": list_url(Wallet, owner=row.code),
-            "members": first_rows(request, Member, 20, owner=row.public_id),
+            "members": table_of(request, Member, members),
             "debts": _debts(request, row),
         }
 
 
 @admin.register(Wallet)
 class WalletAdmin(HolderAdmin):
-    filter_form = WalletFilters
+    list_display = ["which", "holder", "opened", "available"]
+    list_export = ["code", "name", "status", "public_id"]
+    filterset_class = WalletFilters
+    list_filter = ["owner", "status"]
+    sortable_by = ["which", "opened"]
     list_select_related = ["owner"]
-    table_template = "wallets/tables/wallets.html"
     detail_template = "wallets/wallet.html"
     list_buttons = [holders.OpenWallet]
     detail_buttons = [
@@ -121,21 +137,48 @@ class WalletAdmin(HolderAdmin):
         holders.CloseWallet,
     ]
 
-    def present(self, request: HttpRequest, rows: list[Wallet]) -> list[Any]:
+    @column("Wallet", ordering="code")
+    def which(self, row: Wallet) -> Cell:
+        inherited = unless_active(row.owner) and Badge(f"Owner {row.owner.status}", "warn")
+        return Cell(row, beside=[unless_active(row) or inherited], notes=[row.name])
+
+    @column("Owner", optional=True)
+    def holder(self, row: Wallet) -> Cell:
+        return Cell(row.owner, notes=[row.owner.name or row.owner.get_type_display()])
+
+    @column("Opened", ordering="id", optional=True)
+    def opened(self, row: Wallet) -> datetime:
+        return row.created_at
+
+    @column("Available", count=True)
+    def available(self, row: Any) -> str:
+        """Text in a file, since a wallet may hold several assets."""
+        parts = []
+        for held in row.held:
+            parts.append(as_html(Money(held.available, held.asset)))
+            if held.debt:
+                parts.append(toned(f"Owes {held.asset.describe(held.debt)}", "bad cf-small"))
+        return format_html_join(" ", "<div>{}</div>", zip(parts)) or toned("Never used", "muted")
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         held = reading.balances(rows)
-        return [(wallet, held[wallet.id]) for wallet in rows]
+        for row in rows:
+            row.held = held[row.id]
 
     def detail(self, request: HttpRequest, row: Wallet) -> dict[str, Any]:
         ref = row.code
+        lots = first_rows(request, Lot, SHOWN, wallet=ref, state="live")
+        reserved = first_rows(request, Reservation, SHOWN, wallet=ref, status="pending")
+        lines = first_rows(request, Line, 10, wallet=ref)
         return {
             "controls": buttons(request, self.controls, row),
             "balances": _balances(row),
             "debts": _debts(request, row.owner),
-            "lots": first_rows(request, Lot, SHOWN, wallet=ref, state="live"),
-            "reservations": first_rows(request, Reservation, SHOWN, wallet=ref, status="pending"),
-            "pending": first_rows(request, Transaction, SHOWN, wallet=ref, status="pending"),
-            "failed": first_rows(request, Transaction, SHOWN, wallet=ref, status="failed"),
-            "lines": first_rows(request, Line, 10, wallet=ref),
+            "lots": table_of(request, Lot, lots, "what", "money"),
+            "reservations": table_of(request, Reservation, reserved, "what", "money"),
+            "pending": narrow_table(request, SHOWN, wallet=ref, status="pending"),
+            "failed": narrow_table(request, SHOWN, wallet=ref, status="failed"),
+            "lines": table_of(request, Line, lines, "when", "what", "money", "before", "after"),
             "lists": {
                 "lots": list_url(Lot, wallet=ref, state="live"),
                 "reservations": list_url(Reservation, wallet=ref, status="pending"),

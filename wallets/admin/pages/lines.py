@@ -1,59 +1,148 @@
 """Wallets' own ledgers, one at a time or all together."""
 
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.utils import dateformat
+from django.http import HttpRequest
+from django.utils.html import format_html
 
-from ledger.admin.forms import CodeChoice, PeriodFilters, any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
-from ledger.database.paging import Source
-from ledger.models import Asset
-from wallets.forms import HolderField
-from wallets.models import EntryType, Line, Purse, Wallet
+from ledger import ids
+from ledger.admin.base import TenantAdmin, table_of
+from ledger.admin.lists.cells import Cell, Money, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.export import FileLayout
+from ledger.admin.lists.table import RowTable
+from ledger.database.paging import Key, Source
+from ledger.links import PageLink, page_url
+from ledger.models import Direction
+from ledger.money import format_amount
+from ledger.templatetags.staff import moment
+from wallets.admin.badges import toned
+from wallets.filters.lines import LineFilters
+from wallets.models import EntryType, Line, Lot, Transaction, Wallet
+from wallets.reports.lines import LINE_COLUMNS, line_rows
 
 WINDOW = 50_000
-BY_TIME = ["effective_at", "number"]
-
-
-class LineFilters(PeriodFilters):
-    field_order = ["q", "wallet", "asset", "entry_type", "from", "to"]
-
-    q = search_field("Exact reference")
-    wallet = HolderField(Wallet, required=False)
-    asset = CodeChoice(Asset)
-    entry_type = any_of(EntryType.choices, "Type")
+_SET_ASIDE = "From money that was already set aside"
+_NOT_FROM_AVAILABLE: dict[str, str] = {
+    EntryType.COMMIT: _SET_ASIDE,
+    EntryType.SETTLE: _SET_ASIDE,
+    EntryType.WRITE_OFF: "Off the debt",
+}
 
 
 @admin.register(Line)
 class LineAdmin(TenantAdmin):
-    filter_form = LineFilters
+    list_display = ["when", "whose", "what", "money", "before", "after"]
+    file_layout = FileLayout(LINE_COLUMNS, line_rows)
+    filterset_class = LineFilters
+    list_filter = ["wallet", "asset", "entry_type", "from", "to"]
+    search_fields = ["transaction__reference__exact"]
+    search_help_text = "Exact reference"
+    ordering = ["-effective_at"]
+    sortable_by = ["when"]
     list_select_related = ["wallet", "related_wallet", "asset", "transaction"]
-    table_template = "wallets/tables/lines.html"
-    export_url = "lines_file"
 
-    def listing(self, rows: QuerySet[Line], filters: LineFilters) -> Listing:
-        text, wallet, asset = (filters.values[name] for name in ("q", "wallet", "asset"))
-        period = filters.period("effective_at")
-        dated, chosen = rows.filter(**period), filters.chosen("asset", "entry_type")
-        if wallet:
-            # The wallet is the tenant's. Without that condition, only its own indexes are of use.
-            dated = Line.objects.filter(wallet=wallet, **period)
-            if asset and "entry_type" not in chosen:
-                purse = Purse.objects.filter(wallet=wallet, asset=asset).first()
-                if purse is None:
-                    return Listing([])
-                dated, chosen = Line.objects.filter(purse=purse, **period), {}
-        found, note = dated.filter(**chosen), ""
-        if text:
-            found = found.filter(transaction__reference=text)
-        elif chosen and not wallet:
+    @column("Effective", ordering="effective_at", optional=True)
+    def when(self, row: Line) -> datetime:
+        return row.effective_at
+
+    @column("Wallet", optional=True)
+    def whose(self, row: Line) -> Wallet:
+        wallet: Wallet = row.wallet
+        return wallet
+
+    @column("Line")
+    def what(self, row: Line) -> Cell:
+        made_by = row.transaction
+        kind = made_by.get_type_display() if made_by.type != row.entry_type else ""
+        words = " · ".join(filter(None, [kind, made_by.description]))
+        return _line(row, page_url(made_by), [toned(words, "muted cf-small", 90)], [])
+
+    @column("Line")
+    def with_lots(self, row: Any) -> Cell:
+        return _line(row, "", [], [_lot_part(row, *each) for each in row.lot_parts])
+
+    @column("Amount", money=True)
+    def money(self, row: Line) -> Cell:
+        amount = _major(row, row.amount)
+        figure: str
+        if why := _NOT_FROM_AVAILABLE.get(row.entry_type):
+            figure = format_html('<span class="cf-muted" title="{}">{}</span>', why, amount)
+        elif row.direction == Direction.CREDIT:
+            figure = toned(f"+{amount}", "good")
+        else:
+            figure = toned(f"\N{MINUS SIGN}{amount}", "figure")
+        left = f"leaves {_major(row, row.balance_after)}"
+        return Cell(figure, beside=[toned(row.asset.code, "unit")], on_phone=[left])
+
+    @column("Available before", money=True, optional=True)
+    def before(self, row: Line) -> str:
+        return toned(_major(row, row.balance_before), "muted")
+
+    @column("Available after", money=True, optional=True)
+    def after(self, row: Line) -> Money:
+        return Money(row.balance_after, row.asset, unit=False)
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Line], keys: Sequence[Key]
+    ) -> list[Source]:
+        given = cl.filters.values
+        indexed = cl.query or given["wallet"] or given["reference"]
+        if (given["asset"] or given["entry_type"]) and not indexed:
             # Across wallets, types and assets have no index, so only the latest lines are read.
+            dated = LineFilters.for_staff(
+                {name: given[name] for name in ("from", "to")},
+                self.get_queryset(cl.request),
+                cl.filters.tenant,
+                shown=[],
+            ).qs
             times = dated.order_by("-effective_at").values_list("effective_at", flat=True)
             for edge in times[WINDOW : WINDOW + 1]:
-                found = found.filter(effective_at__gte=edge)
-                since = dateformat.format(edge.astimezone(filters.tenant.zone), "j M Y, H:i")
-                note = (
-                    f"The latest {WINDOW:,} lines of these dates were searched, back to {since}. "
-                    "Set To or choose a wallet for earlier ones."
+                rows = rows.filter(effective_at__gte=edge)
+                cl.notes.append(
+                    f"The latest {WINDOW:,} lines of these dates were searched, back to "
+                    f"{moment(edge)}. Set To or choose a wallet for earlier ones."
                 )
-        return Listing([Source(found, BY_TIME)], note)
+        return [Source(rows, keys)]
+
+
+def lines_with_lots(request: HttpRequest, transaction: Transaction) -> RowTable:
+    """Each line with `lot_parts`: a lot, what the line moved of it, and its balance after."""
+    related = transaction.lines.select_related(*LineAdmin.list_select_related)
+    lines = list(related.order_by("number"))
+    keys = {ids.parse_id(Lot.id_prefix, part["lot"]) for line in lines for part in line.lots}
+    lots = {lot.public_id: lot for lot in Lot.objects.filter(id__any=keys)}
+    for line in lines:
+        vars(line)["lot_parts"] = [
+            (lots[part["lot"]], int(part["amount"]), int(part["balance_after"]))
+            for part in line.lots
+        ]
+    return table_of(request, Line, lines, "when", "whose", "with_lots", "money", "before", "after")
+
+
+def _major(line: Line, amount: int) -> str:
+    return format_amount(amount, line.asset.scale)
+
+
+def _line(line: Line, url: str, words: list[Any], notes: list[Any]) -> Cell:
+    side = "from" if line.direction == Direction.CREDIT else "to"
+    other = [side, line.related_wallet] if line.related_wallet else []
+    debt = toned(f"Debt after: {_major(line, line.debt_after)}", "bad") if line.debt_after else ""
+    return Cell(
+        line.get_entry_type_display(),
+        url,
+        beside=[*other, *words],
+        notes=[*notes, debt],
+        on_phone=[line.effective_at, line.wallet.code],
+    )
+
+
+def _lot_part(line: Line, lot: Lot, amount: int, left: int) -> Cell:
+    name = "Ordinary money" if lot.standing else "Lot"
+    name += f" expiring {moment(lot.expires_at)}" if lot.expires_at else ""
+    moved = f"{_major(line, amount)}, leaving {_major(line, left)}"
+    return Cell(PageLink(f"{name}:", page_url(lot)), beside=[moved])

@@ -1,21 +1,25 @@
 """The rates that apply now, and those that did."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from ledger.admin.forms import CodeChoice
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, column
+from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.tenancy import current_tenant
-from ledger.approvals.forms import TenantForm
 from ledger.database import sql
-from ledger.database.paging import Source
-from ledger.models import Asset, Tenant
+from ledger.database.paging import Key, Source
+from ledger.links import PageLink, list_url
+from ledger.models import Tenant
 from wallets.admin.actions.rates import SetRate
+from wallets.admin.badges import toned
+from wallets.filters.rates import RateFilters
 from wallets.models import Rate
 
 # One step into the index for each pair of assets, however long their history.
@@ -32,26 +36,47 @@ def _current(tenant: Tenant) -> set[UUID]:
     return {key for (key,) in sql.run(_CURRENT, {"tenant": tenant.id})}
 
 
-class RateFilters(TenantForm):
-    from_asset = CodeChoice(Asset, label="From")
-    to_asset = CodeChoice(Asset, label="To")
-    history = forms.BooleanField(required=False, label="With earlier rates")
-
-
 @admin.register(Rate)
 class RateAdmin(TenantAdmin):
-    filter_form = RateFilters
+    list_display = ["what", "when", "by", "earlier"]
+    list_export = ["from_asset", "to_asset", "rate"]
+    filterset_class = RateFilters
+    list_filter = ["from_asset", "to_asset", "history"]
+    ordering = ["-id"]
+    sortable_by = ["when"]
     list_select_related = ["from_asset", "to_asset"]
-    table_template = "wallets/tables/rates.html"
     list_buttons = [SetRate]
 
-    def listing(self, rows: QuerySet[Rate], filters: RateFilters) -> Listing:
-        pair = filters.chosen("from_asset", "to_asset")
-        rows = rows.filter(**pair)
-        if not filters.values["history"]:
-            rows = rows.filter(id__any=_current(filters.tenant))
-        return Listing([Source(rows, ["created_at", "id"] if len(pair) == 2 else ["id"])])
+    @column("Rate")
+    def what(self, row: Any) -> Cell:
+        text = f"1 {row.from_asset} = {row.rate} {row.to_asset}"
+        return Cell(
+            toned(text, "strong" if row.current else "muted"),
+            beside=[Badge("Current", "good")] if row.current and row.among_earlier else [],
+            notes=[f"Exactly 1 ÷ {row.given}"] if row.inverted else [],
+        )
 
-    def present(self, request: HttpRequest, rows: list[Rate]) -> list[Any]:
+    @column("Set", ordering="id")
+    def when(self, row: Rate) -> datetime:
+        return row.created_at
+
+    @column("By", optional=True)
+    def by(self, row: Rate) -> str:
+        return row.actor
+
+    @column("", count=True)
+    def earlier(self, row: Any) -> Cell:
+        url = list_url(Rate, from_asset=row.from_asset, to_asset=row.to_asset, history="on")
+        return Cell(None, buttons=[PageLink("History", url)] if row.current else [])
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[Any], keys: Sequence[Key]
+    ) -> list[Source]:
+        if not cl.filters.values["history"]:
+            rows = rows.filter(id__any=_current(cl.filters.tenant))
+        return [Source(rows, cl.filters.ordering() if keys == ["id"] else keys)]
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         current = _current(current_tenant(request))
-        return [(rate, rate.id in current) for rate in rows]
+        for row in rows:
+            row.current, row.among_earlier = row.id in current, bool(request.GET.get("history"))

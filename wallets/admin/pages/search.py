@@ -26,7 +26,7 @@ def _find(request: HttpRequest, text: str) -> Iterator[SearchResult]:
         yield SearchResult(described(each), about, page_url(each), "receipt_long")
     if transactions[SHOWN:]:
         yield SearchResult(text, "All its transactions", list_url(Transaction, q=text), "search")
-    for wallet, _ in first_rows(request, Wallet, SHOWN, q=text):
+    for wallet in first_rows(request, Wallet, SHOWN, q=text):
         about = f"Wallet of {wallet.owner.name or wallet.owner}"
         yield SearchResult(wallet.code, about, page_url(wallet), "account_balance_wallet")
     for owner in first_rows(request, Owner, SHOWN, q=text):

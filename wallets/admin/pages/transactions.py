@@ -1,6 +1,7 @@
 """Transactions: every intent, with what it moved or why it did not."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -10,21 +11,20 @@ from django.http import HttpRequest
 from django.template.defaultfilters import pluralize
 
 from ledger import ids
-from ledger.admin.base import TenantAdmin
+from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.lists.bulk import for_each
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.table import RowTable
 from ledger.admin.pages.movements import OriginLink, movement_rows
 from ledger.database.paging import Key, Source
 from ledger.links import PageLink, list_url, page_url
 from ledger.models import Movement
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle
-from wallets.admin.badges import status_badge
-from wallets.admin.pages.lines import LineAdmin
+from wallets.admin.badges import status_badge, toned
+from wallets.admin.pages.lines import lines_with_lots
 from wallets.filters.transactions import TransactionFilters
 from wallets.models import (
-    Line,
-    Lot,
     Transaction,
     TransactionStatus,
     TransactionType,
@@ -58,18 +58,25 @@ class TransactionAdmin(TenantAdmin):
     @column("Transaction")
     def what(self, row: Transaction) -> Cell:
         status = None if row.status == TransactionStatus.SUCCEEDED else status_badge(row)
-        why = row.error_description or row.error_code or row.description or row.reason
+        error = toned(row.error_description or row.error_code or "", "bad")
         return Cell(
             row.get_type_display(),
-            beside=[*_parties(row), status],
-            notes=[why],
+            beside=[*parties(row), status],
+            notes=[error or row.description or row.reason],
             on_phone=[row.created_at],
+            longest=90,
         )
+
+    @column("Transaction")
+    def what_and_when(self, row: Transaction) -> Cell:
+        """For a table too narrow for a column of times."""
+        cell = self.what(row)
+        return replace(cell, url=page_url(row), notes=[*cell.notes, row.created_at], on_phone=())
 
     @column("Reference", optional=True)
     def references(self, row: Transaction) -> Cell:
         own = None if row.reference == row.public_id else row.reference
-        return Cell(None, notes=[own, row.external_reference])
+        return Cell(None, notes=[own, row.external_reference], longest=40)
 
     @column("Amount", money=True)
     def money(self, row: Transaction) -> Cell | None:
@@ -107,13 +114,12 @@ class TransactionAdmin(TenantAdmin):
         in_order = [movements[key] for key in row.movement_ids[:SHOWN]]
         later = row.follow_ups.select_related(*self.list_select_related).order_by(*BY_TIME)
         follow_ups = list(later[: SHOWN + 1])
-        lines = row.lines.select_related(*LineAdmin.list_select_related).order_by("number")
         return {
             "title": row.get_type_display(),
-            "lines": _with_lots(list(lines)),
+            "lines": lines_with_lots(request, row),
             "movements": movement_rows(request, in_order),
-            "originals": [row.original] if row.original else [],
-            "follow_ups": follow_ups[:SHOWN],
+            "originals": table_of(request, Transaction, [row.original] if row.original else []),
+            "follow_ups": table_of(request, Transaction, follow_ups[:SHOWN]),
             "all_follow_ups": follow_ups[SHOWN:] and list_url(Transaction, q=row.public_id),
             "undone": _undone(row),
             "splits": [
@@ -123,23 +129,17 @@ class TransactionAdmin(TenantAdmin):
         }
 
 
-def _parties(row: Transaction) -> list[Any]:
+def parties(row: Transaction) -> list[Any]:
     several = row.splits and f"{len(row.splits)} wallet{pluralize(row.splits)}"
     payer, payee = row.from_wallet or several, row.to_wallet or several or row.owner
     source = ["from", payer] if payer else ["in", row.program] if row.program else []
     return [*source, *(["to", payee] if payee else [])]
 
 
-def _with_lots(lines: list[Line]) -> list[Line]:
-    """Give each line `lot_parts`: a lot, what the line moved of it, and its balance after."""
-    keys = {ids.parse_id(Lot.id_prefix, part["lot"]) for line in lines for part in line.lots}
-    lots = {lot.public_id: lot for lot in Lot.objects.filter(id__any=keys)}
-    for line in lines:
-        vars(line)["lot_parts"] = [
-            (lots[part["lot"]], int(part["amount"]), int(part["balance_after"]))
-            for part in line.lots
-        ]
-    return lines
+def narrow_table(request: HttpRequest, size: int, **filters: str) -> RowTable:
+    """The latest transactions under these filters, for half of a page's width."""
+    rows = first_rows(request, Transaction, size, **filters)
+    return table_of(request, Transaction, rows, "what_and_when", "money")
 
 
 def _fee(split: dict[str, str]) -> int | None:

@@ -1,87 +1,99 @@
-"""What waits for staff: withdrawals to settle, and debts."""
+"""What waits for staff: withdrawals to settle, and debts. Each has an address of its own."""
 
+from dataclasses import replace
 from typing import Any
 
-from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.views.decorators.http import require_safe
+from django.utils.timesince import timesince
 
+from ledger import clock
 from ledger.admin.action_view import buttons
-from ledger.admin.forms import CodeChoice
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.site import staff_site
-from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
-from ledger.models import Asset
+from ledger.links import PageLink, list_url
 from wallets.admin.actions.follow_ups import Fail, Settle
 from wallets.admin.actions.funds import WriteOff
+from wallets.admin.badges import unless_active
+from wallets.admin.pages.transactions import TransactionAdmin, parties
+from wallets.filters.holders import DebtFilters
+from wallets.filters.transactions import PendingFilters
 from wallets.models import Purse, Transaction, TransactionStatus
 
 
-class WorkList(TenantAdmin):
-    """Some of a model's rows, under a title and an address of their own."""
-
-    title: str
-    all_done: str
-    newest_first = False
-    list_template = "wallets/work_list.html"
-
-    def beside_list(self, request: HttpRequest) -> dict[str, Any]:
-        return {"title": self.title, "all_done": self.all_done}
-
-
-class PendingFilters(TenantForm):
-    type = forms.ChoiceField(
-        required=False,
-        choices=[("", "All"), ("withdrawal", "Withdrawals"), ("external", "External")],
-    )
-    asset = CodeChoice(Asset)
-
-
-class PendingWithdrawals(WorkList):
+class PendingWithdrawals(TransactionAdmin):
     title = "Pending withdrawals"
-    all_done = "No withdrawal or external transaction is waiting."
-    filter_form = PendingFilters
-    list_select_related = ["from_wallet", "to_wallet", "asset"]
-    table_template = "wallets/tables/pending.html"
+    list_display = ["asked", "what", "references", "money"]
+    list_export = ["public_id"]
+    filterset_class = PendingFilters
+    list_filter = ["wallet", "type", "asset"]
+    ordering = ["created_at"]
+    sortable_by = ["asked", "money"]
+    list_note = "Settle each once the bank has paid it, or fail it to return the money."
+    empty_text = "No withdrawal or external transaction is waiting."
 
-    def listing(self, rows: QuerySet[Transaction], filters: PendingFilters) -> Listing:
-        rows = rows.filter(status=TransactionStatus.PENDING, **filters.chosen("type", "asset"))
-        note = (
-            "Oldest first. Settle each once the bank has paid it, or fail it to return the money."
-        )
-        return Listing([Source(rows, ["created_at", "id"])], note)
+    @column("Asked", ordering="created_at", optional=True)
+    def asked(self, row: Transaction) -> Cell:
+        return Cell(row.created_at, notes=[f"{timesince(row.created_at, clock.now())} ago"])
 
-    def present(self, request: HttpRequest, rows: list[Transaction]) -> list[Any]:
-        return [(row, buttons(request, [Settle, Fail], row)) for row in rows]
+    @column("Transaction")
+    def what(self, row: Transaction) -> Cell:
+        network = row.network and f"on {row.network}"
+        beside = [*parties(row), network, row.from_wallet and unless_active(row.from_wallet)]
+        return replace(super().what(row), beside=beside)
+
+    @column("Amount", ordering="amount", money=True)
+    def money(self, row: Any) -> Cell:
+        return Cell(Money(row.amount, row.asset), buttons=row.buttons)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Transaction]:
+        return super().get_queryset(request).filter(status=TransactionStatus.PENDING)
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        for row in rows:
+            row.buttons = buttons(request, [Settle, Fail], row)
 
 
-class DebtFilters(TenantForm):
-    asset = CodeChoice(Asset)
-
-
-def debt_rows(request: HttpRequest, purses: list[Purse]) -> list[Any]:
-    return [(purse, buttons(request, [WriteOff], purse)) for purse in purses]
-
-
-class Debts(WorkList):
+class Debts(TenantAdmin):
     title = "Debts"
-    all_done = "No wallet is in debt."
-    filter_form = DebtFilters
+    list_display = ["debtor", "holder", "cause", "owes"]
+    filterset_class = DebtFilters
+    list_filter = ["asset"]
+    search_fields = ["wallet__code", "owner__code", "owner__name"]
+    search_help_text = "A wallet or an owner"
+    ordering = ["owner_id"]
+    sortable_by = ["debtor", "holder", "owes"]
     list_select_related = ["wallet", "owner", "asset", "debt__balance"]
-    table_template = "wallets/tables/debts.html"
+    list_note = "Chargebacks that a wallet could not cover. Money that reaches it repays the debt."
+    empty_text = "No wallet is in debt."
 
-    def listing(self, rows: QuerySet[Purse], filters: DebtFilters) -> Listing:
-        rows = rows.filter(in_debt=True, **filters.chosen("asset"))
-        note = "Chargebacks that a wallet could not cover. Money that reaches it repays the debt."
-        return Listing([Source(rows, ["owner_id", "id"])], note)
+    @column("Wallet", ordering="wallet__code")
+    def debtor(self, row: Purse) -> Cell:
+        return Cell(row.wallet, beside=[unless_active(row.wallet)])
 
-    def present(self, request: HttpRequest, rows: list[Purse]) -> list[Any]:
-        return debt_rows(request, rows)
+    @column("Owner", ordering="owner__code", optional=True)
+    def holder(self, row: Purse) -> Cell:
+        return Cell(row.owner, notes=[row.owner.name])
+
+    @column("Cause", optional=True)
+    def cause(self, row: Purse) -> PageLink:
+        url = list_url(Transaction, wallet=row.wallet.code, type="chargeback")
+        return PageLink("Chargebacks", url)
+
+    @column("Owes", ordering="debt__balance__balance", money=True)
+    def owes(self, row: Any) -> Cell:
+        return Cell(Money(row.debt.balance.balance, row.asset), buttons=row.buttons)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Purse]:
+        return super().get_queryset(request).filter(in_debt=True)
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        for row in rows:
+            row.buttons = buttons(request, [WriteOff], row)
 
 
-_debts = require_safe(Debts(Purse, staff_site).list_view)
-_withdrawals = require_safe(PendingWithdrawals(Transaction, staff_site).list_view)
+_withdrawals = PendingWithdrawals(Transaction, staff_site).changelist_view
+_debts = Debts(Purse, staff_site).changelist_view
 staff_site.route("withdrawals", "wallets/withdrawals/")(_withdrawals)
 staff_site.route("wallets_purse_changelist", "wallets/debts/")(_debts)  # what `list_url` looks for

@@ -1,0 +1,17 @@
+from django import forms
+
+from ledger.admin.forms import CodeChoice
+from ledger.filters.base import Filters, Ordering, RowFilter, StaffFilter
+from ledger.models import Asset
+
+
+class RateFilters(Filters):
+    from_asset = RowFilter(Asset, staff=CodeChoice(Asset, label="From"))
+    to_asset = RowFilter(Asset, staff=CodeChoice(Asset, label="To"))
+    history = StaffFilter(
+        forms.BooleanField(label="With earlier rates"), method="applied_elsewhere"
+    )
+
+    def ordering(self) -> Ordering:
+        one_pair = self.values["from_asset"] and self.values["to_asset"]
+        return ("created_at", "id") if one_pair else ("id",)
