@@ -33,15 +33,15 @@ class RowOutcome(NamedTuple):
     detail: str = ""
 
 
-def for_each(kind: type[Action[Any]], *asked: str) -> Callable[..., HttpResponse]:
-    """For `actions`. The form's `asked` fields are filled in once for all, and others left empty.
+def for_each(kind: type[Action[Any]], *optional: str) -> Callable[..., HttpResponse]:
+    """For `actions`. It asks once for the form's required fields, and for these `optional` ones.
 
     Each row is submitted by itself, so one that is refused does not hold up the rest.
     """
     fields = kind.form_class.base_fields
-    required = {name for name, field in fields.items() if field.required}
-    if not kind.has_subject or not required <= set(asked) <= fields.keys():
-        raise TypeError(f"{kind.__name__} must act on a row, and be asked for {sorted(required)}.")
+    if not kind.has_subject or not set(optional) <= fields.keys():
+        raise TypeError(f"{kind.__name__} must act on a row, and have the fields {optional}.")
+    asked = [name for name, field in fields.items() if field.required or name in optional]
 
     @admin.action(description=kind.title)
     def run(pages: TenantAdmin, request: HttpRequest, ticked: QuerySet[Any]) -> HttpResponse:

@@ -102,6 +102,6 @@ def test_it_takes_the_actions_role_in_the_rows_tenant(h, pending, monkeypatch):
     assert statuses(pending) == ["pending"] * 2
 
 
-def test_a_required_field_must_be_asked_for():
-    with pytest.raises(TypeError, match="reason"):
-        for_each(Fail, "error_code")
+def test_a_misspelt_field_fails_at_start_up():
+    with pytest.raises(TypeError, match="raeson"):
+        for_each(Fail, "raeson")

@@ -47,7 +47,7 @@ class TransactionAdmin(TenantAdmin):
     sortable_by = ["when"]
     list_display_links = ["what"]
     list_select_related = ["from_wallet", "to_wallet", "asset", "to_asset", "owner", "program"]
-    actions = [for_each(Settle, "counter_account"), for_each(Fail, "error_code", "reason")]
+    actions = [for_each(Settle, "counter_account"), for_each(Fail)]
     detail_template = "wallets/transaction.html"
     detail_buttons = [Settle, Fail, Refund, ChargeBack]
 
