@@ -14,7 +14,7 @@ from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.closing.close import close_promptly, held_up_by
 from ledger.closing.digests import FORMAT
-from ledger.filters.base import Filters, Ordering
+from ledger.filters.closing import ClosedPeriodFilters
 from ledger.models import Book, ClosedPeriod, Tenant
 
 
@@ -91,11 +91,6 @@ class BookClose(ApiView):
         period = close_promptly(book=found, actor=self.actor, **self.parse(CLOSE))
         (shown,) = _with_seals(self.tenant, [period])
         return self.answer(PERIOD, shown, 201, replayed=period.replayed)
-
-
-class ClosedPeriodFilters(Filters):
-    def ordering(self) -> Ordering:
-        return ("through",)
 
 
 class BookPeriods(ListView):

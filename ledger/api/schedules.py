@@ -13,9 +13,8 @@ from ledger.api.movements import EXAMPLE
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.filters.base import Filter, Filters, Ordering, RowFilter
+from ledger.filters.schedules import OccurrenceFilters, ScheduleFilters
 from ledger.models import (
-    Book,
     Direction,
     Frequency,
     Occurrence,
@@ -99,11 +98,6 @@ NEW_SCHEDULE, SCHEDULE = NewScheduleSerializer(), ScheduleSerializer()
 OCCURRENCE, RETRY, NOTHING = OccurrenceSerializer(), RetrySerializer(), StrictSerializer()
 
 
-class ScheduleFilters(Filters):
-    status = Filter(fields.Enum(ScheduleStatus.values))
-    book = RowFilter(Book)
-
-
 class Schedules(ListView):
     serializer = SCHEDULE
     filterset_class = ScheduleFilters
@@ -146,14 +140,6 @@ class ScheduleStop(ApiView):
         found = Schedule.find(self.tenant, schedule)
         self.parse(NOTHING)
         return self.answer(SCHEDULE, stop_schedule(found, actor=self.actor))
-
-
-class OccurrenceFilters(Filters):
-    status = Filter(fields.Enum(OccurrenceStatus.values))
-    schedule = RowFilter(Schedule)
-
-    def ordering(self) -> Ordering:
-        return ("day", "id")
 
 
 class Occurrences(ListView):

@@ -93,6 +93,12 @@ def collect(request: ApprovalRequest, user: User) -> Done | None:
     return done
 
 
+def check_decidable(request: ApprovalRequest, user: User, *statuses: RequestStatus) -> None:
+    """Raise what deciding would, for a page to say beforehand. Deciding checks again."""
+    _require_status(request, statuses)
+    _require_second(request, user)
+
+
 def reject(request: ApprovalRequest, user: User, *, reason: str) -> None:
     validation.check_text(reason.strip(), "reason", validation.MAX_DESCRIPTION, required=True)
     with _held(request, *OPEN):
@@ -113,13 +119,17 @@ def _held(request: ApprovalRequest, *statuses: RequestStatus) -> Iterator[None]:
     """Read the request afresh under its lock, and save it afterwards."""
     with locking():
         request.refresh_from_db(from_queryset=ApprovalRequest.objects.select_for_update())
-        if request.status == RequestStatus.PENDING and request.status not in statuses:
-            raise NotYours("This request has not been approved yet.")
-        if request.status not in statuses:
-            state = "approved" if request.status in ("ready", "done") else request.status
-            raise AlreadyDecided(f"This request was already {state}; nothing more was done.")
+        _require_status(request, statuses)
         yield
         request.save()
+
+
+def _require_status(request: ApprovalRequest, statuses: tuple[RequestStatus, ...]) -> None:
+    if request.status == RequestStatus.PENDING and request.status not in statuses:
+        raise NotYours("This request has not been approved yet.")
+    if request.status not in statuses:
+        state = "approved" if request.status in ("ready", "done") else request.status
+        raise AlreadyDecided(f"This request was already {state}; nothing more was done.")
 
 
 def _require_second(request: ApprovalRequest, user: User) -> None:

@@ -46,6 +46,10 @@ class Preview(msgspec.Struct, frozen=True):
     def digest(self) -> str:
         return sha256(msgspec.json.encode(self)).hexdigest()
 
+    @property
+    def gist(self) -> str:
+        return " · ".join(f"{label}: {text}" for label, text in self.facts[:4])
+
     def stored(self) -> Any:
         return msgspec.to_builtins(self)
 

@@ -1,9 +1,9 @@
 """The work list of requests, the page on which one is decided, and the switch of four eyes."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from datetime import datetime
+from typing import Any
 
-from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -13,15 +13,18 @@ from django.views.decorators.http import require_POST
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.action_view import show_secret
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, as_html, column
+from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.pages.bulk_decisions import approve_selected, reject_selected
 from ledger.admin.site import staff_site
 from ledger.approvals import decisions, rule
 from ledger.approvals.actions import ControlAction, Done, Values
-from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import rehearse
-from ledger.database.paging import Source
+from ledger.database.paging import Key, Source
 from ledger.errors import NotFound, Refusal
+from ledger.filters.approvals import RequestFilters
 from ledger.links import list_link, list_url, page_url
 from ledger.models import ApprovalRequest, RequestStatus, Role
 from ledger.models.approvals import OPEN
@@ -66,50 +69,61 @@ class FourEyesOn(FourEyesSwitch):
     one_person = on = True
 
 
-class RequestFilters(TenantForm):
-    status = forms.ChoiceField(
-        label="Show",
-        required=False,
-        choices=[("", "Open"), ("all", "All"), *RequestStatus.choices],
-    )
-
-
-class RequestRow(NamedTuple):
-    request: ApprovalRequest
-    gist: str
-
-
-def request_rows(requests: Sequence[ApprovalRequest]) -> list[RequestRow]:
-    """As `counterfoil/tables/approvals.html` draws them."""
-    return [RequestRow(each, _gist(_last_preview(each))) for each in requests]
-
-
 def _last_preview(request: ApprovalRequest) -> Preview:
     return Preview.read(request.approved_preview or request.requested_preview)
 
 
-def _gist(preview: Preview) -> str:
-    return " · ".join(f"{label}: {text}" for label, text in preview.facts[:4])
+def _status_badge(request: ApprovalRequest) -> Badge:
+    label = request.get_status_display()
+    if request.status in OPEN:
+        return Badge(label, "warn")
+    if request.status == RequestStatus.WITHDRAWN:
+        return Badge(label)
+    return Badge(label, "good" if request.status == RequestStatus.DONE else "bad")
 
 
 @admin.register(ApprovalRequest)
 class RequestAdmin(TenantAdmin):
-    filter_form = RequestFilters
+    list_display = ["what", "asked_by", "asked", "state"]
+    list_export = ["public_id"]
+    filterset_class = RequestFilters
+    list_filter = ["status"]
+    search_fields = ["title", "requester__username"]
+    search_help_text = "Request, or who asked"
+    ordering = ["-id"]
+    sortable_by = ["what", "asked_by", "asked", "state"]
+    actions = [approve_selected, reject_selected]
     list_select_related = ["requester", "approver", "ended_by"]
-    list_template = "counterfoil/approvals.html"
-    table_template = "counterfoil/tables/approvals.html"
+    empty_text = "Nothing is waiting for approval."
+    change_list_template = "counterfoil/approvals.html"
     detail_template = "counterfoil/approval.html"
     list_buttons = [FourEyesOn, FourEyesOff]
 
-    def listing(self, rows: QuerySet[ApprovalRequest], filters: RequestFilters) -> Listing:
-        status = filters.values["status"]
-        if status == "all":
-            return Listing([Source(rows, ["id"])])
-        wanted = [status] if status else OPEN
-        return Listing([Source(rows.filter(status=each), ["id"]) for each in wanted])
+    @column("Request", ordering="title")
+    def what(self, row: ApprovalRequest) -> Cell:
+        asked = [str(row.requester), row.requested_at]
+        return Cell(row.title, notes=[_last_preview(row).gist], on_phone=asked, longest=160)
 
-    def present(self, request: HttpRequest, rows: list[ApprovalRequest]) -> list[Any]:
-        return request_rows(rows)
+    @column("Asked by", ordering="requester__username", optional=True)
+    def asked_by(self, row: ApprovalRequest) -> str:
+        return str(row.requester)
+
+    @column("Asked", ordering="id", optional=True)
+    def asked(self, row: ApprovalRequest) -> datetime:
+        return row.requested_at
+
+    @column("Status", ordering="status")
+    def state(self, row: ApprovalRequest) -> Cell:
+        by = {"done": row.approver, "rejected": row.ended_by}.get(row.status)
+        return Cell(_status_badge(row), notes=[by and f"by {by}"])
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[ApprovalRequest], keys: Sequence[Key]
+    ) -> list[Source]:
+        status = cl.filters.values["status"]
+        if status == "all":
+            return [Source(rows, keys)]
+        return [Source(rows.filter(status=each), keys) for each in ([status] if status else OPEN)]
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
         return {"in_force": rule.in_force(tenancy.current_tenant(request))}
@@ -119,6 +133,7 @@ class RequestAdmin(TenantAdmin):
         decides = row.status in OPEN and rule.may_decide(row, user)
         context = {
             "preview": _last_preview(row),
+            "badge": as_html(_status_badge(row)),
             "decides": decides,
             "own": row.status in OPEN and user == row.requester,
             "approvers": rule.approvers_of(row.tenant, row.requester) if pending else [],

@@ -6,24 +6,24 @@ from typing import Any
 from uuid import uuid4
 
 from django.contrib import admin
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import dateformat
+from django.utils.html import format_html
 from django.views.decorators.http import require_safe
 
 from ledger.admin import tenancy
-from ledger.admin.base import first_rows
+from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.forms import CodeChoice, DayField
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, column
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.closing.checklist import Item, checklist
 from ledger.closing.close import check_day, close_period, is_large, seal_unless_large
-from ledger.database.paging import Source
 from ledger.errors import NotSealed, Refusal
+from ledger.filters.closing import ClosedPeriodFilters
 from ledger.links import PageLink, page_url
 from ledger.models import MAIN_BOOK, Book, ClosedPeriod, Role
 from ledger.verification.results import latest
@@ -103,7 +103,9 @@ def close_page(request: HttpRequest) -> HttpResponse:
         "title": "Month end",
         "book": book,
         "filters": filters,
-        "periods": first_rows(request, ClosedPeriod, 6, book=book.code),
+        "periods": table_of(
+            request, ClosedPeriod, first_rows(request, ClosedPeriod, 6, book=book.code)
+        ),
     }
     if filters.is_valid() and (through := filters.values["through"]):
         try:
@@ -123,19 +125,43 @@ def close_page(request: HttpRequest) -> HttpResponse:
     return staff_site.page(request, "counterfoil/close.html", context)
 
 
-class PeriodsOfBook(TenantForm):
-    book = CodeChoice(Book)
-
-
 @admin.register(ClosedPeriod)
 class ClosedPeriodAdmin(TenantAdmin):
-    filter_form = PeriodsOfBook
+    list_display = ["period", "of_book", "closed", "entries", "sealed"]
+    list_export = ["closed_by", "digest"]
+    filterset_class = ClosedPeriodFilters
+    list_filter = ["book"]
+    ordering = ["-through"]
+    sortable_by = ["period", "of_book", "closed"]
     list_select_related = ["book", "seal"]
-    table_template = "counterfoil/tables/periods.html"
     detail_template = "counterfoil/period.html"
 
-    def listing(self, rows: QuerySet[Any], filters: PeriodsOfBook) -> Listing:
-        return Listing([Source(rows.filter(**filters.chosen("book")), ["through", "id"])])
+    @column("Period", ordering="through")
+    def period(self, row: ClosedPeriod) -> Cell:
+        first = dateformat.format(row.first_day, "j M Y") if row.first_day else "The beginning"
+        return Cell(f"{first} to {dateformat.format(row.through, 'j M Y')}")
+
+    @column("Book", ordering="book__code")
+    def of_book(self, row: ClosedPeriod) -> str:
+        return str(row.book)
+
+    @column("Closed", ordering="closed_at", optional=True)
+    def closed(self, row: ClosedPeriod) -> Cell:
+        return Cell(row.closed_at, notes=[row.closed_by])
+
+    @column("Entries", count=True, optional=True)
+    def entries(self, row: ClosedPeriod) -> int | None:
+        return row.stored_seal.entry_count if row.stored_seal else None
+
+    @column("Seal")
+    def sealed(self, row: ClosedPeriod) -> str | Badge:
+        if digest := self.digest(row):
+            return format_html('<span class="cf-mono">{}…</span>', digest[:12])
+        return Badge("Not sealed", "bad")
+
+    @column("Whole seal")
+    def digest(self, row: ClosedPeriod) -> str:
+        return row.stored_seal.digest.hex() if row.stored_seal else ""
 
     def detail(self, request: HttpRequest, row: ClosedPeriod) -> dict[str, Any]:
         return {"verification": latest(row.tenant)}

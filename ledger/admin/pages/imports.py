@@ -1,6 +1,8 @@
 """Importing a file: sending it, its preview, and the action that imports it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from io import BytesIO
 from typing import Any, cast
 
@@ -14,14 +16,16 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
+from ledger.admin.base import TenantAdmin
 from ledger.admin.file_choices import ChoicesForm
 from ledger.admin.forms import DayField
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, as_html, column
+from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
-from ledger.database.paging import Source
+from ledger.database.paging import Key, Source
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
 from ledger.imports import exports, runs
@@ -96,16 +100,43 @@ def _own(run: FileRun) -> FileRun:
 
 @admin.register(FileRun)
 class ImportAdmin(TenantAdmin):
-    list_template = "counterfoil/imports.html"
-    table_template = "counterfoil/tables/imports.html"
+    list_display = ["file", "outcome", "by", "when"]
+    ordering = ["-id"]
+    sortable_by = ["file", "by", "when"]
+    empty_text = "No files yet. Import a chart of accounts, then opening balances, then journals."
+    change_list_template = "counterfoil/imports.html"
     detail_template = "counterfoil/import.html"
     detail_buttons = [ImportFile]
 
-    def listing(self, rows: QuerySet[FileRun], filters: TenantForm) -> Listing:
-        return Listing([Source(rows.filter(work=work), ["id"]) for work in (CHECK, IMPORT)])
+    @column("File", ordering="file_name")
+    def file(self, row: FileRun) -> Cell:
+        return Cell(row, notes=[KINDS[row.arguments["kind"]].title])
 
-    def present(self, request: HttpRequest, rows: list[FileRun]) -> list[Any]:
-        return [(run, KINDS[run.arguments["kind"]].title) for run in rows]
+    @column("Outcome")
+    def outcome(self, row: FileRun) -> Badge:
+        result = row.result or {}
+        if row.status == RunStatus.PENDING:
+            return Badge(row.stage or "Waiting")
+        if result.get("questions"):
+            return Badge("Needs an answer", "warn")
+        if row.status == RunStatus.REFUSED:
+            return Badge("Refused", "bad")
+        if not result.get("new"):
+            return Badge("Nothing new")
+        return Badge("Imported", "good") if row.work == IMPORT else Badge("Preview")
+
+    @column("By", ordering="actor", optional=True)
+    def by(self, row: FileRun) -> str:
+        return row.actor
+
+    @column("When", ordering="id", optional=True)
+    def when(self, row: FileRun) -> datetime:
+        return row.started_at
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[FileRun], keys: Sequence[Key]
+    ) -> list[Source]:
+        return [Source(rows.filter(work=work), keys) for work in (CHECK, IMPORT)]
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
         return {"prepares": tenancy.is_preparer(request)}
@@ -114,6 +145,7 @@ class ImportAdmin(TenantAdmin):
         adjustable = _own(row).work == CHECK and tenancy.is_preparer(request)
         return {
             "kind": KINDS[row.arguments["kind"]].title,
+            "badge": as_html(self.outcome(row)),
             "result": row.result,
             "choices": _choices_form(row) if adjustable else None,
         }

@@ -1,16 +1,19 @@
 """API keys."""
 
+from datetime import datetime
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.html import format_html
 
 from ledger import validation
 from ledger.access import keys
 from ledger.admin.action_view import buttons
+from ledger.admin.base import TenantAdmin
 from ledger.admin.forms import DayField
-from ledger.admin.old_lists import TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, as_text, column
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import list_url
@@ -110,8 +113,44 @@ class RevokeKey(ControlAction[ApiKey]):
 @admin.register(ApiKey)
 class KeyAdmin(TenantAdmin):
     role = Role.ADMINISTRATOR
-    table_template = "counterfoil/tables/keys.html"
+    list_display = ["key", "access", "created", "last_used", "expires", "state"]
+    sortable_by = ["key", "access", "created", "last_used", "expires"]
     list_buttons = [CreateKey]
 
-    def present(self, request: HttpRequest, rows: list[ApiKey]) -> list[Any]:
-        return [(key, buttons(request, [SetRateLimit, RevokeKey], key)) for key in rows]
+    @column("Key", ordering="name")
+    def key(self, row: ApiKey) -> Cell:
+        used = row.last_used_at and f"Used {as_text(row.last_used_at)}"
+        return Cell(
+            format_html('<span class="cf-strong">{}</span>', row.name),
+            notes=[format_html('<span class="cf-mono">{}…</span>', row.hint)],
+            on_phone=[used or "Never used"],
+        )
+
+    @column("Access", ordering="can_write")
+    def access(self, row: ApiKey) -> Cell:
+        may = "Read and write" if row.can_write else "Read only"
+        return Cell(may, notes=[f"{row.rate_limit:,} a second"])
+
+    @column("Created", ordering="created_at", optional=True)
+    def created(self, row: ApiKey) -> datetime:
+        return row.created_at
+
+    @column("Last used", ordering="last_used_at", optional=True)
+    def last_used(self, row: ApiKey) -> datetime | str:
+        return row.last_used_at or "Never"
+
+    @column("Expires", ordering="expires_at", optional=True)
+    def expires(self, row: ApiKey) -> datetime | str:
+        return row.expires_at or "Never"
+
+    @column("Status")
+    def state(self, row: Any) -> Cell:
+        if row.revoked_at:
+            return Cell(Badge("Revoked", "bad"), notes=[as_text(row.revoked_at)])
+        if row.expired:
+            return Cell(Badge("Expired", "warn"))
+        return Cell(Badge("Live", "good"), buttons=row.buttons)
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        for row in rows:
+            row.buttons = buttons(request, [SetRateLimit, RevokeKey], row)

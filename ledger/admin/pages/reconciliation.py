@@ -6,21 +6,22 @@ from typing import Any
 from uuid import uuid4
 
 from django.contrib import admin
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import dateformat
 from django.views.decorators.http import require_safe
 
 from ledger import ids
 from ledger.access.tenants import find_row
 from ledger.additions import gathered
 from ledger.admin import tenancy
-from ledger.admin.forms import AccountField, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.forms import search_field
+from ledger.admin.lists.cells import Badge, Cell, Money, column
 from ledger.admin.overview import Concern, counted
 from ledger.admin.pages.matching import Unmatch, desk_link
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
+from ledger.filters.reconciliation import MatchFilters
 from ledger.links import list_link, list_url, movement_url
 from ledger.models import Account, Match, Statement, StatementLine, Tenant
 from ledger.money import format_amount
@@ -103,25 +104,44 @@ def _offered(offers: list[Any], item: Item) -> dict[str, Any]:
     return {"buttons": [offer[item.id] for offer in offers if item.id in offer]}
 
 
-class MatchFilters(TenantForm):
-    account = AccountField(required=False)
-
-
 @admin.register(Match)
 class MatchAdmin(TenantAdmin):
-    filter_form = MatchFilters
+    list_display = ["what", "of_account", "made", "first_amount"]
+    list_export = ["made_by", "public_id"]
+    filterset_class = MatchFilters
+    list_filter = ["account"]
+    ordering = ["-id"]
+    sortable_by = ["made"]
     list_select_related = ["account__asset"]
-    table_template = "counterfoil/tables/matches.html"
     detail_template = "counterfoil/reconciliation/match.html"
     detail_buttons = [Unmatch]
 
-    def listing(self, rows: QuerySet[Match], filters: MatchFilters) -> Listing:
-        return Listing([Source(rows.filter(**filters.chosen("account")), ["id"])])
+    @column("Match")
+    def what(self, row: Any) -> Cell:
+        described = row.first_line.description if row.first_line else ""
+        return Cell(
+            f"{dateformat.format(row.last_day, 'j M Y')} {described}".strip(),
+            beside=[row.undone_at and Badge("Undone")],
+            notes=[row.reason],
+        )
 
-    def present(self, request: HttpRequest, rows: list[Match]) -> list[Any]:
+    @column("Account", optional=True)
+    def of_account(self, row: Match) -> str:
+        return str(row.account)
+
+    @column("Made", ordering="id", optional=True)
+    def made(self, row: Match) -> Cell:
+        return Cell(row.made_at, notes=[row.made_by])
+
+    @column("First line", money=True)
+    def first_amount(self, row: Any) -> Money | None:
+        return Money(row.first_line.amount, row.account.asset) if row.first_line else None
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         lines = StatementLine.objects.filter(matched__match__in=rows).select_related("matched")
         first = {line.matched.match_id: line for line in lines.order_by("-id")}
-        return [(row, first.get(row.id)) for row in rows]
+        for row in rows:
+            row.first_line = first.get(row.id)
 
     def detail(self, request: HttpRequest, row: Match) -> dict[str, Any]:
         keys = [line or entry for line, entry in row.items.values_list("line", "entry")]

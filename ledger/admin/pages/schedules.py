@@ -1,18 +1,17 @@
 """Schedules, and what became of each of their days."""
 
+from collections import Counter
+from datetime import date
 from itertools import islice
 from typing import Any
 
-from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from ledger import ids
 from ledger.admin.action_view import buttons
-from ledger.admin.base import first_rows
-from ledger.admin.forms import any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin, first_rows, table_of
+from ledger.admin.lists.cells import Badge, Cell, Money, column
 from ledger.admin.pages.schedule_actions import (
     DAYS_AHEAD,
     CreateSchedule,
@@ -21,100 +20,125 @@ from ledger.admin.pages.schedule_actions import (
     StopSchedule,
     listed_days,
 )
-from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
-from ledger.links import movement_url
+from ledger.admin.tenancy import current_tenant
+from ledger.filters.schedules import OccurrenceFilters, ScheduleFilters
+from ledger.links import PageLink, list_url, movement_url
 from ledger.models import (
     Account,
+    Asset,
     Occurrence,
     OccurrenceStatus,
     Schedule,
-    ScheduleStatus,
+    Tenant,
 )
-from ledger.posting.drafts import EntryDraft
-from ledger.posting.facts import find_accounts
 from ledger.schedules.occurrences import entry_drafts
 from ledger.schedules.recurrence import Recurrence
 
 OCCURRENCES_SHOWN = 25
 
 
-class ScheduleFilters(TenantForm):
-    q = search_field("Description")
-    status = any_of(ScheduleStatus.choices)
-
-
 @admin.register(Schedule)
 class ScheduleAdmin(TenantAdmin):
-    filter_form = ScheduleFilters
-    table_template = "counterfoil/tables/schedules.html"
+    list_display = ["what", "next_day", "last_day", "amount"]
+    list_export = ["status", "public_id"]
+    filterset_class = ScheduleFilters
+    list_filter = ["status"]
+    search_fields = ["description"]
+    search_help_text = "Description"
+    sortable_by = ["what", "next_day", "last_day"]
     detail_template = "counterfoil/schedule.html"
     list_buttons = [CreateSchedule]
     detail_buttons = [StopSchedule]
 
-    def listing(self, rows: QuerySet[Any], filters: ScheduleFilters) -> Listing:
-        rows = rows.filter(description__icontains=filters.values["q"], **filters.chosen("status"))
-        return Listing([Source(rows, ["pk"])])
+    @column("Schedule", ordering="description")
+    def what(self, row: Any) -> Cell:
+        refused = None
+        if row.troubled:
+            url = list_url(Occurrence, status=OccurrenceStatus.REFUSED, schedule=row.public_id)
+            refused = Cell(Badge("Refused", "bad"), url)
+        return Cell(row, beside=[refused], notes=[str(Recurrence.of(row))])
 
-    def present(self, request: HttpRequest, rows: list[Schedule]) -> list[Any]:
-        if not rows:
-            return []
-        tenant = rows[0].tenant_id
+    @column("Next", ordering="next_on")
+    def next_day(self, row: Schedule) -> date | Badge:
+        return row.next_on or Badge(row.get_status_display())
+
+    @column("Last day", ordering="ends_on", optional=True)
+    def last_day(self, row: Schedule) -> date | None:
+        return row.ends_on
+
+    @column("Amount", money=True)
+    def amount(self, row: Any) -> Money | Cell:
+        amounts = [Money(amount, asset) for asset, amount in row.debits.items()]
+        # A file's row has one asset, so several are given as text.
+        return amounts[0] if len(amounts) == 1 else Cell(None, notes=amounts)
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        tenant = current_tenant(request)
         refused = Occurrence.objects.filter(
             tenant=tenant, status=OccurrenceStatus.REFUSED, schedule__in=rows
         )
         troubled = set(refused.values_list("schedule", flat=True).distinct())
-        accounts = find_accounts(tenant, [e["account"] for row in rows for e in row.entries])
-        shown = []
+        accounts = _accounts(tenant, rows)
         for row in rows:
-            debits: dict[str, list[EntryDraft]] = {}
+            row.troubled, row.debits = row.id in troubled, Counter[Asset]()
             for entry in entry_drafts(row):
                 if entry.direction == "debit":
-                    debits.setdefault(accounts[entry.account].asset, []).append(entry)
-            amounts = [
-                accounts[entries[0].account].describe(sum(entry.amount for entry in entries))
-                for entries in debits.values()
-            ]
-            shown.append((row, Recurrence.of(row), amounts, row.id in troubled))
-        return shown
+                    row.debits[accounts[entry.account].asset] += entry.amount
 
     def detail(self, request: HttpRequest, row: Schedule) -> dict[str, Any]:
-        entries, recurrence = entry_drafts(row), Recurrence.of(row)
-        named = Account.objects.filter(tenant=row.tenant, code__in=[e.account for e in entries])
-        accounts = {account.code: account for account in named.select_related("asset")}
+        recurrence, accounts = Recurrence.of(row), _accounts(row.tenant, [row])
+        latest = first_rows(request, Occurrence, OCCURRENCES_SHOWN, schedule=row.public_id)
         return {
             "recurrence": recurrence,
             "coming": listed_days(islice(recurrence.days(row.next_on), DAYS_AHEAD)),
-            "lines": [(accounts[entry.account], entry) for entry in entries],
-            "occurrences": first_rows(
-                request, Occurrence, OCCURRENCES_SHOWN, schedule=row.public_id
-            ),
+            "lines": [(accounts[entry.account], entry) for entry in entry_drafts(row)],
+            "occurrences": table_of(request, Occurrence, latest, "due", "outcome", "when"),
         }
 
 
-class OccurrenceFilters(TenantForm):
-    status = any_of(OccurrenceStatus.choices)
-    schedule = forms.CharField(required=False, widget=forms.TextInput({"placeholder": "Id"}))
+def _accounts(tenant: Tenant, schedules: list[Schedule]) -> dict[str, Account]:
+    codes = {entry["account"] for schedule in schedules for entry in schedule.entries}
+    named = Account.objects.filter(tenant=tenant, code__in=codes).select_related("asset")
+    return {account.code: account for account in named}
 
 
 @admin.register(Occurrence)
 class OccurrenceAdmin(TenantAdmin):
-    filter_form = OccurrenceFilters
+    list_display = ["due", "of_schedule", "outcome", "when"]
+    list_export = ["decided_by", "posted_as"]
+    filterset_class = OccurrenceFilters
+    list_filter = ["status", "schedule"]
+    ordering = ["-day"]
+    sortable_by = ["due"]
     list_select_related = ["schedule"]
-    table_template = "counterfoil/tables/occurrences.html"
 
-    def listing(self, rows: QuerySet[Any], filters: OccurrenceFilters) -> Listing:
-        rows = rows.filter(**filters.chosen("status"))
-        if schedule := filters.values["schedule"]:
-            rows = rows.filter(Schedule.matching(schedule, "schedule__"))
-        return Listing([Source(rows, ["day", "id"])])
+    @column("Due", ordering="day")
+    def due(self, row: Occurrence) -> date:
+        return row.day
 
-    def present(self, request: HttpRequest, rows: list[Occurrence]) -> list[Any]:
-        return [
-            (
-                row,
-                row.movement_id and movement_url(ids.show_id("mov", row.movement_id)),
-                buttons(request, [RetryOccurrence, SkipOccurrence], row),
+    @column("Schedule")
+    def of_schedule(self, row: Occurrence) -> Cell:
+        return Cell(row.schedule)
+
+    @column("Outcome")
+    def outcome(self, row: Any) -> Cell:
+        label = row.get_status_display()
+        if movement := self.posted_as(row):
+            return Cell(
+                Badge(label, "good"), buttons=[PageLink("Movement", movement_url(movement))]
             )
-            for row in rows
-        ]
+        badge = Badge(label, "bad" if row.status == OccurrenceStatus.REFUSED else "muted")
+        return Cell(badge, notes=[row.error_description], buttons=row.buttons)
+
+    @column("When", optional=True)
+    def when(self, row: Occurrence) -> Cell:
+        by_itself = row.decided_by.startswith("schedule:")
+        return Cell(row.decided_at, notes=[None if by_itself else row.decided_by])
+
+    @column("Movement")
+    def posted_as(self, row: Occurrence) -> str:
+        return ids.show_id("mov", row.movement_id) if row.movement_id else ""
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        for row in rows:
+            row.buttons = buttons(request, [RetryOccurrence, SkipOccurrence], row)

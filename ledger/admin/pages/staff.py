@@ -1,24 +1,24 @@
 """The people of a tenant and their roles."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.forms import UsernameField
 from django.contrib.auth.validators import UnicodeUsernameValidator
-from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.html import format_html
 
 from ledger.access import lockout, two_factor
 from ledger.admin import memberships
 from ledger.admin.action_view import buttons
-from ledger.admin.forms import any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, column
 from ledger.approvals.actions import ControlAction, Done, Subject, Values
 from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
-from ledger.links import PageLink, list_url
+from ledger.filters.staff import StaffFilters
+from ledger.links import list_url
 from ledger.models import Membership, Role
 
 
@@ -170,52 +170,56 @@ class MakeTwoFactorOptional(TwoFactorSwitch):
     on = False
 
 
-class StaffRow(NamedTuple):
-    member: Membership
-    enrolled: bool
-    locked: bool
-    buttons: list[PageLink]
-
-
-class StaffFilters(TenantForm):
-    q = search_field("Username or email")
-    role = any_of(Role.choices)
-
-
 @admin.register(Membership)
 class StaffAdmin(TenantAdmin):
     role = Role.ADMINISTRATOR
-    filter_form = StaffFilters
-    newest_first = False
+    list_display = ["person", "email", "two_factor_codes", "held_role"]
+    filterset_class = StaffFilters
+    list_filter = ["role"]
+    search_fields = ["user__username", "user__email"]
+    search_help_text = "Username or email"
+    ordering = ["user__username"]
+    sortable_by = ["person", "email", "held_role"]
     list_select_related = ["user"]
-    list_template = "counterfoil/staff.html"
-    table_template = "counterfoil/tables/staff.html"
+    change_list_template = "counterfoil/staff.html"
     list_buttons = [AddPerson, AddLogin]
 
-    def listing(self, rows: QuerySet[Membership], filters: StaffFilters) -> Listing:
-        text = filters.values["q"]
-        named = Q(user__username__icontains=text) | Q(user__email__icontains=text)
-        return Listing(
-            [Source(rows.filter(named, **filters.chosen("role")), ["user__username", "id"])]
+    @column("Person", ordering="user__username")
+    def person(self, row: Any) -> Cell:
+        return Cell(
+            format_html('<span class="cf-strong">{}</span>', row.user.username),
+            beside=[
+                None if row.user.is_active else Badge("Disabled", "warn"),
+                Badge("Locked out", "bad") if row.locked else None,
+            ],
+            notes=[row.user.get_full_name()],
         )
 
-    def present(self, request: HttpRequest, rows: list[Membership]) -> list[Any]:
+    @column("Email", ordering="user__email", optional=True)
+    def email(self, row: Membership) -> str:
+        return row.user.email
+
+    @column("Two-factor", optional=True)
+    def two_factor_codes(self, row: Any) -> Badge | str:
+        return Badge("On", "good") if row.enrolled else "Not set up"
+
+    @column("Role", ordering="role")
+    def held_role(self, row: Any) -> Cell:
+        return Cell(row.get_role_display(), buttons=row.buttons)
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         with_codes = two_factor.enrolled_among([member.user for member in rows])
         locked_out = lockout.locked_among([member.user.username for member in rows])
-
-        def row(member: Membership) -> StaffRow:
-            enrolled, locked = member.user_id in with_codes, member.user.username in locked_out
+        for row in rows:
+            row.enrolled, row.locked = row.user_id in with_codes, row.user.username in locked_out
             offered = {
-                UnlockLogin: locked,
+                UnlockLogin: row.locked,
                 SetRole: True,
                 ResetPassword: True,
-                ResetTwoFactor: enrolled,
+                ResetTwoFactor: row.enrolled,
                 RemoveMember: True,
             }
-            kinds = [kind for kind, applies in offered.items() if applies]
-            return StaffRow(member, enrolled, locked, buttons(request, kinds, member))
-
-        return [row(member) for member in rows]
+            row.buttons = buttons(request, [kind for kind in offered if offered[kind]], row)
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
         return {"switches": buttons(request, [RequireTwoFactor, MakeTwoFactorOptional])}

@@ -1,34 +1,44 @@
 """Bank statements: sending a file, its preview, and what was stored."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import dateformat
 from django.views.decorators.http import require_http_methods
 
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
+from ledger.admin.base import TenantAdmin, table_of
 from ledger.admin.file_choices import ChoicesForm
 from ledger.admin.forms import AccountField, AmountField
-from ledger.admin.old_lists import TenantAdmin
+from ledger.admin.lists.cells import Badge, Cell, Money, column
+from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.pages.matching import desk_link
 from ledger.admin.pages.reconciliation import standings
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source, page_of_ids
+from ledger.database.paging import Key, Source, page_of_ids
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.problems import FileRefused
+from ledger.filters.reconciliation import StatementFilters, StatementLineFilters
 from ledger.imports import runs
 from ledger.imports.uploads import store_upload
-from ledger.links import PageLink, list_link
-from ledger.models import Account, FileRun, Role, RunStatus, Statement
+from ledger.links import PageLink, list_link, list_url, page_url
+from ledger.models import Account, FileRun, Role, RunStatus, Statement, StatementLine
 from ledger.reconciliation.importing import CHECK, IMPORT, Instructions, check_account
 from ledger.reconciliation.readers.spreadsheet import LAYOUT
+from ledger.reconciliation.standing import reconciled_accounts
+
+_OF_A_LINE = ["account__asset", "matched__match"]
 
 
 def _run_url(run: FileRun) -> str:
@@ -141,10 +151,32 @@ def run_view(request: HttpRequest, ref: str) -> HttpResponse:
 
 @admin.register(Statement)
 class StatementAdmin(TenantAdmin):
+    list_display = ["file", "of_account", "new_lines", "closing_balance"]
+    filterset_class = StatementFilters
+    sortable_by = ["file", "of_account", "new_lines", "closing_balance"]
     list_select_related = ["account__asset"]
-    list_template = "counterfoil/reconciliation/statements.html"
-    table_template = "counterfoil/tables/statements.html"
+    empty_text = "No statements yet. Download one from your bank, and import it here."
+    change_list_template = "counterfoil/reconciliation/statements.html"
     detail_template = "counterfoil/reconciliation/statement.html"
+
+    @column("File", ordering="file_name")
+    def file(self, row: Statement) -> Cell:
+        days = (dateformat.format(day, "j M Y") for day in (row.first_day, row.last_day))
+        return Cell(row, notes=[" to ".join(days)])
+
+    @column("Account", ordering="account__code")
+    def of_account(self, row: Statement) -> str:
+        return str(row.account)
+
+    @column("New lines", ordering="new_count", count=True, optional=True)
+    def new_lines(self, row: Statement) -> int:
+        return row.new_count
+
+    @column("Closing balance", ordering="closing", money=True)
+    def closing_balance(self, row: Statement) -> Money | str:
+        if row.closing is None:
+            return "Not given"
+        return Money(row.closing, row.account.asset, unit=False)
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
         accounts = standings(tenancy.current_tenant(request))
@@ -155,5 +187,50 @@ class StatementAdmin(TenantAdmin):
         page = page_of_ids(
             [Source(row.lines.all(), ["id"])], descending=False, size=50, cursor=after
         )
-        lines = row.lines.filter(id__in=page.rows).select_related("matched__match").order_by("id")
-        return {"lines": lines, "next_cursor": page.next_cursor}
+        lines = list(row.lines.filter(id__in=page.rows).select_related(*_OF_A_LINE).order_by("id"))
+        return {
+            "lines": table_of(request, StatementLine, lines, "line", "dated", "money", "state"),
+            "all_lines": list_url(StatementLine, statement=row.public_id),
+            "next_cursor": page.next_cursor,
+        }
+
+
+@admin.register(StatementLine)
+class StatementLineAdmin(TenantAdmin):
+    list_display = ["line", "of_account", "dated", "money", "state"]
+    filterset_class = StatementLineFilters
+    list_filter = ["account", "status"]
+    ordering = ["-day"]
+    sortable_by = ["dated"]
+    list_select_related = _OF_A_LINE
+
+    @column("Line")
+    def line(self, row: StatementLine) -> Cell:
+        return Cell(row.description, notes=[row.reference], on_phone=[row.day])
+
+    @column("Account", optional=True)
+    def of_account(self, row: StatementLine) -> str:
+        return str(row.account)
+
+    @column("Date", ordering="day", optional=True)
+    def dated(self, row: StatementLine) -> date:
+        return row.day
+
+    @column("Amount", money=True)
+    def money(self, row: StatementLine) -> Money:
+        return Money(row.amount, row.account.asset)
+
+    @column("Status")
+    def state(self, row: StatementLine) -> Any:
+        if matched := getattr(row, "matched", None):
+            return Cell(Badge("Matched", "good"), page_url(matched.match))
+        return Badge("Open", "warn")
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[StatementLine], keys: Sequence[Key]
+    ) -> list[Source]:
+        """Lines are indexed by account, not by tenant."""
+        if cl.filters.values["account"] or cl.filters.values["statement"]:
+            return [Source(rows, keys)]
+        accounts = reconciled_accounts(cl.filters.tenant)
+        return [Source(rows.filter(account=account), keys) for account in accounts]

@@ -1,21 +1,21 @@
 """What verify has found, and asking for it to run now."""
 
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin, messages
 from django.db import transaction
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from ledger import clock
 from ledger.admin import tenancy
-from ledger.admin.old_lists import PAGE_SIZE, Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin
+from ledger.admin.lists.cells import Badge, as_html, column
 from ledger.admin.site import staff_site
-from ledger.approvals.forms import TenantForm
 from ledger.audit.recording import record
-from ledger.database.paging import Source
 from ledger.links import list_url
 from ledger.models import JobRun, Role, Verb, Verification
 from ledger.verification import alerts
@@ -44,21 +44,36 @@ def verify_now(request: HttpRequest) -> HttpResponse:
 
 @admin.register(Verification)
 class VerificationAdmin(TenantAdmin):
-    list_template = "counterfoil/verifications.html"
-    table_template = "counterfoil/tables/verifications.html"
+    list_display = ["as_of", "run_by", "email", "found"]
+    ordering = ["-started_at"]
+    sortable_by = ["as_of", "run_by", "found"]
+    change_list_template = "counterfoil/verifications.html"
     detail_template = "counterfoil/verification.html"
 
-    def listing(self, rows: QuerySet[Any], filters: TenantForm) -> Listing:
-        return Listing([Source(rows, ["started_at", "id"])])
+    @column("Books as of", ordering="started_at")
+    def as_of(self, row: Verification) -> datetime:
+        return row.started_at
 
-    def page(
-        self, request: HttpRequest, form: TenantForm, cursor: str = "", size: int = PAGE_SIZE
-    ) -> dict[str, Any]:
-        tenant = form.tenant
-        job = JobRun.objects.filter(tenant=tenant, name=NIGHTLY).first()
+    @column("Run by", ordering="cause")
+    def run_by(self, row: Verification) -> str:
+        return row.get_cause_display()
+
+    @column("Email", optional=True)
+    def email(self, row: Verification) -> str:
+        if not row.difference_count:
+            return ""
+        return "Sent" if row.mailed_at else "Not sent"
+
+    @column("Found", ordering="difference_count")
+    def found(self, row: Verification) -> Badge:
+        return Badge(capfirst(row.finding), "bad" if row.difference_count else "good")
+
+    def beside_list(self, request: HttpRequest) -> dict[str, Any]:
+        tenant = tenancy.current_tenant(request)
+        job, last = JobRun.objects.filter(tenant=tenant, name=NIGHTLY).first(), latest(tenant)
         return {
-            **super().page(request, form, cursor, size),
-            "latest": latest(tenant),
+            "latest": last,
+            "badge": last and as_html(self.found(last)),
             "job": job,
             "due": job is None or job.next_at <= clock.now(),
             "may_ask": tenancy.is_preparer(request),
@@ -67,4 +82,8 @@ class VerificationAdmin(TenantAdmin):
         }
 
     def detail(self, request: HttpRequest, row: Verification) -> dict[str, Any]:
-        return {"title": "Result", "mail_obstacle": alerts.obstacle(row.tenant)}
+        return {
+            "title": "Result",
+            "badge": as_html(self.found(row)),
+            "mail_obstacle": alerts.obstacle(row.tenant),
+        }

@@ -1,10 +1,9 @@
 """Webhook endpoints, their deliveries, and each attempt."""
 
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -12,14 +11,15 @@ from django.template.defaultfilters import pluralize
 from django.utils.timesince import timesince
 
 from ledger import clock
-from ledger.admin.base import first_rows
-from ledger.admin.forms import any_of, search_field
-from ledger.admin.old_lists import Listing, TenantAdmin
+from ledger.admin.base import TenantAdmin, first_rows, table_of
+from ledger.admin.lists.cells import Badge, Cell, as_html, column
+from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.overview import Concern
 from ledger.admin.pages import webhook_actions
-from ledger.approvals.forms import TenantForm
-from ledger.database.paging import Source
+from ledger.admin.tenancy import current_tenant
+from ledger.database.paging import Key, Source
 from ledger.events import feed
+from ledger.filters.webhooks import DeliveryFilters
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import (
     DeliveryStatus,
@@ -41,9 +41,12 @@ WORRYING_AFTER = timedelta(minutes=10)
 @admin.register(WebhookEndpoint)
 class EndpointAdmin(TenantAdmin):
     role = Role.ADMINISTRATOR
+    list_display = ["what", "behind", "pending", "failed", "state"]
+    list_export = ["public_id"]
+    sortable_by = ["what", "state"]
     list_select_related = ["progress"]
-    list_template = "counterfoil/webhooks.html"
-    table_template = "counterfoil/tables/webhooks.html"
+    empty_text = "No webhooks yet. A webhook tells a server of yours of each event as it happens."
+    change_list_template = "counterfoil/webhooks.html"
     detail_template = "counterfoil/webhook.html"
     list_buttons = [webhook_actions.CreateEndpoint]
     detail_buttons = [
@@ -55,49 +58,89 @@ class EndpointAdmin(TenantAdmin):
         webhook_actions.RemoveEndpoint,
     ]
 
-    def present(self, request: HttpRequest, rows: list[WebhookEndpoint]) -> list[Any]:
-        waiting = {each.endpoint_id: each for each in backlogs(rows[0].tenant_id)} if rows else {}
-        return [(row, waiting.get(row.id), _is_failing(row)) for row in rows]
+    @column("Webhook", ordering="url")
+    def what(self, row: WebhookEndpoint) -> Cell:
+        return Cell(row, notes=[", ".join(row.event_types) or "All events"])
+
+    @column("Events behind", count=True, optional=True)
+    def behind(self, row: Any) -> Any:
+        return row.backlog and row.backlog.behind
+
+    @column("Pending", count=True, optional=True)
+    def pending(self, row: Any) -> Any:
+        return row.backlog and row.backlog.pending
+
+    @column("Failed", count=True)
+    def failed(self, row: Any) -> Any:
+        count = row.backlog and row.backlog.failed
+        url = list_url(WebhookDelivery, status="failed", webhook=row.public_id)
+        return Cell(count, url) if count else count
+
+    @column("Status", ordering="status")
+    def state(self, row: WebhookEndpoint) -> Badge:
+        if _is_failing(row):
+            return Badge("Failing", "bad")
+        tones: dict[str, Any] = {"active": "good", "paused": "warn"}
+        return Badge(row.get_status_display(), tones.get(row.status, "muted"))
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        waiting = {each.endpoint_id: each for each in backlogs(current_tenant(request).id)}
+        for row in rows:
+            row.backlog = waiting.get(row.id)
 
     def detail(self, request: HttpRequest, row: WebhookEndpoint) -> dict[str, Any]:
-        ((_, backlog, failing),) = self.present(request, [row])
+        self.prepare(request, [row])
+        latest = first_rows(request, WebhookDelivery, DELIVERIES_SHOWN, webhook=row.public_id)
         return {
-            "backlog": backlog,
-            "failing": failing,
+            "badge": as_html(self.state(row)),
+            "failing": _is_failing(row),
             "two_secrets": len(endpoints.signing_secrets(row)) > 1,
-            "deliveries": first_rows(
-                request, WebhookDelivery, DELIVERIES_SHOWN, webhook=row.public_id
-            ),
+            "deliveries": table_of(request, WebhookDelivery, latest, "event", "when", "outcome"),
         }
-
-
-class DeliveryFilters(TenantForm):
-    q = search_field("An event's whole id")
-    status = any_of(DeliveryStatus.choices)
-    webhook = forms.CharField(required=False, widget=forms.TextInput({"placeholder": "Id"}))
 
 
 @admin.register(WebhookDelivery)
 class DeliveryAdmin(TenantAdmin):
     role = Role.ADMINISTRATOR
-    filter_form = DeliveryFilters
+    list_display = ["event", "webhook", "when", "outcome"]
+    filterset_class = DeliveryFilters
+    list_filter = ["status", "webhook"]
+    search_fields = ["event_id__exact"]
+    search_help_text = "An event's whole id"
+    ordering = ["-attempted_at"]
+    sortable_by = ["when"]
     list_select_related = ["endpoint"]
-    table_template = "counterfoil/tables/deliveries.html"
     detail_template = "counterfoil/delivery.html"
     detail_buttons = [webhook_actions.Resend]
 
-    def listing(self, rows: QuerySet[Any], filters: DeliveryFilters) -> Listing:
-        if event := filters.values["q"]:
-            rows = rows.filter(event_id=event)
-        if webhook := filters.values["webhook"]:
-            rows = rows.filter(WebhookEndpoint.matching(webhook, "endpoint__"))
-        statuses = [filters.values["status"]] if filters.values["status"] else DeliveryStatus.values
-        return Listing([Source(rows.filter(status=s), ["attempted_at", "id"]) for s in statuses])
+    @column("Event")
+    def event(self, row: WebhookDelivery) -> Cell:
+        return Cell(row.event_type, notes=[row.event_id])
 
-    def present(self, request: HttpRequest, rows: list[WebhookDelivery]) -> list[Any]:
+    @column("Webhook", optional=True)
+    def webhook(self, row: WebhookDelivery) -> Cell:
+        return Cell(row.endpoint)
+
+    @column("Last attempt", ordering="attempted_at", optional=True)
+    def when(self, row: WebhookDelivery) -> datetime:
+        return row.attempted_at
+
+    @column("Outcome")
+    def outcome(self, row: Any) -> Cell:
+        return Cell(_delivery_badge(row), notes=[row.last_attempt and row.last_attempt.error])
+
+    def sources(
+        self, cl: KeyedChangeList, rows: QuerySet[WebhookDelivery], keys: Sequence[Key]
+    ) -> list[Source]:
+        chosen = cl.filters.values["status"]
+        statuses = [chosen] if chosen else DeliveryStatus.values
+        return [Source(rows.filter(status=each), keys) for each in statuses]
+
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         attempts = WebhookAttempt.objects.filter(delivery__in=rows).order_by("delivery", "-id")
         last = {attempt.delivery_id: attempt for attempt in attempts.distinct("delivery")}
-        return [(row, last.get(row.id)) for row in rows]
+        for row in rows:
+            row.last_attempt = last.get(row.id)
 
     def detail(self, request: HttpRequest, row: WebhookDelivery) -> dict[str, Any]:
         (event,) = feed.read(row.tenant, after=row.position - 1, limit=1).events
@@ -106,9 +149,15 @@ class DeliveryAdmin(TenantAdmin):
                 list_link(WebhookEndpoint),
                 PageLink(str(row.endpoint), page_url(row.endpoint)),
             ],
+            "badge": as_html(_delivery_badge(row)),
             "attempts": row.attempts.order_by("-id")[:ATTEMPTS_SHOWN],
             "body": event.shown(),
         }
+
+
+def _delivery_badge(delivery: WebhookDelivery) -> Badge:
+    tones: dict[str, Any] = {"delivered": "good", "failed": "bad"}
+    return Badge(delivery.get_status_display(), tones.get(delivery.status, "warn"))
 
 
 def _is_failing(endpoint: WebhookEndpoint) -> bool:

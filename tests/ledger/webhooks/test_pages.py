@@ -56,13 +56,14 @@ def test_failures_reach_the_home_page_and_can_be_sent_again(tenant, receiver, en
     fail_for_good(endpoint, receiver, "a", "b", "c")
     (concern,) = [c for c in staff.get("/admin/").context["concerns"] if "webhook" in c.title]
     assert concern.title == "3 webhook deliveries failed"
-    delivery, last = staff.get(concern.url).context["rows"][-1]
+    delivery = staff.get(concern.url).context["cl"].result_list[-1]
+    last = delivery.last_attempt
     assert (delivery.position, last.error) == (1, "Answered 500.")
     page = staff.get(page_url(delivery))
     assert f"500 {last.duration_ms:,} ms Answered 500. <b>500\ufffd." in text_of(page)
     assert "<b>500" not in page.text
-    found = staff.get(list_url(WebhookDelivery, q=delivery.event_id)).context["rows"]
-    assert found == [(delivery, last)]
+    found = staff.get(list_url(WebhookDelivery, q=delivery.event_id)).context["cl"].result_list
+    assert found == [delivery]
 
     act(staff, "resend-webhook", delivery.public_id)
     drain(endpoint)
@@ -92,4 +93,9 @@ def test_only_the_tenants_administrators_see_or_change_them(tenant, receiver, en
     approver, stranger = staff_client(tenant, "approver"), staff_client(Books.open().tenant)
     assert {approver.get(address).status_code for address in addresses} == {403}
     assert {stranger.get(address).status_code for address in addresses} == {404}
-    assert stranger.get(list_url(WebhookDelivery, webhook=endpoint.public_id)).context["rows"] == []
+    assert (
+        stranger.get(list_url(WebhookDelivery, webhook=endpoint.public_id))
+        .context["cl"]
+        .result_list
+        == []
+    )
