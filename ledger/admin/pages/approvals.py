@@ -84,14 +84,14 @@ def _status_badge(request: ApprovalRequest) -> Badge:
 
 @admin.register(ApprovalRequest)
 class RequestAdmin(TenantAdmin):
-    list_display = ["what", "asked_by", "asked", "state"]
+    list_display = ["request", "asked_by", "asked", "state"]
     list_export = ["public_id"]
     filterset_class = RequestFilters
     list_filter = ["status"]
     search_fields = ["title", "requester__username"]
     search_help_text = "Request, or who asked"
     ordering = ["-id"]
-    sortable_by = ["what", "asked_by", "asked", "state"]
+    sortable_by = ["request", "asked_by", "asked", "state"]
     actions = [approve_selected, reject_selected]
     list_select_related = ["requester", "approver", "ended_by"]
     empty_text = "Nothing is waiting for approval."
@@ -100,7 +100,7 @@ class RequestAdmin(TenantAdmin):
     list_buttons = [FourEyesOn, FourEyesOff]
 
     @column("Request", ordering="title")
-    def what(self, row: ApprovalRequest) -> Cell:
+    def request(self, row: ApprovalRequest) -> Cell:
         asked = [str(row.requester), row.requested_at]
         return Cell(row.title, notes=[_last_preview(row).gist], on_phone=asked, longest=160)
 

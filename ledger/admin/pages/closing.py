@@ -127,12 +127,12 @@ def close_page(request: HttpRequest) -> HttpResponse:
 
 @admin.register(ClosedPeriod)
 class ClosedPeriodAdmin(TenantAdmin):
-    list_display = ["period", "of_book", "closed", "entries", "sealed"]
+    list_display = ["period", "book_code", "closed", "entries", "sealed"]
     list_export = ["closed_by", "digest"]
     filterset_class = ClosedPeriodFilters
     list_filter = ["book"]
     ordering = ["-through"]
-    sortable_by = ["period", "of_book", "closed"]
+    sortable_by = ["period", "book_code", "closed"]
     list_select_related = ["book", "seal"]
     detail_template = "counterfoil/period.html"
 
@@ -142,7 +142,7 @@ class ClosedPeriodAdmin(TenantAdmin):
         return Cell(f"{first} to {dateformat.format(row.through, 'j M Y')}")
 
     @column("Book", ordering="book__code")
-    def of_book(self, row: ClosedPeriod) -> str:
+    def book_code(self, row: ClosedPeriod) -> str:
         return str(row.book)
 
     @column("Closed", ordering="closed_at", optional=True)

@@ -100,9 +100,9 @@ def _own(run: FileRun) -> FileRun:
 
 @admin.register(FileRun)
 class ImportAdmin(TenantAdmin):
-    list_display = ["file", "outcome", "by", "when"]
+    list_display = ["file", "outcome", "by", "started"]
     ordering = ["-id"]
-    sortable_by = ["file", "by", "when"]
+    sortable_by = ["file", "by", "started"]
     empty_text = "No files yet. Import a chart of accounts, then opening balances, then journals."
     change_list_template = "counterfoil/imports.html"
     detail_template = "counterfoil/import.html"
@@ -130,7 +130,7 @@ class ImportAdmin(TenantAdmin):
         return row.actor
 
     @column("When", ordering="id", optional=True)
-    def when(self, row: FileRun) -> datetime:
+    def started(self, row: FileRun) -> datetime:
         return row.started_at
 
     def sources(

@@ -106,7 +106,7 @@ def _offered(offers: list[Any], item: Item) -> dict[str, Any]:
 
 @admin.register(Match)
 class MatchAdmin(TenantAdmin):
-    list_display = ["what", "of_account", "made", "first_amount"]
+    list_display = ["match", "account_code", "made", "first_amount"]
     list_export = ["made_by", "public_id"]
     filterset_class = MatchFilters
     list_filter = ["account"]
@@ -117,7 +117,7 @@ class MatchAdmin(TenantAdmin):
     detail_buttons = [Unmatch]
 
     @column("Match")
-    def what(self, row: Any) -> Cell:
+    def match(self, row: Any) -> Cell:
         described = row.first_line.description if row.first_line else ""
         return Cell(
             f"{dateformat.format(row.last_day, 'j M Y')} {described}".strip(),
@@ -126,7 +126,7 @@ class MatchAdmin(TenantAdmin):
         )
 
     @column("Account", optional=True)
-    def of_account(self, row: Match) -> str:
+    def account_code(self, row: Match) -> str:
         return str(row.account)
 
     @column("Made", ordering="id", optional=True)

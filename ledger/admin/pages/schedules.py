@@ -39,19 +39,19 @@ OCCURRENCES_SHOWN = 25
 
 @admin.register(Schedule)
 class ScheduleAdmin(TenantAdmin):
-    list_display = ["what", "next_day", "last_day", "amount"]
+    list_display = ["schedule", "next_day", "last_day", "amount"]
     list_export = ["status", "public_id"]
     filterset_class = ScheduleFilters
     list_filter = ["status"]
     search_fields = ["description"]
     search_help_text = "Description"
-    sortable_by = ["what", "next_day", "last_day"]
+    sortable_by = ["schedule", "next_day", "last_day"]
     detail_template = "counterfoil/schedule.html"
     list_buttons = [CreateSchedule]
     detail_buttons = [StopSchedule]
 
     @column("Schedule", ordering="description")
-    def what(self, row: Any) -> Cell:
+    def schedule(self, row: Any) -> Cell:
         refused = None
         if row.troubled:
             url = list_url(Occurrence, status=OccurrenceStatus.REFUSED, schedule=row.public_id)
@@ -92,7 +92,7 @@ class ScheduleAdmin(TenantAdmin):
             "recurrence": recurrence,
             "coming": listed_days(islice(recurrence.days(row.next_on), DAYS_AHEAD)),
             "lines": [(accounts[entry.account], entry) for entry in entry_drafts(row)],
-            "occurrences": table_of(request, Occurrence, latest, "due", "outcome", "when"),
+            "occurrences": table_of(request, Occurrence, latest, "due", "outcome", "decided"),
         }
 
 
@@ -104,7 +104,7 @@ def _accounts(tenant: Tenant, schedules: list[Schedule]) -> dict[str, Account]:
 
 @admin.register(Occurrence)
 class OccurrenceAdmin(TenantAdmin):
-    list_display = ["due", "of_schedule", "outcome", "when"]
+    list_display = ["due", "schedule_name", "outcome", "decided"]
     list_export = ["decided_by", "posted_as"]
     filterset_class = OccurrenceFilters
     list_filter = ["status", "schedule"]
@@ -117,7 +117,7 @@ class OccurrenceAdmin(TenantAdmin):
         return row.day
 
     @column("Schedule")
-    def of_schedule(self, row: Occurrence) -> Cell:
+    def schedule_name(self, row: Occurrence) -> Cell:
         return Cell(row.schedule)
 
     @column("Outcome")
@@ -131,7 +131,7 @@ class OccurrenceAdmin(TenantAdmin):
         return Cell(badge, notes=[row.error_description], buttons=row.buttons)
 
     @column("When", optional=True)
-    def when(self, row: Occurrence) -> Cell:
+    def decided(self, row: Occurrence) -> Cell:
         by_itself = row.decided_by.startswith("schedule:")
         return Cell(row.decided_at, notes=[None if by_itself else row.decided_by])
 

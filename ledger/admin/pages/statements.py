@@ -151,9 +151,9 @@ def run_view(request: HttpRequest, ref: str) -> HttpResponse:
 
 @admin.register(Statement)
 class StatementAdmin(TenantAdmin):
-    list_display = ["file", "of_account", "new_lines", "closing_balance"]
+    list_display = ["file", "account_code", "new_lines", "closing_balance"]
     filterset_class = StatementFilters
-    sortable_by = ["file", "of_account", "new_lines", "closing_balance"]
+    sortable_by = ["file", "account_code", "new_lines", "closing_balance"]
     list_select_related = ["account__asset"]
     empty_text = "No statements yet. Download one from your bank, and import it here."
     change_list_template = "counterfoil/reconciliation/statements.html"
@@ -165,7 +165,7 @@ class StatementAdmin(TenantAdmin):
         return Cell(row, notes=[" to ".join(days)])
 
     @column("Account", ordering="account__code")
-    def of_account(self, row: Statement) -> str:
+    def account_code(self, row: Statement) -> str:
         return str(row.account)
 
     @column("New lines", ordering="new_count", count=True, optional=True)
@@ -189,7 +189,9 @@ class StatementAdmin(TenantAdmin):
         )
         lines = list(row.lines.filter(id__in=page.rows).select_related(*_OF_A_LINE).order_by("id"))
         return {
-            "lines": table_of(request, StatementLine, lines, "line", "dated", "money", "state"),
+            "lines": table_of(
+                request, StatementLine, lines, "line", "dated", "line_amount", "state"
+            ),
             "all_lines": list_url(StatementLine, statement=row.public_id),
             "next_cursor": page.next_cursor,
         }
@@ -197,7 +199,7 @@ class StatementAdmin(TenantAdmin):
 
 @admin.register(StatementLine)
 class StatementLineAdmin(TenantAdmin):
-    list_display = ["line", "of_account", "dated", "money", "state"]
+    list_display = ["line", "account_code", "dated", "line_amount", "state"]
     filterset_class = StatementLineFilters
     list_filter = ["account", "status"]
     ordering = ["-day"]
@@ -209,7 +211,7 @@ class StatementLineAdmin(TenantAdmin):
         return Cell(row.description, notes=[row.reference], on_phone=[row.day])
 
     @column("Account", optional=True)
-    def of_account(self, row: StatementLine) -> str:
+    def account_code(self, row: StatementLine) -> str:
         return str(row.account)
 
     @column("Date", ordering="day", optional=True)
@@ -217,7 +219,7 @@ class StatementLineAdmin(TenantAdmin):
         return row.day
 
     @column("Amount", money=True)
-    def money(self, row: StatementLine) -> Money:
+    def line_amount(self, row: StatementLine) -> Money:
         return Money(row.amount, row.account.asset)
 
     @column("Status")

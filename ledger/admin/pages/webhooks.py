@@ -41,9 +41,9 @@ WORRYING_AFTER = timedelta(minutes=10)
 @admin.register(WebhookEndpoint)
 class EndpointAdmin(TenantAdmin):
     role = Role.ADMINISTRATOR
-    list_display = ["what", "behind", "pending", "failed", "state"]
+    list_display = ["webhook", "behind", "pending", "failed", "state"]
     list_export = ["public_id"]
-    sortable_by = ["what", "state"]
+    sortable_by = ["webhook", "state"]
     list_select_related = ["progress"]
     empty_text = "No webhooks yet. A webhook tells a server of yours of each event as it happens."
     change_list_template = "counterfoil/webhooks.html"
@@ -59,7 +59,7 @@ class EndpointAdmin(TenantAdmin):
     ]
 
     @column("Webhook", ordering="url")
-    def what(self, row: WebhookEndpoint) -> Cell:
+    def webhook(self, row: WebhookEndpoint) -> Cell:
         return Cell(row, notes=[", ".join(row.event_types) or "All events"])
 
     @column("Events behind", count=True, optional=True)
@@ -95,20 +95,22 @@ class EndpointAdmin(TenantAdmin):
             "badge": as_html(self.state(row)),
             "failing": _is_failing(row),
             "two_secrets": len(endpoints.signing_secrets(row)) > 1,
-            "deliveries": table_of(request, WebhookDelivery, latest, "event", "when", "outcome"),
+            "deliveries": table_of(
+                request, WebhookDelivery, latest, "event", "last_attempted", "outcome"
+            ),
         }
 
 
 @admin.register(WebhookDelivery)
 class DeliveryAdmin(TenantAdmin):
     role = Role.ADMINISTRATOR
-    list_display = ["event", "webhook", "when", "outcome"]
+    list_display = ["event", "webhook", "last_attempted", "outcome"]
     filterset_class = DeliveryFilters
     list_filter = ["status", "webhook"]
     search_fields = ["event_id__exact"]
     search_help_text = "An event's whole id"
     ordering = ["-attempted_at"]
-    sortable_by = ["when"]
+    sortable_by = ["last_attempted"]
     list_select_related = ["endpoint"]
     detail_template = "counterfoil/delivery.html"
     detail_buttons = [webhook_actions.Resend]
@@ -122,7 +124,7 @@ class DeliveryAdmin(TenantAdmin):
         return Cell(row.endpoint)
 
     @column("Last attempt", ordering="attempted_at", optional=True)
-    def when(self, row: WebhookDelivery) -> datetime:
+    def last_attempted(self, row: WebhookDelivery) -> datetime:
         return row.attempted_at
 
     @column("Outcome")

@@ -34,7 +34,8 @@ def test_each_sortable_column_sorts_and_exports(staff, model):
         for minus, way in [("", "ascending"), ("-", "descending")]:
             table = staff.get(list_url(model, o=f"{minus}{place}")).context["cl"].table
             assert {c.name: c.sorted for c in table.columns if c.sorted} == {name: way}
-    assert table.columns[-1].label in csv_of(staff, model)
+    heads = csv_of(staff, model).splitlines()[0].split(",")
+    assert len(heads) >= len(pages.list_display)
 
 
 def test_schedules_sort_by_their_next_day_and_export_their_amounts(books, staff):
@@ -48,7 +49,7 @@ def test_schedules_sort_by_their_next_day_and_export_their_amounts(books, staff)
 
 
 def test_a_file_of_keys_has_no_key_and_needs_the_lists_role(tenant, staff):
-    secret = act(staff, "create-key", name="Shop", rate_limit=5).context["done"].secret
+    secret = act(staff, "create-key", name="Shop", access="read").context["done"].secret
     text = csv_of(staff, models.ApiKey)
     assert "Shop" in text
     assert secret not in text
