@@ -122,7 +122,9 @@ class TenantAdmin(admin.ModelAdmin[Any]):
                 tenancy.require_role(request, Role.PREPARER)
         elif FORMAT_VAR in request.GET:
             return export(self.changelist(request), request.GET.get(FORMAT_VAR, ""))
-        context = {"title": self.title, "buttons": buttons(request, self.list_buttons)}
+        context: dict[str, Any] = {"title": self.title}
+        context["buttons"] = buttons(request, self.list_buttons)
+        context["opts"] = None  # or Unfold heads the page with its app and model, not the title
         context |= self.beside_list(request) | (extra_context or {})
         return super().changelist_view(request, context)
 

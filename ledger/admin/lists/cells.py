@@ -142,5 +142,6 @@ def _cell_html(cell: Cell) -> str:
     if phone := each(cell.on_phone):
         parts.append(f'<div class="cf-phone cf-muted cf-small">{" · ".join(phone)}</div>')
     if buttons := each(cell.buttons):
-        parts.append(f'<div class="cf-nowrap">{" · ".join(buttons)}</div>')
+        whole = (f'<span class="cf-nowrap">{button}</span>' for button in buttons)
+        parts.append(f"<div>{' · '.join(whole)}</div>")
     return mark_safe(" ".join(parts))

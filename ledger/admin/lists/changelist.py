@@ -81,7 +81,8 @@ class KeyedChangeList(ChangeList):
         self.result_list, self.next_cursor = [], None
         if request.method != "POST" and FORMAT_VAR not in request.GET:
             self.read_page(self.list_per_page, request.GET.get(CURSOR_VAR))
-        self.result_count = len(self.result_list)
+        # Where these differ, Unfold's header gives the page's length as the number of results.
+        self.result_count = self.full_result_count = len(self.result_list)
 
     def read_page(self, size: int, cursor: str | None = None) -> None:
         try:

@@ -156,7 +156,7 @@ class ClosedPeriodAdmin(TenantAdmin):
     @column("Seal")
     def sealed(self, row: ClosedPeriod) -> str | Badge:
         if digest := self.digest(row):
-            return format_html('<span class="cf-mono">{}…</span>', digest[:12])
+            return format_html('<span class="cf-mono cf-nowrap">{}…</span>', digest[:12])
         return Badge("Not sealed", "bad")
 
     @column("Whole seal")

@@ -10,7 +10,7 @@ from ledger.links import list_url
 from ledger.schedules.plans import create_schedule
 from ledger.schedules.recurrence import Recurrence
 from tests.books import draft
-from tests.staff import act, staff_client
+from tests.staff import act, staff_client, text_of
 
 LISTED = [
     *(models.ApprovalRequest, models.Schedule, models.Occurrence, models.Membership),
@@ -56,3 +56,9 @@ def test_a_file_of_keys_has_no_key_and_needs_the_lists_role(tenant, staff):
     approver = staff_client(tenant, "approver")
     for model in (models.ApiKey, models.Membership, models.WebhookEndpoint, models.WebhookDelivery):
         assert approver.get(list_url(model, format="csv")).status_code == 403
+
+
+def test_a_list_is_headed_by_its_title_and_claims_no_count(staff):
+    page = text_of(staff.get(list_url(models.Membership)))
+    assert "1 result" not in page
+    assert "Ledger" not in page
