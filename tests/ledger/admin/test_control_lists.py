@@ -1,9 +1,11 @@
 """Each list of the controls sorts by every column that says so, and exports what it shows."""
 
+import re
 from datetime import timedelta
 
 import pytest
 from django.contrib import admin
+from django.utils.html import strip_tags
 
 from ledger import models
 from ledger.links import list_url
@@ -59,6 +61,7 @@ def test_a_file_of_keys_has_no_key_and_needs_the_lists_role(tenant, staff):
 
 
 def test_a_list_is_headed_by_its_title_and_claims_no_count(staff):
-    page = text_of(staff.get(list_url(models.Membership)))
-    assert "1 result" not in page
-    assert "Ledger" not in page
+    page = staff.get(list_url(models.Membership))
+    assert "1 result" not in text_of(page)
+    heading = re.search("<h1.*?</h1>", page.text, re.DOTALL)[0]
+    assert strip_tags(heading).split() == ["Staff"]
