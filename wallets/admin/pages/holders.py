@@ -41,11 +41,7 @@ class HolderAdmin(TenantAdmin):
     search_fields = ["code__startswith", "name"]
     search_help_text = "Start of a code, a name or an id"
     ordering = ["code"]
-
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
-    ) -> tuple[QuerySet[Any], bool]:
-        return queryset, False  # `sources` searches, since no one index serves every field.
+    searches_in_sources = True
 
     def sources(
         self, cl: KeyedChangeList, rows: QuerySet[Any], keys: Sequence[Key]
@@ -54,7 +50,7 @@ class HolderAdmin(TenantAdmin):
             return [Source(rows, keys)]
         # Names have no index, so only so many are read.
         newest = self.get_queryset(cl.request).order_by("-id").values_list("id", flat=True)
-        by_name, _ = super().get_search_results(cl.request, rows, text)
+        by_name = self.found_in(cl.request, rows, text, self.search_fields)
         for edge in newest[NAME_WINDOW : NAME_WINDOW + 1]:
             by_name = by_name.filter(id__gt=edge)
             cl.notes.append(
