@@ -10,6 +10,11 @@ from tests.isolation.stored import unchanged
 from tests.staff import staff_client
 
 METHODS = ["GET", "POST", "PATCH", "PUT", "DELETE", "HEAD", "OPTIONS"]
+WITH_BULK_ACTIONS = {
+    "withdrawals",
+    "wallets_transaction_changelist",
+    "ledger_approvalrequest_changelist",
+}
 
 
 def guarded(*, api):
@@ -87,6 +92,8 @@ def visit(walk, firm, client, role, target, methods):
             expected = {302}
         elif not target.admits(role) or target.name in ("auth_user_add", "auth_user_delete"):
             expected = {403, 405}
+        elif (role, method) == ("viewer", "POST") and target.name in WITH_BULK_ACTIONS:
+            expected = {403}
         else:
             expected = {200, 302, 405, *([404] if target.name == "tenants" else [])}
         about = role, method, target
