@@ -21,7 +21,6 @@ from ledger.admin.lists.changelist import FORMAT_VAR, KeyedChangeList
 from ledger.admin.lists.export import FileLayout, export
 from ledger.admin.lists.scoped_filters import scoped
 from ledger.admin.lists.table import CHECKBOX, ListColumn, RowTable
-from ledger.admin.old_lists import old_first_rows
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action
 from ledger.database.paging import Key, Source
@@ -237,9 +236,6 @@ def list_under(request: HttpRequest, model: type[Any], **filters: str) -> KeyedC
 
 def first_rows(request: HttpRequest, model: type[Any], size: int, **filters: str) -> list[Any]:
     """The head of a model's list under these filters, for showing on another page."""
-    pages = staff_site.get_model_admin(model)
-    if not isinstance(pages, TenantAdmin):
-        return old_first_rows(request, model, size, **filters)
     cl = list_under(request, model, **filters)
     cl.read_page(size)
     return list(cl.result_list)

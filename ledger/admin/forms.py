@@ -7,7 +7,7 @@ from django import forms
 from django.db.models import Q
 from django.forms.utils import from_current_timezone
 
-from ledger import clock, validation
+from ledger import validation
 from ledger.approvals.forms import TenantField, TenantForm
 from ledger.errors import NotFound
 from ledger.models import Account, Tenant
@@ -125,29 +125,3 @@ class DatedForm(TenantForm):
             self.values["effective_at"] = from_current_timezone(datetime.combine(day, time))
         elif time is not None and "date" not in self.errors:
             self.add_error("date", "Give the date that goes with this time.")
-
-
-class PeriodFilters(TenantForm):
-    """Filters with `from` and `to`, both whole days of the tenant's."""
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields.update({"from": DayField(), "to": DayField()})
-        self.order_fields(self.field_order)
-
-    def clean(self) -> None:
-        first, last = self.values.get("from"), self.values.get("to")
-        if first and last and first > last:
-            self.add_error("to", "Must not be before From.")
-
-    def period(self, column: str) -> dict[str, datetime]:
-        """The conditions that keep a column of instants within the chosen days."""
-        return self.between(column, self.values["from"], self.values["to"])
-
-    def between(self, column: str, first: date | None, last: date | None) -> dict[str, datetime]:
-        bounds = {}
-        if first:
-            bounds[f"{column}__gte"] = clock.day_start(first, self.tenant.zone)
-        if last:
-            bounds[f"{column}__lt"] = clock.day_end(last, self.tenant.zone)
-        return bounds

@@ -146,14 +146,14 @@ def _expand(target):
         ]
     if route == "reports/<slug:name>/":
         return _reports(target)
-    if route.startswith("reports/export/"):
-        return _with_files(target)[1:]
     if name == "app_list":
         return [replace(target, path="/admin/ledger/")]
     if name == "index" and route == "admin/":
         return [target, replace(target, query={"live": "1"})]
     if route.startswith("admin/auth/user/"):
         return [replace(target, kinds=dict.fromkeys(parameters, "user"))]
+    if name.endswith("_changelist") or name == "withdrawals":
+        return _with_files(target)
     if name.endswith("_change") and parameters == ["ref"]:
         return [replace(target, kinds={"ref": name.split("_")[1]})]
     return [target]

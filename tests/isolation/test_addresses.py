@@ -38,6 +38,10 @@ def walked():
     return [each for each in targets() if not (each.is_public or each.is_leftover)]
 
 
+def is_workbook_of_list(target):
+    return target.name.endswith("_changelist") and target.query.get("format") == "xlsx"
+
+
 def walk_paths(walk, mine, chosen):
     for target in chosen:
 
@@ -105,6 +109,8 @@ def test_a_foreign_path_is_answered_as_an_unknown_one(walk, mine, api):
 @pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
 def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, api):
     opened = [each for each in walked() if each.admits("administrator")]
+    # A list's two files differ only in their writer, which sees no parameter.
+    opened = [each for each in opened if not is_workbook_of_list(each)]
     walk_filters(walk, mine, [each for each in opened if each.is_api == api])
     assert walk.faults == []
 
