@@ -64,7 +64,10 @@ class Table:
 def read_table(
     data: bytes, layout: Layout, choices: Choices, remembered: Remembered | None = None
 ) -> Table:
-    header = find_header(data, layout, choices, remembered or {})
+    return table_under(find_header(data, layout, choices, remembered or {}), layout)
+
+
+def table_under(header: Header, layout: Layout) -> Table:
     places = {key: found[0] for key, found in header.found.items()}
     grid, headings = header.grid, header.headings
     delimiter = grid.value if grid.choice == "delimiter" else ""
