@@ -44,6 +44,16 @@ def gathered(kind: Kind, *, last_app_first: bool = False) -> Sequence[Any]:
 
 
 @cache
+def app_adding(kind: Kind, name: str) -> str | None:
+    """The name of the app whose list has the item of this name."""
+    for config in apps.get_app_configs():
+        for path in getattr(config, "adds", {}).get(kind, ()):
+            if any(item.name == name for item in import_string(path)):
+                return config.name
+    return None
+
+
+@cache
 def by_name(kind: Kind) -> Mapping[str, Any]:
     """The same, for a kind whose items each have a `name` of their own."""
     found: dict[str, Any] = {}

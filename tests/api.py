@@ -38,9 +38,11 @@ def refused(response, status, code):
 class Api:
     """Calls as one tenant, from any thread. Paths leave out `/v1`; answers are Django's."""
 
-    def __init__(self, tenant, *, can_write=True):
+    def __init__(self, tenant, *, can_write=True, **terms):
         self.tenant = tenant
-        self.key, self.secret = create_key(tenant=tenant, name="Tests", can_write=can_write)
+        self.key, self.secret = create_key(
+            tenant=tenant, name="Tests", can_write=can_write, **terms
+        )
         # Noting a key's use, once a minute, would upset the tests that count statements.
         self.key.last_used_at = datetime(2999, 1, 1, tzinfo=UTC)
         self.key.save(update_fields=["last_used_at"])

@@ -1,6 +1,7 @@
 """API keys. Only a digest is stored; the secret is shown once."""
 
 import secrets
+from collections.abc import Collection
 from datetime import date
 from hashlib import sha256
 
@@ -8,12 +9,16 @@ from ledger import clock, validation
 from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
-from ledger.models.tenants import DEFAULT_RATE_LIMIT
+from ledger.models.tenants import DEFAULT_RATE_LIMIT, Right, Scope
 
 MAX_RATE_LIMIT = 1_000_000
 
-_FIND = """
-    SELECT k.id, k.hint, k.can_write, k.rate_limit, k.last_used_at,
+# The limit under which each right is still of use. A webhook can be sent any event.
+_WITHIN = {Right.CLOSE: Scope.LEDGER, Right.WEBHOOKS: Scope.ALL, Right.ERASE: Scope.WALLETS}
+
+_COLUMNS = ["id", "hint", "can_write", "scope", "rights", "rate_limit", "last_used_at"]
+_FIND = f"""
+    SELECT {", ".join(f"k.{column}" for column in _COLUMNS)},
         t.id, t.slug, t.name, t.timezone
     FROM ledger_apikey k JOIN ledger_tenant t ON t.id = k.tenant_id
     WHERE k.digest = %(digest)s AND k.revoked_at IS NULL
@@ -26,10 +31,15 @@ def create_key(
     tenant: Tenant,
     name: str,
     can_write: bool,
+    scope: str = Scope.ALL,
+    rights: Collection[str] | None = None,
     expires: date | None = None,
     rate_limit: int = DEFAULT_RATE_LIMIT,
 ) -> tuple[ApiKey, str]:
-    """`expires` is the last day on which the key works, in the tenant's zone."""
+    """`expires` is the last day on which the key works, in the tenant's zone.
+
+    Unless `rights` are given, a key that writes to the ledger may close periods, and no more.
+    """
     validation.check_text(name, "name", validation.MAX_NAME, required=True)
     _check_rate_limit(rate_limit)
     if expires and not (tenant.today() <= expires and expires.year in validation.YEARS):
@@ -43,10 +53,27 @@ def create_key(
         hint=secret[:11],
         digest=_digest(secret),
         can_write=can_write,
+        scope=scope,
+        rights=checked_rights(can_write=can_write, scope=scope, rights=rights),
         rate_limit=rate_limit,
         expires_at=clock.day_end(expires, tenant.zone) if expires else None,
     )
     return key, secret
+
+
+def checked_rights(*, can_write: bool, scope: str, rights: Collection[str] | None) -> list[str]:
+    if scope not in Scope.values:
+        raise InvalidRequest.at("scope", f"must be one of {', '.join(Scope.values)}.")
+    if rights is None:
+        return [Right.CLOSE.value] if can_write and scope != Scope.WALLETS else []
+    if not set(rights) <= set(Right.values):
+        raise InvalidRequest.at("rights", f"must be among {', '.join(Right.values)}.")
+    for right in map(Right, rights):
+        if not can_write:
+            raise InvalidRequest(f"A read-only key cannot {right.label}.")
+        if scope not in (Scope.ALL, _WITHIN[right]):
+            raise InvalidRequest(f"A key for {Scope(scope).label.lower()} cannot {right.label}.")
+    return [right for right in Right.values if right in rights]
 
 
 def revoke_key(key: ApiKey) -> None:
@@ -61,10 +88,8 @@ def set_rate_limit(key: ApiKey, rate_limit: int) -> None:
 def find_key(secret: str) -> ApiKey | None:
     """The live key with this secret, and its tenant. Runs on every request, hence the SQL."""
     for row in sql.run(_FIND, {"digest": _digest(secret), "now": clock.now()}):
-        key = ApiKey.from_db(
-            "default", ["id", "hint", "can_write", "rate_limit", "last_used_at"], row[:5]
-        )
-        key.tenant = Tenant.from_db("default", ["id", "slug", "name", "timezone"], row[5:])
+        key = ApiKey.from_db("default", _COLUMNS, row[:-4])
+        key.tenant = Tenant.from_db("default", ["id", "slug", "name", "timezone"], row[-4:])
         return key
     return None
 

@@ -31,6 +31,7 @@ NEW_ASSET, ASSET = NewAssetSerializer(), AssetSerializer()
 
 
 class Assets(ListView):
+    read_by_every_key = True
     serializer = ASSET
 
     def rows(self) -> QuerySet[Asset]:
@@ -51,6 +52,8 @@ class Assets(ListView):
 
 
 class AssetDetail(ApiView):
+    read_by_every_key = True
+
     @operation("get_asset", ASSET)
     def get(self, request: Request, asset: str) -> HttpResponse:
         return self.answer(ASSET, Asset.find(self.tenant, asset))

@@ -14,10 +14,6 @@ class Unauthenticated(Refusal):
     code, status = "unauthenticated", 401
 
 
-class Forbidden(Refusal):
-    code, status = "forbidden", 403
-
-
 class KeyUser(AnonymousUser):
     """A key as `request.user`, for DRF's permissions and throttles. It has no rights of staff."""
 
@@ -30,7 +26,7 @@ class KeyUser(AnonymousUser):
 
 
 class KeyAuthentication(BaseAuthentication):
-    """Admits a live key, as `request.auth`. What it may do is for `KeyPermission` to say."""
+    """Admits a live key, as `request.auth`. What it may do is for `admit_key` to say."""
 
     def authenticate(self, request: Request) -> tuple[KeyUser, ApiKey]:
         scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")

@@ -16,6 +16,7 @@ from ledger.closing.close import close_promptly, held_up_by
 from ledger.closing.digests import FORMAT
 from ledger.filters.closing import ClosedPeriodFilters
 from ledger.models import Book, ClosedPeriod, Tenant
+from ledger.models.tenants import Right
 
 
 class Digest(fields.Text):
@@ -73,6 +74,8 @@ def _with_seals(tenant: Tenant, periods: Sequence[ClosedPeriod]) -> list[dict[st
 
 
 class BookClose(ApiView):
+    right = Right.CLOSE
+
     @operation(
         "close_book",
         PERIOD,

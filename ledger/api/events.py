@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger import ids
+from ledger.access import rights
 from ledger.api import fields
 from ledger.api.movements import MOVEMENT
 from ledger.api.responses import json_response
@@ -52,15 +53,17 @@ class EventPageSerializer(StrictSerializer):
 
 class Events(ApiView):
     query_serializer = EventQuery()
+    read_by_every_key = True  # Each gets the types that it reaches.
 
     @operation("list_events", EventPageSerializer)
     def get(self, request: Request) -> HttpResponse:
         """Oldest first. A reader that follows the cursor sees each event exactly once."""
+        asked = feed.check_types(self.query["type"].split(",")) if "type" in self.query else ()
         page = feed.read(
             self.tenant,
             after=feed.position_of(self.tenant, self.query["cursor"]),
             limit=self.query["limit"],
-            types=feed.check_types(self.query["type"].split(",")) if "type" in self.query else (),
+            types=rights.event_types(self.key, asked),
         )
         return json_response(
             {

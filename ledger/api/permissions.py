@@ -1,18 +1,23 @@
 """What an API key may do."""
 
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
-from rest_framework.permissions import SAFE_METHODS, BasePermission
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
-from rest_framework.views import APIView
 
+from ledger.access import rights
 from ledger.models import ApiKey
 
+if TYPE_CHECKING:
+    from ledger.api.views import ApiView
 
-class KeyPermission(BasePermission):
-    """Checked on every route, before its `permission_classes`, so that none can leave it out."""
 
-    message = "This API key is read-only."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return cast(ApiKey, request.auth).can_write or request.method in SAFE_METHODS
+def admit_key(request: Request, view: "ApiView") -> None:
+    """Called on every route, before its `permission_classes`, so that none can leave it out."""
+    key, reading = cast(ApiKey, request.auth), request.method in SAFE_METHODS
+    if not (reading or key.can_write):
+        raise rights.Forbidden("This API key is read-only.")
+    if not (reading and view.read_by_every_key):
+        rights.require_reach(key, view.app_name())
+    if view.right:
+        rights.require_right(key, view.right)

@@ -11,7 +11,7 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.settings import api_settings
 
-from ledger.api.authentication import Forbidden
+from ledger.access.rights import Forbidden
 from ledger.api.responses import json_response
 from ledger.errors import InvalidRequest, NotFound, Refusal
 

@@ -8,6 +8,7 @@ from django.urls import URLPattern, path
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.request import Request
 
+from ledger.additions import app_adding
 from ledger.api import fields
 from ledger.api.pagination import PaginationSerializer
 from ledger.api.responses import json_response
@@ -33,6 +34,10 @@ _FIELDS: dict[Kind, type[fields.Value]] = {
 
 class ReportView(ApiView):
     report: ClassVar[Report]
+
+    @classmethod
+    def app_name(cls) -> str | None:  # type: ignore[override]
+        return app_adding("reports", cls.report.name)
 
     def get(self, request: Request) -> HttpResponseBase:
         format, table = self.query.pop("format"), self.query.pop("table", None)
@@ -153,6 +158,7 @@ def _view(report: Report) -> type[ApiView]:
 
 class UnknownReport(ApiView):
     schema = None
+    read_by_every_key = True
 
     def parameter_names(self) -> list[str]:
         return [*self.request.query_params]

@@ -18,8 +18,9 @@ from drf_spectacular.utils import OpenApiExample, OpenApiParameter, OpenApiRespo
 
 from ledger import errors, validation
 from ledger.access.key_use import RateLimited
+from ledger.access.rights import Forbidden
 from ledger.api import fields, problems
-from ledger.api.authentication import Forbidden, KeyAuthentication, Unauthenticated
+from ledger.api.authentication import KeyAuthentication, Unauthenticated
 from ledger.api.pagination import PaginationSerializer
 from ledger.api.parsing import UnsupportedMediaType
 from ledger.api.responses import REPLAYED
@@ -31,7 +32,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 Refusals = Iterable[type[errors.Refusal]]
 
 _ALWAYS = [errors.InvalidRequest, Unauthenticated, RateLimited, errors.Busy, problems.Unavailable]
-_WRITING = [Forbidden, errors.TooLarge, UnsupportedMediaType]
+_WRITING = [errors.TooLarge, UnsupportedMediaType]
 _WAIT = ("Retry-After", "Seconds to wait before sending the request again.")
 _HEADERS = {401: ("WWW-Authenticate", "`Bearer`"), 429: _WAIT, 503: _WAIT}
 
@@ -161,9 +162,8 @@ class AutoSchema(openapi.AutoSchema):
         return False  # a page is an object
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
-        refusals = [*_ALWAYS, *getattr(self._handler, "refusals", ())]
+        refusals = [*_ALWAYS, Forbidden, *getattr(self._handler, "refusals", ())]
         refusals += _WRITING if self.method != "GET" else []
-        refusals += [Forbidden] if self.view.permission_classes else []
         if "{" in self.path or any(isinstance(f, RowFilter) for f in self._filters.values()):
             refusals.append(errors.NotFound)
         bodies = super()._get_response_bodies(direction)

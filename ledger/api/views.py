@@ -2,29 +2,32 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from functools import cache
 from typing import Any, ClassVar, cast
 
+from django.apps import apps
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from ledger import validation
+from ledger.access import rights
 from ledger.api.options import check_options
 from ledger.api.pagination import PageQuery, envelope, paginate
 from ledger.api.parsing import read_json
-from ledger.api.permissions import KeyPermission
+from ledger.api.permissions import admit_key
 from ledger.api.responses import json_response
 from ledger.api.serializers import StrictSerializer, answering_view
 from ledger.audit.recording import acting_as
 from ledger.errors import InvalidRequest
 from ledger.filters.base import Filters
 from ledger.models import ApiKey, Tenant
+from ledger.models.tenants import Right
 from ledger.posting.claims import check_key
 from ledger.reading import due
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
-_KEY_PERMISSION = KeyPermission()
 
 
 class ApiView(APIView):
@@ -36,7 +39,10 @@ class ApiView(APIView):
     http_method_names = ["get", "head", "post", "patch"]
     query_serializer: ClassVar[StrictSerializer] = StrictSerializer()  # the parameters of a GET
     checks_objects = False  # whether each method calls `check_object_permissions`
+    right: ClassVar[Right | None] = None  # that a key must have been made with, for any method
+    read_by_every_key: ClassVar[bool] = False  # also by one that is limited to another app
 
+    key: ApiKey
     tenant: Tenant
     actor: str
     query: dict[str, Any]  # as parsed by `query_serializer`
@@ -45,6 +51,13 @@ class ApiView(APIView):
     def as_view(cls, **initkwargs: Any) -> Any:
         check_options(cls(**initkwargs))
         return super().as_view(**initkwargs)
+
+    @classmethod
+    @cache
+    def app_name(cls) -> str | None:
+        """A key that is limited to an app reaches only that app's routes."""
+        config = apps.get_containing_app_config(cls.__module__)
+        return config.name if config else None
 
     def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         token = answering_view.set(self)
@@ -58,11 +71,11 @@ class ApiView(APIView):
         # In place of DRF's negotiation and versioning: every answer is JSON, whatever is accepted.
         request.accepted_renderer = self.get_renderers()[0]
         request.accepted_media_type = request.accepted_renderer.media_type
-        key = cast(ApiKey, request.auth)
+        self.key = key = cast(ApiKey, request.auth)
         self.tenant, self.actor = key.tenant, key.actor
         self._until_answered.enter_context(acting_as(self.actor))
-        if not _KEY_PERMISSION.has_permission(request, self):
-            self.permission_denied(request, _KEY_PERMISSION.message)
+        self._until_answered.enter_context(rights.calling_with(key))
+        admit_key(request, self)
         self.check_permissions(request)
         self.check_throttles(request)
         if request.method in ("GET", "HEAD"):

@@ -4,6 +4,7 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from ledger import clock, ids, validation
@@ -79,6 +80,22 @@ class RecoveryCode(models.Model):
         return f"Recovery code of {self.user}"
 
 
+class Scope(models.TextChoices):
+    """How far an API key reaches. A limit is the name of an app."""
+
+    ALL = "all", "Everything"
+    LEDGER = "ledger", "The ledger only"
+    WALLETS = "wallets", "Wallets only"
+
+
+class Right(models.TextChoices):
+    """What a key that writes may do only if it was made to."""
+
+    CLOSE = "close", "close periods"
+    WEBHOOKS = "webhooks", "manage webhooks"
+    ERASE = "erase", "erase personal text"
+
+
 class ApiKey(Identified):
     id_prefix = "key"
 
@@ -87,6 +104,9 @@ class ApiKey(Identified):
     hint = models.CharField("starts with", max_length=12)
     digest = models.BinaryField(unique=True)
     can_write = models.BooleanField()
+    # The database's defaults are the terms of keys that are older than these columns.
+    scope = models.CharField(max_length=20, choices=Scope, db_default=Scope.ALL.value)
+    rights = ArrayField(models.TextField(), db_default=[Right.CLOSE.value])
     rate_limit = models.PositiveIntegerField(default=DEFAULT_RATE_LIMIT)  # requests a second
     last_used_at = models.DateTimeField(null=True, blank=True)  # at most a minute behind
     expires_at = models.DateTimeField(null=True, blank=True)
@@ -95,10 +115,17 @@ class ApiKey(Identified):
 
     class Meta:
         verbose_name = "API key"
-        triggers = [guards.never_removed(), guards.fixed("tenant_id", "digest", "can_write")]
+        triggers = [
+            guards.never_removed(),
+            guards.fixed("tenant_id", "digest", "can_write", "scope", "rights"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.hint}…)"
+
+    @property
+    def held_rights(self) -> list[Right]:
+        return [right for right in Right if self.can_write and right in self.rights]
 
     @property
     def expired(self) -> bool:

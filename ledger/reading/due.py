@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import NamedTuple
 
+from ledger.access import rights
 from ledger.additions import gathered
 from ledger.models import Tenant
 
@@ -19,7 +20,8 @@ class DueWork(NamedTuple):
 
 def book_due(tenant: Tenant) -> None:
     """Call this, outside any database transaction, before reading or closing a tenant's books."""
-    booked = [work.book(tenant) for work in gathered("due_work")]
+    with rights.calling_with(None):
+        booked = [work.book(tenant) for work in gathered("due_work")]
     _booked.set(any(booked))
 
 

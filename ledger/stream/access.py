@@ -14,9 +14,10 @@ from rest_framework.request import Request
 from ledger import clock
 from ledger.access import sessions
 from ledger.access.keys import find_key
+from ledger.access.rights import Forbidden
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import open_tenants
-from ledger.api.authentication import Forbidden, KeyAuthentication, Unauthenticated
+from ledger.api.authentication import KeyAuthentication, Unauthenticated
 from ledger.events import feed
 from ledger.models import Tenant
 from ledger.stream import filters
@@ -54,7 +55,7 @@ def subscribe(request: HttpRequest) -> Subscription:
     else:
         _, key = KeyAuthentication().authenticate(Request(request))
         access = _KeyAccess(request.headers["Authorization"].partition(" ")[2].strip())
-        tenant, selection = key.tenant, filters.selection(key.tenant, request.GET)
+        tenant, selection = key.tenant, filters.selection(key, request.GET)
     position = filters.starting_position(tenant, request.GET)
     return Subscription(access, tenant, position, feed.cursor_at(tenant, position), selection)
 

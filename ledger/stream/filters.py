@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from django.http import QueryDict
 
-from ledger.additions import by_name
+from ledger.access import rights
+from ledger.additions import app_adding, by_name
 from ledger.errors import InvalidRequest
 from ledger.events import feed
 from ledger.events.feed import Event
-from ledger.models import Account, Tenant
+from ledger.models import Account, ApiKey, Tenant
 
 MOST_VALUES = 100
 
@@ -49,7 +50,7 @@ def starting_position(tenant: Tenant, query: QueryDict) -> int:
     return feed.position_of(tenant, cursor)
 
 
-def selection(tenant: Tenant, query: QueryDict) -> Selection:
+def selection(key: ApiKey, query: QueryDict) -> Selection:
     filters = by_name("stream_filters")
     wanted = {}
     for name in sorted(query.keys() - {"cursor"}):
@@ -59,5 +60,9 @@ def selection(tenant: Tenant, query: QueryDict) -> Selection:
         values = {value.strip() for value in ",".join(query.getlist(name)).split(",")}
         if "" in values or len(values) > MOST_VALUES:
             raise InvalidRequest.at(name, f"takes 1 to {MOST_VALUES} values, with commas between.")
-        wanted[name] = frozenset(filters[name].find(tenant, value) for value in sorted(values))
+        if name != "type":
+            rights.require_reach(key, app_adding("stream_filters", name))
+        wanted[name] = frozenset(filters[name].find(key.tenant, value) for value in sorted(values))
+    if types := rights.event_types(key, [str(each) for each in wanted.get("type", ())]):
+        wanted["type"] = frozenset(types)
     return Selection(wanted)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from uuid import UUID
 
+from ledger.access.rights import require_caller_reaches
 from ledger.errors import Refusal
 from ledger.models import Asset, Tenant
 from ledger.posting import claims
@@ -23,6 +24,7 @@ Outcome = Transaction | Refusal
 
 def run(plan: Plan) -> Transaction:
     """The plan's transaction. A refusal that was kept has that one's id as `transaction`."""
+    require_caller_reaches("wallets")
     outcome = _waiting.submit(plan.intent.tenant, plan, plan.touches)
     if isinstance(outcome, Refusal):
         raise outcome
@@ -36,6 +38,8 @@ def run_all(
 
     First books what is due on their purses, and on the purses `also_due`.
     """
+    if plans:
+        require_caller_reaches("wallets")
     touched = [each for plan in plans for each in plan.touches]
     if len(set(touched)) < len(touched):
         raise ValueError("Plans with the same key or subject cannot run in one batch.")

@@ -18,7 +18,7 @@ from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import list_url
 from ledger.models import ApiKey, Role
-from ledger.models.tenants import DEFAULT_RATE_LIMIT
+from ledger.models.tenants import DEFAULT_RATE_LIMIT, Right, Scope
 
 
 def _rate_limit_field(*, required: bool) -> forms.IntegerField:
@@ -43,6 +43,20 @@ class KeyForm(TenantForm):
         initial="read",
         widget=forms.RadioSelect,
     )
+    scope = forms.ChoiceField(
+        label="Reaches",
+        choices=Scope.choices,
+        initial=Scope.ALL,
+        required=False,
+        widget=forms.RadioSelect,
+    )
+    never_closes = forms.BooleanField(
+        label="May not close periods",
+        required=False,
+        help_text="Otherwise a key that writes to the ledger can close one for good.",
+    )
+    webhooks = forms.BooleanField(label="May manage webhooks", required=False)
+    erase = forms.BooleanField(label="May erase personal text", required=False)
     expires = DayField(help_text="The last day on which it works. Empty means never.")
     rate_limit = _rate_limit_field(required=False)
 
@@ -59,10 +73,15 @@ class CreateKey(ControlAction[None]):
         return bool(values["access"] == "read")
 
     def change(self, values: Values, actor: str) -> Done:
+        can_write, scope = values["access"] == "write", values["scope"] or Scope.ALL
+        usual = keys.checked_rights(can_write=can_write, scope=scope, rights=None)
+        added = [right for right in (Right.WEBHOOKS, Right.ERASE) if values[right]]
         key, secret = keys.create_key(
             tenant=self.tenant,
             name=values["name"],
-            can_write=values["access"] == "write",
+            can_write=can_write,
+            scope=scope,
+            rights=added if values["never_closes"] else [*usual, *added],
             expires=values["expires"],
             rate_limit=values["rate_limit"] or DEFAULT_RATE_LIMIT,
         )
@@ -129,7 +148,9 @@ class KeyAdmin(TenantAdmin):
     @column("Access", ordering="can_write")
     def access(self, row: ApiKey) -> Cell:
         may = "Read and write" if row.can_write else "Read only"
-        return Cell(may, notes=[f"{row.rate_limit:,} a second"])
+        limit = "" if row.scope == Scope.ALL else row.get_scope_display()
+        rights = ", ".join(right.label for right in row.held_rights)
+        return Cell(may, notes=[limit, rights and f"May {rights}", f"{row.rate_limit:,} a second"])
 
     @column("Created", ordering="created_at", optional=True)
     def created(self, row: ApiKey) -> datetime:

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from ledger.access.keys import create_key
 from ledger.access.tenants import find_tenant
 from ledger.management.base import RefusingCommand, parse_day
-from ledger.models.tenants import DEFAULT_RATE_LIMIT
+from ledger.models.tenants import DEFAULT_RATE_LIMIT, Right, Scope
 
 
 class Command(RefusingCommand):
@@ -16,6 +16,18 @@ class Command(RefusingCommand):
         parser.add_argument("--tenant", required=True, metavar="SLUG")
         parser.add_argument("--name", default="API key", help="What the key is for.")
         parser.add_argument("--read-only", action="store_true", help="Allow only GET requests.")
+        parser.add_argument(
+            "--only",
+            choices=[Scope.LEDGER.value, Scope.WALLETS.value],
+            help="Limit it to these routes, reports and events.",
+        )
+        parser.add_argument(
+            "--rights",
+            type=lambda text: [] if text == "none" else [each.strip() for each in text.split(",")],
+            metavar="LIST",
+            help=f"Any of {', '.join(Right.values)}, with commas between, or none. "
+            "By default, a key that writes to the ledger has close.",
+        )
         parser.add_argument(
             "--expires",
             type=parse_day,
@@ -36,6 +48,8 @@ class Command(RefusingCommand):
             tenant=find_tenant(tenant),
             name=name,
             can_write=not read_only,
+            scope=options["only"] or Scope.ALL,
+            rights=options["rights"],
             expires=options["expires"],
             rate_limit=options["rate_limit"],
         )

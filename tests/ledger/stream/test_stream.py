@@ -100,6 +100,23 @@ def test_without_a_cursor_each_process_streams_what_the_feed_shows_from_now_on(s
             assert client.events(2) == api.walk("/events")[1:]
 
 
+def test_a_limited_key_is_streamed_only_what_it_reaches(server, books, api):
+    ok(api.post("/owners", {"code": "ann", "name": "Ann", "type": "customer"}))
+    ok(api.post("/wallets", {"code": "anns", "owner": "ann"}))
+    ok(api.post("/wallets/anns/credit", {"asset": "USD", "amount": "5"}))
+    last = api.walk("/events")[-1]["cursor"]
+    for scope, seen, barred in [
+        ("wallets", "transaction.succeeded", [{"type": "movement.posted"}, {"account": "bank"}]),
+        ("ledger", "movement.posted", [{"type": "transaction.failed"}, {"wallet": "anns"}]),
+    ]:
+        limited = Api(books.tenant, scope=scope)
+        with following(server, limited, cursor="0") as client:
+            assert [event["type"] for event in client.events_until(last)] == [seen]
+        for params in barred:
+            with following(server, limited, **params) as client:
+                assert client.ending()[0] == 4403
+
+
 def test_a_client_that_keeps_reconnecting_misses_and_repeats_nothing(server, books, api):
     def post(account):
         try:
