@@ -16,6 +16,7 @@ from ledger.models.fields import MoneyField
 
 # The event itself says these. Who acts also differs between a rehearsal and the approved run.
 _UNSHOWN = {"id", "tenant_id", "created_at", "actor", "stopped_by", "managed"}
+_UNSHOWN |= {"withdrawn_by", "balances", "lines_digest", "overlapped_by"}  # of a bank statement
 
 Column = Field[Any, Any]
 Related = dict[tuple[Any, str], Model]

@@ -4,19 +4,49 @@ Money into the account is positive: a credit at the bank, and a debit in the led
 """
 
 import pgtrigger
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 
 from ledger import clock
 from ledger.models import guards
+from ledger.models.audit import watch
 from ledger.models.chart import Account
 from ledger.models.fields import Identified, Link, MoneyField
 from ledger.models.journal import Entry
 from ledger.models.tenants import Tenant
 
+_WITHDRAWN_ONCE = pgtrigger.Trigger(
+    name="withdrawn_once",
+    when=pgtrigger.Before,
+    operation=pgtrigger.Update,
+    func=f"""
+        IF OLD.withdrawn_at IS NOT NULL OR NEW.withdrawn_at IS NULL THEN
+            {guards.refuse("A statement changes only by being withdrawn, once")}
+        END IF;
+        IF EXISTS (
+            SELECT FROM ledger_statementline l JOIN ledger_matchitem i ON i.line_id = l.id
+            WHERE l.statement_id = OLD.id
+        ) THEN
+            {guards.refuse("The matches of a statement are undone before it is withdrawn")}
+        END IF;
+        RETURN NEW;
+    """,
+)
+
+
+def lines_digest(statement_id: str) -> str:
+    """SQL for `Statement.lines_digest`. Stored digests depend on every byte of it."""
+    return f"""(
+        SELECT encode(sha256(COALESCE(string_agg(sha256(convert_to(
+            jsonb_build_array(id, day, amount, description, reference, bank_id)::text, 'UTF8'
+        )), '' ORDER BY id), '')), 'hex')
+        FROM ledger_statementline WHERE statement_id = {statement_id}
+    )"""
+
 
 class Statement(Identified):
-    """One imported file."""
+    """One imported file. Once withdrawn, it and its lines are in no figure: see `counted`."""
 
     id_prefix = "stm"
 
@@ -34,16 +64,47 @@ class Statement(Identified):
     new_count = models.IntegerField(help_text="The lines that no earlier file had.")
     imported_by = models.TextField()
     imported_at = models.DateTimeField(default=clock.now)
+    lines_digest = models.TextField(default="", help_text="The audit log is its witness.")
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_by = models.TextField(null=True)
+    withdrawal_reason = models.TextField(null=True)
+    overlapped_by = ArrayField(
+        models.UUIDField(),
+        default=list,
+        help_text="If withdrawn, the later statements that may have left out its lines as known.",
+    )
 
     class Meta:
         verbose_name = "bank statement"
         constraints = [
-            models.CheckConstraint(condition=Q(first_day__lte=F("last_day")), name="statement_days")
+            models.CheckConstraint(
+                condition=Q(first_day__lte=F("last_day")), name="statement_days"
+            ),
+            models.CheckConstraint(
+                condition=Q(withdrawn_at=None, withdrawn_by=None, withdrawal_reason=None)
+                | ~(Q(withdrawn_at=None) | Q(withdrawn_by=None) | Q(withdrawal_reason=None)),
+                name="statement_withdrawn_whole",
+            ),
         ]
-        triggers = [guards.append_only()]
+        triggers = [
+            guards.never_removed(),
+            guards.fixed(
+                *("id", "tenant_id", "account_id", "file_name", "format", "bank_account"),
+                *("first_day", "last_day", "opening", "closing", "balances", "line_count"),
+                *("new_count", "imported_by", "imported_at", "lines_digest"),
+            ),
+            _WITHDRAWN_ONCE,
+        ]
 
     def __str__(self) -> str:
         return self.file_name
+
+    @classmethod
+    def counted(cls) -> models.QuerySet["Statement"]:
+        return cls.objects.filter(withdrawn_at=None)
+
+
+watch(Statement, label="r.file_name")
 
 
 class StatementLine(Identified):
@@ -66,6 +127,11 @@ class StatementLine(Identified):
     def __str__(self) -> str:
         return f"{self.day.day} {self.day:%b %Y}, {self.account.asset.describe(self.amount)}"
 
+    @classmethod
+    def counted(cls) -> models.QuerySet["StatementLine"]:
+        """Those whose statement is not withdrawn."""
+        return cls.objects.filter(statement__withdrawn_at=None)
+
 
 class Match(Identified):
     """It outlives its undoing, so that the same items are not matched again unasked."""
@@ -84,16 +150,34 @@ class Match(Identified):
     made_at = models.DateTimeField(default=clock.now)
     undone_by = models.TextField(null=True)
     undone_at = models.DateTimeField(null=True)
+    posted_from = Link(StatementLine, null=True, help_text="The line that `posted` was made from.")
+    posted = ArrayField(
+        models.UUIDField(), null=True, help_text="Its entries that were posted as it was made."
+    )
 
     class Meta:
         verbose_name_plural = "matches"
         indexes = [
             models.Index(fields=["account", "id"], name="match_by_account"),
             models.Index(fields=["tenant", "id"], name="match_by_tenant"),
+            models.Index(
+                fields=["posted_from"],
+                condition=Q(posted_from__isnull=False),
+                name="match_by_posted_from",
+            ),
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed("id", "tenant_id", "account_id", "last_day", "brought_forward", "made_by"),
+            guards.fixed(
+                "id",
+                "tenant_id",
+                "account_id",
+                "last_day",
+                "brought_forward",
+                "made_by",
+                "posted_from_id",
+                "posted",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -128,6 +212,14 @@ _BALANCES = f"""
         )
     ) THEN
         {guards.refuse("The lines and entries of a match are of its account, and are equal")}
+    END IF;
+    IF EXISTS (
+        SELECT FROM added i,
+            LATERAL (SELECT statement_id FROM ledger_statementline WHERE id = i.line_id OFFSET 0) l,
+            LATERAL (SELECT withdrawn_at FROM ledger_statement WHERE id = l.statement_id OFFSET 0) s
+        WHERE s.withdrawn_at IS NOT NULL
+    ) THEN
+        {guards.refuse("A line of a withdrawn statement is never matched")}
     END IF;
 """
 _LEAVE_TOGETHER = f"""

@@ -5,8 +5,10 @@ from datetime import date
 from typing import Any
 
 import msgspec
+from django.db.models.expressions import RawSQL
 
 from ledger import ids
+from ledger.audit.recording import acting_as
 from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.files.choices import Choices
@@ -14,6 +16,7 @@ from ledger.files.problems import FileRefused
 from ledger.imports import mappings
 from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import Account, AccountType, FileRun, Statement, StatementLine
+from ledger.models.reconciliation import lines_digest
 from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day
 from ledger.reconciliation.matches import match_certain, reconciling
 from ledger.reconciliation.overlap import Overlap, Stored, compare
@@ -77,11 +80,13 @@ def import_statement(
         summary = summarise(account, file, overlap)
         if summary.adds:
             progress("Storing the lines", 35)
-            _store(account, file, overlap.new, name, actor)
+            with acting_as(actor):
+                summary.statement = _store(account, file, overlap.new, name, actor).public_id
             mappings.remember(account.tenant, LAYOUT, file.headings, how.choices)
         del file, overlap  # Matching a large file needs the memory.
         progress("Matching", 65)
-        summary.facts.append(("Matched automatically", f"{match_certain(account):,}"))
+        summary.matched = match_certain(account)
+        summary.facts.append(("Matched automatically", f"{summary.matched:,}"))
     return summary
 
 
@@ -139,8 +144,12 @@ def _neighbours(account: Account, file: StatementFile) -> dict[date, Elsewhere]:
 def _overlap(account: Account, file: StatementFile) -> Overlap:
     neighbours = _neighbours(account, file)
     apart = {key for each in neighbours.values() for key in each.statements}
-    rows = StatementLine.objects.filter(account=account, day__range=file.days).values_list(
-        "day", "amount", "description", "reference", "bank_id", "statement__format", "statement"
+    rows = (
+        StatementLine.counted()
+        .filter(account=account, day__range=file.days)
+        .values_list(
+            "day", "amount", "description", "reference", "bank_id", "statement__format", "statement"
+        )
     )
     stored = [
         Stored(BankLine(day, amount, text, ref or "", bank_id), format == file.format, key in apart)
@@ -152,11 +161,20 @@ def _overlap(account: Account, file: StatementFile) -> Overlap:
 
 def _store(
     account: Account, file: StatementFile, new: list[BankLine], name: str, actor: str
-) -> None:
+) -> Statement:
     first, last = file.days
     owner = {"tenant_id": account.tenant_id, "account_id": account.id}
     has_balances = all(each.opening is not None for each in file.statements)
-    statement = Statement.objects.create(
+    key = ids.new_id()
+    for start in range(0, len(new), 2000):
+        rows = (
+            (ids.new_id(), x.day, x.amount, x.description, x.reference or None, x.bank_id)
+            for x in new[start : start + 2000]
+        )
+        sql.run(_INSERT_LINES, {**owner, "statement": key, **_LINES.params(rows)})
+    return Statement.objects.create(
+        id=key,
+        lines_digest=RawSQL(lines_digest("%s"), [key]),
         file_name=name,
         format=file.format,
         bank_account=file.statements[0].bank_account,
@@ -170,12 +188,6 @@ def _store(
         imported_by=actor,
         **owner,
     )
-    for start in range(0, len(new), 2000):
-        rows = (
-            (ids.new_id(), x.day, x.amount, x.description, x.reference or None, x.bank_id)
-            for x in new[start : start + 2000]
-        )
-        sql.run(_INSERT_LINES, {**owner, "statement": statement.id, **_LINES.params(rows)})
 
 
 WORKS: dict[str, Work] = {CHECK: _check, IMPORT: _import}

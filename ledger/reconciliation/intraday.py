@@ -60,7 +60,7 @@ def spans(account: Account, day: date) -> list[Span]:
 
 
 def with_balances(account: Account) -> QuerySet[Statement]:
-    return Statement.objects.filter(account=account).exclude(opening=None)
+    return Statement.counted().filter(account=account).exclude(opening=None)
 
 
 def day_balances(account: Account, day: date) -> tuple[int, int]:
@@ -68,7 +68,7 @@ def day_balances(account: Account, day: date) -> tuple[int, int]:
     found = spans(account, day)
     if len(found) == 1:
         return found[0].start, found[0].end
-    lines, stored = StatementLine.objects.filter(account=account, day=day), with_balances(account)
+    lines, stored = StatementLine.counted().filter(account=account, day=day), with_balances(account)
     net = lines.aggregate(net=Sum("amount"))["net"] or 0
     starts, ends = {each.start for each in found}, {each.end for each in found}
     # A day that ends where it began is a ring, and only the days around it show where to cut it.
@@ -106,7 +106,7 @@ def elsewhere_in_day(
     """
     found = spans(account, day)
     amounts: dict[UUID, list[int]] = defaultdict(list)
-    lines = StatementLine.objects.filter(account=account, day=day).order_by("id")
+    lines = StatementLine.counted().filter(account=account, day=day).order_by("id")
     for key, amount in lines.values_list("statement", "amount").iterator() if found else ():
         amounts[key].append(amount)
     parts = {x.statement: Part(x.start, x.end, amounts[x.statement.id]) for x in found}

@@ -7,13 +7,27 @@ import msgspec
 
 from ledger.models import Account, Statement
 from ledger.money import format_amount
+from ledger.reconciliation.coverage import QUIET_DAYS, uncovered
 from ledger.reconciliation.intraday import day_balances, spans
 from ledger.reconciliation.overlap import Overlap
 from ledger.reconciliation.readers.file import StatementFile
 from ledger.reconciliation.standing import DAY, bank_balance
 
 SHOWN_LINES = 50
-QUIET_DAYS = 4  # a long weekend, which a file without balances may skip
+
+
+class Figures(msgspec.Struct):
+    """The facts, for programs. Amounts are minor units, as text so that JSON keeps them."""
+
+    format: str
+    bank_account: str
+    first_day: date
+    last_day: date
+    opening: str | None
+    closing: str | None
+    line_count: int
+    new_count: int
+    lines: list[tuple[date, str, str, str]]  # as in `Summary`
 
 
 class Summary(msgspec.Struct):
@@ -23,6 +37,9 @@ class Summary(msgspec.Struct):
     lines: list[tuple[str, str, str, str]]  # the first new ones
     headings: list[str]
     adds: bool  # lines, days or balances that no stored statement has
+    figures: Figures
+    statement: str | None = None  # the id of what an import stored
+    matched: int = 0
 
 
 def _gaps(account: Account, file: StatementFile) -> list[str]:
@@ -36,7 +53,7 @@ def _gaps(account: Account, file: StatementFile) -> list[str]:
     for one, following in pairwise(file.statements):
         found += gap(following.first_day, one.closing, following.opening)
     opening, closing = file.statements[0].opening, file.statements[-1].closing
-    stored = Statement.objects.filter(account=account)
+    stored = Statement.counted().filter(account=account)
     if earlier := stored.filter(first_day__lt=first).order_by("last_day", "id").last():
         if opening is None or earlier.closing is None:
             if (first - earlier.last_day).days > QUIET_DAYS:
@@ -57,7 +74,7 @@ def _warnings(account: Account, file: StatementFile, overlap: Overlap) -> list[s
         f"There is a gap within {day}: no other statement of that day meets this one's balances."
         for day in overlap.gaps
     ]
-    before = Statement.objects.filter(account=account, format=file.format).order_by("id").last()
+    before = Statement.counted().filter(account=account, format=file.format).order_by("id").last()
     if before and before.bank_account != number:
         found.append(f"This is bank account {number}; the last file was {before.bank_account}.")
     if file.statements[0].opening is None:
@@ -95,7 +112,22 @@ def summarise(account: Account, file: StatementFile, overlap: Overlap) -> Summar
         (str(x.day), x.description, x.reference, format_amount(x.amount, asset.scale))
         for x in overlap.new[:SHOWN_LINES]
     ]
-    covering = Statement.objects.filter(account=account, first_day__lte=first, last_day__gte=last)
+    covering = Statement.counted().filter(account=account, first_day__lte=first, last_day__gte=last)
     covered = (covering if closing is None else covering.exclude(closing=None)).exists()
+    covered = covered and not uncovered(account, first, last)
     warnings = _warnings(account, file, overlap)
-    return Summary(facts, file.notes, warnings, shown, file.headings, bool(shown) or not covered)
+    exact = Figures(
+        format=file.format,
+        bank_account=file.statements[0].bank_account,
+        first_day=first,
+        last_day=last,
+        opening=None if opening is None else str(opening),
+        closing=None if closing is None else str(closing),
+        line_count=len(lines),
+        new_count=len(overlap.new),
+        lines=[
+            (x.day, x.description, x.reference, str(x.amount)) for x in overlap.new[:SHOWN_LINES]
+        ],
+    )
+    adds = bool(shown) or not covered
+    return Summary(facts, file.notes, warnings, shown, file.headings, adds, exact)

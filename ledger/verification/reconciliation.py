@@ -1,18 +1,24 @@
 """Bank statements against their lines, and matches against their items."""
 
+from ledger.models import Statement
+from ledger.models.reconciliation import lines_digest
 from ledger.verification.comparison import Comparison, Figure
+from ledger.verification.logged import as_logged
 
 STATEMENTS = Comparison(
     subject="bank statement {id:stm}",
-    rows="""
+    rows=f"""
         SELECT s.id, s.new_count, s.line_count, (s.opening IS NULL) <> (s.closing IS NULL) AS half,
-            lines.*
+            s.lines_digest, {lines_digest("s.id")} AS of_lines, lines.*
         FROM ledger_statement s, LATERAL (
             SELECT count(*) AS lines FROM ledger_statementline WHERE statement_id = s.id
         ) lines
         WHERE s.tenant_id = %(tenant)s
     """,
-    figures=[Figure("number of new lines", "new_count", "lines")],
+    figures=[
+        Figure("number of new lines", "new_count", "lines"),
+        Figure("digest of its lines", "lines_digest", "of_lines"),
+    ],
     faults={
         "has more new lines than lines": "new_count > line_count",
         "has only one of its opening and closing balances": "half",
@@ -23,7 +29,9 @@ LINES = Comparison(
     subject="line {id:stl} of bank statement {statement_id:stm}",
     rows="""
         SELECT l.*, (l.tenant_id, l.account_id) = (s.tenant_id, s.account_id) AS own,
-            l.day BETWEEN s.first_day AND s.last_day AS within
+            l.day BETWEEN s.first_day AND s.last_day AS within,
+            s.withdrawn_at IS NOT NULL
+                AND EXISTS (SELECT FROM ledger_matchitem WHERE line_id = l.id OFFSET 0) AS revived
         FROM ledger_statement s,
             LATERAL (SELECT * FROM ledger_statementline WHERE statement_id = s.id OFFSET 0) l
         WHERE s.tenant_id = %(tenant)s
@@ -31,6 +39,7 @@ LINES = Comparison(
     faults={
         "differs from its statement in tenant or account": "NOT own",
         "is dated {day}, outside its statement": "NOT within",
+        "is matched, though its statement is withdrawn": "revived",
     },
 )
 
@@ -42,6 +51,7 @@ MATCHES = Comparison(
             SELECT count(*) AS items, max(COALESCE(l.day, m.day)) AS latest,
                 bool_or(COALESCE(l.account_id, e.account_id) IS DISTINCT FROM x.account_id
                     OR (i.line_id IS NULL) = (i.entry_id IS NULL)) AS stray,
+                array_agg(i.line_id) AS line_ids, array_agg(i.entry_id) AS entry_ids,
                 sum(CASE e.direction WHEN 'debit' THEN e.amount WHEN 'credit' THEN -e.amount
                     ELSE -l.amount END) AS net,
                 left(encode(sha256(string_agg(
@@ -69,6 +79,10 @@ MATCHES = Comparison(
         "has an item that is gone, or is not one line or entry of its account": "stray",
         "has no items, but was not undone": "items = 0 AND undone_at IS NULL",
         "was undone, but has items": "items > 0 AND num_nonnulls(undone_at, undone_by) > 0",
+        "what it posted, or the line that it posted from, is not among its items": """
+            items > 0 AND num_nonnulls(posted_from_id, posted) > 0
+            AND (posted_from_id = ANY(line_ids) AND posted <@ entry_ids) IS NOT TRUE
+        """,
     },
 )
 
@@ -92,4 +106,4 @@ ITEMS = Comparison(
     faults={"has items, but is gone or another tenant's": "tenant_id IS DISTINCT FROM %(tenant)s"},
 )
 
-CHECKS = (STATEMENTS, LINES, MATCHES, ITEMS)
+CHECKS = (STATEMENTS, as_logged(Statement), LINES, MATCHES, ITEMS)

@@ -64,16 +64,9 @@ UNVOUCHED = {
         """ledger_seal: delete WHERE NOT EXISTS (
             SELECT FROM ledger_seal WHERE previous_digest = r.digest)""",
     ],
-    "The only witness is the bank's own file": [
-        """ledger_statement: file_name format bank_account first_day last_day opening closing
-            balances line_count imported_by imported_at""",
-        "ledger_statementline: description reference bank_id day",
-        """ledger_statementline: id amount WHERE NOT EXISTS (
-            SELECT FROM ledger_matchitem WHERE line_id = r.id)""",
-    ],
     "An undone match has no items, and counts in no report": [
         """ledger_match: id tenant_id account_id last_day brought_forward digest undone_by undone_at
-            delete insert WHERE undone_at IS NOT NULL""",
+            posted_from_id posted delete insert WHERE undone_at IS NOT NULL""",
     ],
     "It posted nothing, so it left no other trace": [
         "ledger_occurrence: status WHERE status <> 'posted'",
