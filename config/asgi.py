@@ -3,9 +3,10 @@
 from django.core.handlers.wsgi import WSGIRequest
 from django.db import connections
 
-from config import wsgi
 from counterfoil.server.bridge import Bridge, Message, Receive, Send, environ_of
 from counterfoil.server.web import THREADS
+
+from . import wsgi
 
 # isort: split
 # These need Django, which `wsgi` has set up.

@@ -11,7 +11,7 @@ import django
 from django.conf import settings
 from django.core.management import execute_from_command_line, get_commands
 
-from counterfoil import database
+from counterfoil import database, project
 from counterfoil.errors import SetupError
 
 # `serve` and `postgres` open the database themselves, once their arguments have been checked.
@@ -36,7 +36,7 @@ def main() -> None:
     if arguments in (["version"], ["--version"]):
         print(importlib.metadata.version("counterfoil"))
         return
-    os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+    os.environ["DJANGO_SETTINGS_MODULE"] = project.SETTINGS
     if arguments[:1] == ["serve"] and "--demo" in arguments:
         os.environ["COUNTERFOIL_DEMO"] = "1"  # Settings choose the database, and load first.
     # Unwind on SIGTERM as on Ctrl-C, so that what was started is stopped.

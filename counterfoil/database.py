@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Literal, cast
 
 import psycopg
+from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
 from django.db import DatabaseError, connection, connections
@@ -13,6 +14,8 @@ from django.db.migrations.executor import MigrationExecutor
 from psycopg import sql
 
 from counterfoil.errors import SetupError
+from counterfoil.guest import SCHEMA, command
+from counterfoil.guest import schema as guest_schema
 from counterfoil.postgres import server
 from counterfoil.postgres.layout import Layout
 from ledger.database import advisory_locks, catalog, roles, trigger_functions
@@ -72,6 +75,9 @@ def setting_up() -> Iterator[None]:
 
 
 def migrate() -> None:
+    if _is_guest():
+        command.migrate()
+        return
     with setting_up():
         try:
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
@@ -85,10 +91,21 @@ def connect(**overrides: Any) -> psycopg.Connection[Any]:
     return psycopg.connect(**parameters | overrides, autocommit=True)
 
 
+def give_back() -> None:
+    """Return this thread's connection to the pool, unless a transaction is using it."""
+    if not connection.in_atomic_block:
+        connection.close()
+
+
 def disconnect() -> None:
     connections.close_all()
     for each in connections.all():
         cast(DatabaseWrapper, each).close_pool()
+
+
+def _is_guest() -> bool:
+    """Whether `connect` set Django up, with our models but not our project."""
+    return not apps.is_installed("counterfoil")
 
 
 def _create_database() -> None:
@@ -103,12 +120,32 @@ def _check_server() -> None:
     with _reach() as session:
         major = session.info.server_version // 10_000
         encoding = session.info.parameter_status("server_encoding")
+        _find_schema(session)
     if major < OLDEST_SERVER:
         raise SetupError(
             f"DATABASE_URL leads to PostgreSQL {major}; Counterfoil needs {OLDEST_SERVER} or later."
         )
     if encoding != "UTF8":
         raise SetupError(f"The database at DATABASE_URL is encoded in {encoding}; it must be UTF8.")
+
+
+def _find_schema(session: psycopg.Connection[Any]) -> None:
+    ((current, ours, guests),) = session.execute(
+        "SELECT current_schema(), to_regclass('ledger_tenant'), to_regnamespace(%s)", [SCHEMA]
+    )
+    if guests and not ours and current != SCHEMA:  # or we would migrate over the project's tables
+        raise SetupError(
+            f"A Django project keeps this database's books. Set COUNTERFOIL_SCHEMA={SCHEMA}."
+        )
+    if settings.SCHEMA and current != settings.SCHEMA:
+        try:
+            with session.transaction():
+                session.execute("SELECT pg_advisory_xact_lock(%s)", [advisory_locks.SET_UP])
+                session.execute(f"CREATE SCHEMA IF NOT EXISTS {settings.SCHEMA}")
+        except psycopg.Error as error:
+            raise SetupError(
+                f"Cannot make or use the schema {settings.SCHEMA}: {first_line(error)}"
+            ) from error
 
 
 def _reach(**overrides: Any) -> psycopg.Connection[Any]:
@@ -131,7 +168,7 @@ def _bring_up_to_date(*, may_migrate: bool) -> None:
 
 def _is_current() -> bool:
     try:
-        executor = MigrationExecutor(connection)
+        migrated = guest_schema.is_current() if _is_guest() else not _migration_plan()
     except DatabaseError as error:
         if not isinstance(error.__cause__, psycopg.errors.InsufficientPrivilege):
             raise
@@ -139,9 +176,12 @@ def _is_current() -> bool:
             "The role in DATABASE_URL may not read the books. "
             "As the tables' owner, run `counterfoil grant_access ROLE`."
         ) from error
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        return False
-    return trigger_functions.are_secure(connection.connection)
+    return migrated and trigger_functions.are_secure(connection.connection)
+
+
+def _migration_plan() -> list[Any]:
+    executor = MigrationExecutor(connection)
+    return executor.migration_plan(executor.loader.graph.leaf_nodes())
 
 
 def _require_owner(problem: str) -> None:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TYPE_CHECKING
 
+from counterfoil.calling import ACTOR, call
 from ledger.errors import Refusal
 from ledger.posting.drafts import MovementDraft, ReversalPart
 from ledger.reading.records import AccountBalance, PostedMovement
 
 if TYPE_CHECKING:
     from ledger.models import Tenant
-
-_ACTOR = "python"
 
 
 @dataclass(frozen=True)
@@ -24,11 +23,10 @@ class Ledger:
     def create_asset(self, code: str, *, scale: int, name: str = "") -> str:
         """Gives the new asset's id."""
         from ledger import chart
-        from ledger.audit.recording import acting_as
 
-        with acting_as(_ACTOR):
-            asset = chart.create_asset(tenant=self._tenant, code=code, scale=scale, name=name)
-        return asset.public_id
+        return call(
+            lambda: chart.create_asset(tenant=self._tenant, code=code, scale=scale, name=name)
+        ).public_id
 
     def create_account(
         self,
@@ -43,10 +41,9 @@ class Ledger:
     ) -> str:
         """Gives the new account's id. A `min_balance` of None means no floor."""
         from ledger import chart
-        from ledger.audit.recording import acting_as
 
-        with acting_as(_ACTOR):
-            return chart.create_account(
+        return call(
+            lambda: chart.create_account(
                 tenant=self._tenant,
                 code=code,
                 type=type,
@@ -55,12 +52,13 @@ class Ledger:
                 book=book,
                 parent=parent,
                 min_balance=min_balance,
-            ).public_id
+            )
+        ).public_id
 
     def post(self, movement: MovementDraft) -> PostedMovement:
         from ledger.posting.post import post
 
-        return post(self._tenant, movement, actor=_ACTOR)
+        return call(lambda: post(self._tenant, movement, actor=ACTOR))
 
     def post_batch(
         self, movements: Sequence[MovementDraft], *, atomic: bool
@@ -68,7 +66,7 @@ class Ledger:
         """An atomic batch raises its first refusal; any other gives refusals in its results."""
         from ledger.posting.post import post_batch
 
-        return post_batch(self._tenant, movements, atomic=atomic, actor=_ACTOR)
+        return call(lambda: post_batch(self._tenant, movements, atomic=atomic, actor=ACTOR))
 
     def reverse(
         self,
@@ -84,16 +82,18 @@ class Ledger:
         """Reverse all that is left of a movement, or the part that `amount` or `entries` names."""
         from ledger.posting.reversal import reverse
 
-        return reverse(
-            self._tenant,
-            movement,
-            reason=reason,
-            idempotency_key=idempotency_key,
-            actor=_ACTOR,
-            effective_at=effective_at,
-            amount=amount,
-            entries=entries,
-            replacement=replacement,
+        return call(
+            lambda: reverse(
+                self._tenant,
+                movement,
+                reason=reason,
+                idempotency_key=idempotency_key,
+                actor=ACTOR,
+                effective_at=effective_at,
+                amount=amount,
+                entries=entries,
+                replacement=replacement,
+            )
         )
 
     def balance(
@@ -108,6 +108,9 @@ class Ledger:
         from ledger.reading.balances import account_balance
         from ledger.reading.due import book_due
 
-        book_due(self._tenant)
-        found = Account.find(self._tenant, account, "tenant", "asset")
-        return account_balance(found, at=at, known_at=known_at)
+        def read() -> AccountBalance:
+            found = Account.find(self._tenant, account, "tenant", "asset")
+            return account_balance(found, at=at, known_at=known_at)
+
+        call(lambda: book_due(self._tenant))
+        return call(read, reads=True)

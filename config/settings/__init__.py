@@ -7,18 +7,19 @@ import django_stubs_ext
 from django.utils.functional import lazy
 
 import counterfoil
-from config.settings.admin import ADMIN_APP
-from config.settings.admin import UNFOLD as UNFOLD
-from config.settings.api import REST_FRAMEWORK as REST_FRAMEWORK
-from config.settings.api import SPECTACULAR_SETTINGS as SPECTACULAR_SETTINGS
-from config.settings.mail import *  # noqa: F403 (it holds only settings)
-from config.settings.monitoring import LOGGING as LOGGING
-from config.settings.monitoring import METRICS_TOKEN as METRICS_TOKEN
-from config.settings.security import *  # noqa: F403
 from counterfoil import data_folder
 from counterfoil.settings import environment
 from counterfoil.settings.database import *  # noqa: F403
 from counterfoil.settings.database import DATA_DIR, DEMO
+
+from .admin import ADMIN_APP
+from .admin import UNFOLD as UNFOLD
+from .api import REST_FRAMEWORK as REST_FRAMEWORK
+from .api import SPECTACULAR_SETTINGS as SPECTACULAR_SETTINGS
+from .mail import *  # noqa: F403 (it holds only settings)
+from .monitoring import LOGGING as LOGGING
+from .monitoring import METRICS_TOKEN as METRICS_TOKEN
+from .security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
 
@@ -63,8 +64,9 @@ MIDDLEWARE = [
     "axes.middleware.AxesMiddleware",
 ]
 
-ROOT_URLCONF = "config.urls"
-WSGI_APPLICATION = "config.wsgi.application"
+_project = __name__.rpartition(".")[0]  # `counterfoil.project` says why it is not always `config`.
+ROOT_URLCONF = f"{_project}.urls"
+WSGI_APPLICATION = f"{_project}.wsgi.application"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 

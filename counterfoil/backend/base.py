@@ -1,5 +1,7 @@
+import os
 from typing import Any, ClassVar
 
+from django.db import connections
 from django.db.backends.base.base import NO_DB_ALIAS
 from django.db.backends.postgresql import base
 from psycopg import Connection
@@ -48,3 +50,19 @@ def _is_through_pooler(connection: Connection[Any]) -> bool:
     """A pooler greets its client with a process id that it has made up."""
     found = connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
     return found != (connection.info.backend_pid,)
+
+
+_inherited: list[object] = []
+
+
+def _after_fork() -> None:
+    """The child makes its own connections. Closing the parent's would end them for it too."""
+    _inherited.extend(DatabaseWrapper._connection_pools.values())
+    DatabaseWrapper._connection_pools.clear()
+    for each in connections.all(initialized_only=True):
+        if isinstance(each, DatabaseWrapper):
+            _inherited.append(each)
+            del connections[each.alias]
+
+
+os.register_at_fork(after_in_child=_after_fork)

@@ -26,7 +26,7 @@ def command(address: ListenAddress, *, workers: int) -> list[str]:
         "--respawn-failed-workers",
         "--workers-kill-timeout=10",
         "--log-level=error",
-        "config.asgi:application",
+        "counterfoil.project.asgi:application",
     ]
 
 

@@ -30,18 +30,18 @@ def embedded(folder: Path, *, demo: bool) -> dict[str, Any]:
     )
 
 
-def external(url: str) -> dict[str, Any]:
-    return _entry(**_parameters(url, "DATABASE_URL"))
+def external(url: str, schema: str = "") -> dict[str, Any]:
+    return _entry(**_parameters(url, "DATABASE_URL", schema))
 
 
-def replica(url: str) -> dict[str, Any]:
+def replica(url: str, schema: str = "") -> dict[str, Any]:
     """Little is worth waiting for here, since the primary can answer instead."""
-    entry = _entry(**{"connect_timeout": 2} | _parameters(url, "REPLICA_DATABASE_URL"))
+    entry = _entry(**{"connect_timeout": 2} | _parameters(url, "REPLICA_DATABASE_URL", schema))
     entry["OPTIONS"]["pool"]["timeout"] = 2
     return entry
 
 
-def _parameters(url: str, variable: str) -> dict[str, Any]:
+def _parameters(url: str, variable: str, schema: str) -> dict[str, Any]:
     """Read the URL with libpq's own parser, so that it means what it means to psql."""
     shape = f"{variable} {_URL_SHAPE}"
     if not url.startswith(("postgres://", "postgresql://")):
@@ -55,6 +55,8 @@ def _parameters(url: str, variable: str) -> dict[str, Any]:
         ) from None
     if not parameters.get("dbname"):
         raise SetupError(f"{shape}. It names no database.")
+    if schema:
+        parameters["options"] = f"{parameters.get('options', '')} -c search_path={schema}"
     return parameters
 
 

@@ -1,6 +1,7 @@
 """Reading settings from environment variables. A bad value is an error that names its variable."""
 
 import os
+import re
 from ipaddress import IPv4Network, IPv6Network, ip_network
 
 from counterfoil.errors import SetupError
@@ -24,6 +25,13 @@ def count(name: str, *, default: int, least: int = 1) -> int:
     if not value.isdecimal() or int(value) < least:
         raise SetupError(f"{name} must be a whole number, {least} or more, not {value!r}.")
     return int(value)
+
+
+def identifier(name: str) -> str:
+    value = os.environ.get(name, "").strip()
+    if value and not re.fullmatch("[a-z_][a-z0-9_]{0,62}", value):
+        raise SetupError(f"{name} must be small letters, digits and underscores, not {value!r}.")
+    return value
 
 
 def names(name: str) -> list[str]:

@@ -7,6 +7,7 @@ that `ledger.audit.recording.acting_as` puts at the end of the statement.
 from collections.abc import Sequence
 
 import pgtrigger
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import models
 from django.db.models import Q
@@ -155,30 +156,33 @@ watch(Asset)
 watch(Account, created_if="NOT starts_with(r.code, 'system:')")
 
 _LOGIN = "(to_jsonb({}) - 'password' - 'last_login')"
-
-
-class Login(User):
-    """Carries a trigger on Django's users: a change is logged in each tenant of the person."""
-
-    class Meta:
-        proxy = True
-        triggers = [
-            pgtrigger.Trigger(
-                name="audit_changed",
-                when=pgtrigger.After,
-                operation=pgtrigger.Update,
-                condition=pgtrigger.Condition(
-                    "((to_jsonb(OLD) - 'last_login') <> (to_jsonb(NEW) - 'last_login'))"
-                ),
-                func=_log(
-                    tenant="m.tenant_id",
-                    verb="'changed'",
-                    kind="ledger.login",
-                    label="r.username",
-                    sides=f"""{_LOGIN.format("OLD")}, {_LOGIN.format("NEW")}
+_LOGIN_CHANGED = _log(
+    tenant="m.tenant_id",
+    verb="'changed'",
+    kind="ledger.login",
+    label="r.username",
+    sides=f"""{_LOGIN.format("OLD")}, {_LOGIN.format("NEW")}
                         || jsonb_strip_nulls(jsonb_build_object('password',
                             CASE WHEN OLD.password <> NEW.password THEN 'a new one' END))""",
-                    rows="(SELECT NEW.*) r JOIN ledger_membership m ON m.user_id = r.id",
-                ),
-            )
-        ]
+    rows="(SELECT NEW.*) r JOIN ledger_membership m ON m.user_id = r.id",
+)
+
+# In another project's process, `auth.User` is not ours to watch, and may be swapped out.
+if settings.AUTH_USER_MODEL == "auth.User":
+
+    class Login(User):
+        """Carries a trigger on Django's users: a change is logged in each of their tenants."""
+
+        class Meta:
+            proxy = True
+            triggers = [
+                pgtrigger.Trigger(
+                    name="audit_changed",
+                    when=pgtrigger.After,
+                    operation=pgtrigger.Update,
+                    condition=pgtrigger.Condition(
+                        "((to_jsonb(OLD) - 'last_login') <> (to_jsonb(NEW) - 'last_login'))"
+                    ),
+                    func=_LOGIN_CHANGED,
+                )
+            ]

@@ -5,6 +5,7 @@ who arrive meanwhile queue, and the first of them then posts for all.
 """
 
 import logging
+import os
 import threading
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -47,6 +48,10 @@ class GroupCommit(Generic[Request, Result]):
     def __init__(self, run: Callable[[Tenant, Sequence[Request]], Sequence[Result]]) -> None:
         """`run` commits requests in one transaction, and gives a result or refusal for each."""
         self._run = run
+        self._start_empty()
+        os.register_at_fork(after_in_child=self._start_empty)  # Who waited is the parent's.
+
+    def _start_empty(self) -> None:
         self._lock = threading.Lock()
         self._queues: dict[UUID, _Queue[Request, Result]] = {}
 

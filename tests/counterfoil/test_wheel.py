@@ -4,7 +4,7 @@ import zipfile
 
 from tests.counterfoil.conftest import ROOT
 
-FIND_TEMPLATES = "from config.settings import TEMPLATES; print(*TEMPLATES[0]['DIRS'])"
+FIND_TEMPLATES = "import counterfoil.project.settings as s; print(*s.TEMPLATES[0]['DIRS'])"
 
 
 def test_the_wheel_carries_templates_and_static_files_where_the_settings_look(tmp_path):
