@@ -3,7 +3,7 @@
 from types import ModuleType
 from typing import Any
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connection, router
 from django.db.models import Model
@@ -41,7 +41,7 @@ class GuestConfig(AppConfig):
                 "The project's own TIME_ZONE may be any."
             )
         router.routers.insert(0, _Router())
-        post_migrate.connect(schema.follow_project, sender=self.apps.get_app_config("auth"))
+        post_migrate.connect(schema.follow_project, sender=apps.get_app_config("auth"))
 
 
 class _Router:

@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-import django_stubs_ext
 import pgtrigger.apps  # noqa: F401 (lets a model's Meta have `triggers`)
 from django.apps import AppConfig
 from django.conf import settings
+from django.db.models import Field
 
 
 class ModelsOnly(AppConfig):
@@ -17,7 +17,8 @@ class ModelsOnly(AppConfig):
 
     def import_models(self) -> None:
         super().import_models()
-        django_stubs_ext.monkeypatch()
+        # What our models need of `django_stubs_ext.monkeypatch`, which would load the admin.
+        Field.__class_getitem__ = classmethod(lambda cls, _: cls)  # type: ignore[attr-defined]
         import_module("django.contrib.auth.models")  # while the project's user model is in force
         name, user_model = self.name, settings.AUTH_USER_MODEL
         # Models find their app by its name, and must not point at the project's users.
