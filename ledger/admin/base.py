@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any, ClassVar
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.admin.checks import ModelAdminChecks
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.core import checks
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, QueryDict
+from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.views.decorators.http import require_safe
 
@@ -119,6 +120,9 @@ class TenantAdmin(admin.ModelAdmin[Any]):
         if request.method == "POST":
             if not self.get_actions(request):
                 tenancy.require_role(request, Role.PREPARER)
+            if ACTION_CHECKBOX_NAME not in request.POST:
+                self.message_user(request, "Tick some rows first.", messages.WARNING)
+                return redirect(request.get_full_path())
         elif FORMAT_VAR in request.GET:
             return export(self.changelist(request), request.GET.get(FORMAT_VAR, ""))
         context: dict[str, Any] = {"title": self.title}

@@ -94,6 +94,9 @@ class StaffSite(UnfoldAdminSite):
         kept = [url for url in super().get_urls() if getattr(url, "name", "") not in dropped]
         return [*self._routes, *kept]
 
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        return []  # No page shows Django's index of apps, which each would build.
+
     def app_index(self, request: HttpRequest, app_label: str) -> HttpResponse:
         return redirect("admin:index")
 

@@ -27,6 +27,7 @@ PLAIN = {
     *("_to_field", "_popup", "_facets", "p", "o", "all"),  # what Django's changelist reads
     *areas.names("PLAIN"),
 }
+OWN_FILES = {f"{name}_changelist" for name in ("ledger_entry", "ledger_auditevent", "wallets_line")}
 SOUGHT = ["account", "movement", "transaction", "approvalrequest"]
 
 
@@ -38,8 +39,8 @@ def walked():
     return [each for each in targets() if not (each.is_public or each.is_leftover)]
 
 
-def is_workbook_of_list(target):
-    return target.name.endswith("_changelist") and target.query.get("format") == "xlsx"
+def is_file_of_list(target):
+    return target.path.startswith("/admin/") and "format" in target.query
 
 
 def walk_paths(walk, mine, chosen):
@@ -109,8 +110,8 @@ def test_a_foreign_path_is_answered_as_an_unknown_one(walk, mine, api):
 @pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
 def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, api):
     opened = [each for each in walked() if each.admits("administrator")]
-    # A list's two files differ only in their writer, which sees no parameter.
-    opened = [each for each in opened if not is_workbook_of_list(each)]
+    # A list's files come from its page's changelist, so the three that read for themselves serve.
+    opened = [each for each in opened if not is_file_of_list(each) or each.name in OWN_FILES]
     walk_filters(walk, mine, [each for each in opened if each.is_api == api])
     assert walk.faults == []
 
