@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from typing import Any, TypedDict, Unpack
 
 from django.db import IntegrityError, connection, transaction
+from django.db.models import QuerySet
 from psycopg.errors import UniqueViolation
 
 from ledger import validation
+from ledger.corrections import correcting
 from ledger.database import sql
 from ledger.errors import (
     AccountNotActive,
@@ -16,9 +18,9 @@ from ledger.errors import (
     InvalidRequest,
     ManagedAccount,
 )
-from ledger.models import MAIN_BOOK, Account, AccountType, Asset, Book, Status, Tenant
+from ledger.models import MAIN_BOOK, Account, AccountType, Asset, Balance, Book, Status, Tenant
 from ledger.money import MAX_SCALE
-from ledger.posting.locks import lock_balances, locking
+from ledger.posting.locks import lock_balances, lock_chart
 
 MAX_DEPTH = 10
 
@@ -54,10 +56,25 @@ def create_book(*, tenant: Tenant, code: str, name: str = "") -> Book:
 
 
 def create_asset(*, tenant: Tenant, code: str, scale: int, name: str = "") -> Asset:
-    if type(scale) is not int or not 0 <= scale <= MAX_SCALE:
-        raise InvalidRequest.at("scale", f"must be 0 to {MAX_SCALE} decimal places.")
+    _check_scale(scale)
     with creating("asset", code, name):
         return Asset.objects.create(tenant=tenant, code=code.upper(), scale=scale, name=name)
+
+
+def update_asset(asset: Asset, *, name: str | None = None, scale: int | None = None) -> Asset:
+    """The scale can be corrected until an amount depends on it."""
+    changes = {key: new for key, new in {"name": name, "scale": scale}.items() if new is not None}
+    validation.check_text(name or "", "name", validation.MAX_NAME)
+    _check_scale(0 if scale is None else scale)
+    with correcting("scale", "Add an asset with the right decimal places, under another code."):
+        Asset.objects.filter(pk=asset.pk).update(**changes)
+        asset.refresh_from_db()
+    return asset
+
+
+def _check_scale(scale: int) -> None:
+    if type(scale) is not int or not 0 <= scale <= MAX_SCALE:
+        raise InvalidRequest.at("scale", f"must be 0 to {MAX_SCALE} decimal places.")
 
 
 def create_account(
@@ -89,9 +106,11 @@ def create_account(
         min_balance=min_balance,
         metadata=metadata or {},
     )
-    if above:
-        check_parent(account, above)
     with creating("account", code, name):
+        if above:
+            lock_chart(tenant.id)
+            above.refresh_from_db(fields=["type", "parent"])
+            check_parent(account, above)
         insert_accounts([account])
     return account
 
@@ -104,7 +123,7 @@ def insert_accounts(accounts: Sequence[Account]) -> None:
         account._state.adding, account._state.db = False, connection.alias
 
 
-def check_parent(account: Account, parent: Account) -> None:
+def check_parent(account: Account, parent: Account, levels_below: int = 0) -> None:
     if parent.managed:
         raise ManagedAccount(f"{parent} is managed, so it takes no children.", field="parent")
     for attribute in ("book", "type", "asset"):
@@ -112,26 +131,37 @@ def check_parent(account: Account, parent: Account) -> None:
             raise InvalidRequest.at("parent", f"has the {attribute} {theirs}; a child must too.")
     if parent.status == Status.CLOSED:
         raise AccountNotActive(f"{parent} is closed.", field="parent")
-    depth, ancestor = 2, parent
-    while ancestor.parent:
-        depth, ancestor = depth + 1, ancestor.parent
-    if depth > MAX_DEPTH:
+    line = [parent]
+    while line[-1].parent:
+        line.append(line[-1].parent)
+    if account in line:
+        raise InvalidRequest.at("parent", f"must not be {account} or an account under it.")
+    if len(line) + 1 + levels_below > MAX_DEPTH:
         raise InvalidRequest.at("parent", f"accounts nest at most {MAX_DEPTH} deep.")
 
 
 class AccountChanges(TypedDict, total=False):
     name: str
+    type: str
+    parent: str | None
     status: str
     min_balance: int | None
     metadata: dict[str, Any]
 
 
 def update_account(account: Account, **changes: Unpack[AccountChanges]) -> Account:
+    """The type and parent can be corrected until the account, or one under it, has an entry."""
     _check_changes(changes)
-    with locking():
+    values: dict[str, Any] = dict(changes)
+    if (above := changes.get("parent")) is not None:
+        values["parent"] = Account.find(account.tenant, above, field="parent")
+    field = "type" if changes.get("type", account.type) != account.type else "parent"
+    with correcting(field, "Open another account, and move the balance to it with a journal."):
+        if values.keys() & {"type", "parent"}:
+            _correct_place(account, values)
         (state,) = lock_balances([account.id])
         account.refresh_from_db()
-        changed = {name for name, value in changes.items() if value != getattr(account, name)}
+        changed = {name for name, value in values.items() if value != getattr(account, name)}
         if changed & {"status", "min_balance"} and account.code.startswith(
             validation.SYSTEM_PREFIX
         ):
@@ -142,18 +172,58 @@ def update_account(account: Account, **changes: Unpack[AccountChanges]) -> Accou
         if changes.get("status") == Status.CLOSED and state.balance:
             raise AccountNotEmpty(
                 f"{account} holds {account.asset.describe(state.balance)}; only an empty account "
-                "can be closed.",
+                "can be closed. Move the balance to another account first.",
                 account=account.code,
                 balance=str(state.balance),
             )
-        for name, value in changes.items():
+        if "status" in changed and values["status"] == Status.CLOSED:
+            _check_children_empty(account)
+        for name, value in values.items():
             setattr(account, name, value)
-        account.save(update_fields=list(changes))  # Not `changed`: in Python, 1 equals True.
+        account.save(update_fields=list(values))  # Not `changed`: in Python, 1 equals True.
     return account
+
+
+def _correct_place(account: Account, values: dict[str, Any]) -> None:
+    """Before the balance is locked, since the guard takes the chart's lock."""
+    rows = Account.objects.filter(pk=account.pk)
+    wanted = rows.select_for_update(no_key=True).get()
+    was = wanted.type, wanted.parent
+    wanted.type, wanted.parent = values.get("type", was[0]), values.get("parent", was[1])
+    if (wanted.type, wanted.parent) == was:
+        return
+    if wanted.parent:
+        # A trial without the parent: being in use is the refusal to give first.
+        with transaction.atomic():
+            rows.update(type=wanted.type, parent=None)
+            transaction.set_rollback(True)
+        lock_chart(account.tenant_id, exclusive=True)
+        wanted.parent.refresh_from_db()
+        check_parent(wanted, wanted.parent, len(list(_levels_below(account))))
+    rows.update(type=wanted.type, parent=wanted.parent)
+
+
+def _levels_below(account: Account) -> Iterator[QuerySet[Account]]:
+    level = Account.objects.filter(parent=account)
+    while level.exists():
+        yield level
+        level = Account.objects.filter(parent__in=level)
+
+
+def _check_children_empty(account: Account) -> None:
+    for level in _levels_below(account):
+        if held := Balance.objects.filter(account__in=level).exclude(balance=0).first():
+            raise AccountNotEmpty(
+                f"{held.account}, which is under {account}, holds "
+                f"{account.asset.describe(held.balance)}. Move that to another account first.",
+                account=held.account.code,
+                balance=str(held.balance),
+            )
 
 
 def _check_changes(changes: AccountChanges) -> None:
     validation.check_text(changes.get("name", ""), "name", validation.MAX_NAME)
+    validation.check_choice(changes.get("type", AccountType.ASSET), "type", AccountType.values)
     validation.check_choice(changes.get("status", Status.ACTIVE), "status", Status.values)
     validation.metadata_text(changes.get("metadata", {}))
     if (floor := changes.get("min_balance")) is not None:

@@ -61,6 +61,19 @@ class Busy(Refusal):
         return cls("Too many requests are waiting. Nothing was written; try again.")
 
 
+class ChartChanged(Busy):
+    """What the work was prepared with has been corrected since."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(
+            f"{what} was corrected a moment ago. Nothing was written; check it and try again."
+        )
+
+
+class InUse(Refusal):
+    code = "in_use"
+
+
 class Unbalanced(Refusal):
     code = "unbalanced"
 

@@ -10,6 +10,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Model, Q
 
 from ledger import validation
+from ledger.corrections import correcting
 from ledger.errors import AlreadyExists, InvalidRequest, NotFound
 from ledger.models import MAIN_BOOK, Book, Tenant
 from ledger.models.fields import Identified
@@ -21,8 +22,7 @@ def create_tenant(*, slug: str, name: str = "", timezone: str = "UTC") -> Tenant
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}", slug):
         raise InvalidRequest.at("slug", "must be 1 to 63 letters, digits, hyphens or underscores.")
     validation.check_text(name, "name", validation.MAX_NAME)
-    if timezone != "UTC" and timezone not in available_timezones() - {"localtime"}:
-        raise InvalidRequest.at("timezone", f"{timezone!r} is not a zone such as Europe/Berlin.")
+    _check_zone(timezone)
     try:
         with transaction.atomic():
             tenant = Tenant.objects.create(slug=slug, name=name or slug, timezone=timezone)
@@ -30,6 +30,19 @@ def create_tenant(*, slug: str, name: str = "", timezone: str = "UTC") -> Tenant
     except IntegrityError:
         raise AlreadyExists(f"There is already a tenant {slug!r}.", field="slug") from None
     return tenant
+
+
+def set_timezone(tenant: Tenant, timezone: str) -> Tenant:
+    """Gives the tenant as it now is."""
+    _check_zone(timezone)
+    with correcting("timezone", "Make a tenant in the right zone, and import the journal into it."):
+        Tenant.objects.filter(pk=tenant.pk).update(timezone=timezone)
+        return Tenant.objects.get(pk=tenant.pk)
+
+
+def _check_zone(timezone: str) -> None:
+    if timezone != "UTC" and timezone not in available_timezones() - {"localtime"}:
+        raise InvalidRequest.at("timezone", f"{timezone!r} is not a zone such as Europe/Berlin.")
 
 
 def find_tenant(slug: str) -> Tenant:

@@ -30,6 +30,10 @@ class NewAccountSerializer(StrictSerializer):
 
 class AccountChangesSerializer(StrictSerializer):
     name = fields.Text(required=False)
+    type = fields.Enum(AccountType.values, "Until it has an entry or a child.", required=False)
+    parent_ = fields.Text(
+        "Until it, or an account under it, has an entry.", required=False, allow_null=True
+    )
     status = fields.Enum(Status.values, "Only an empty account can be closed.", required=False)
     min_balance = fields.Amount(_FLOOR, required=False, allow_null=True)
     metadata = fields.Metadata("Replaces the metadata as a whole.", required=False)
@@ -94,7 +98,7 @@ class Accounts(ListView):
         ],
     )
     def post(self, request: Request) -> HttpResponse:
-        """Open an account. Its code, type, asset, book and parent can never change."""
+        """Open an account. Its code, asset and book can never change."""
         account = chart.create_account(tenant=self.tenant, **self.parse(NEW_ACCOUNT))
         return self.answer(ACCOUNT, account, 201)
 
@@ -109,7 +113,12 @@ class AccountDetail(ApiView):
         ACCOUNT,
         request=CHANGES,
         example={"name": "Alice Ng", "min_balance": "-5000"},
-        refusals=[errors.AccountNotEmpty, errors.ManagedAccount],
+        refusals=[
+            errors.AccountNotEmpty,
+            errors.ManagedAccount,
+            errors.AccountNotActive,
+            errors.InUse,
+        ],
     )
     def patch(self, request: Request, account: str) -> HttpResponse:
         """Change the fields that are sent, and no others."""

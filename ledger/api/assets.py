@@ -9,13 +9,18 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.errors import AlreadyExists
+from ledger.errors import AlreadyExists, InUse
 from ledger.models import Asset
 
 
 class NewAssetSerializer(StrictSerializer):
     code = fields.Text("Made upper case.")
-    scale = fields.Integer("Decimal places, 0 to 18. It can never change.")
+    scale = fields.Integer("Decimal places, 0 to 18.")
+    name = fields.Text(required=False)
+
+
+class AssetChangesSerializer(StrictSerializer):
+    scale = fields.Integer("Decimal places, until an amount depends on them.", required=False)
     name = fields.Text(required=False)
 
 
@@ -27,7 +32,7 @@ class AssetSerializer(StrictSerializer):
     created_at = fields.Instant()
 
 
-NEW_ASSET, ASSET = NewAssetSerializer(), AssetSerializer()
+NEW_ASSET, CHANGES, ASSET = NewAssetSerializer(), AssetChangesSerializer(), AssetSerializer()
 
 
 class Assets(ListView):
@@ -57,3 +62,9 @@ class AssetDetail(ApiView):
     @operation("get_asset", ASSET)
     def get(self, request: Request, asset: str) -> HttpResponse:
         return self.answer(ASSET, Asset.find(self.tenant, asset))
+
+    @operation("update_asset", ASSET, request=CHANGES, example={"name": "Dollar"}, refusals=[InUse])
+    def patch(self, request: Request, asset: str) -> HttpResponse:
+        """Change the fields that are sent, and no others."""
+        changed = chart.update_asset(Asset.find(self.tenant, asset), **self.parse(CHANGES))
+        return self.answer(ASSET, changed)

@@ -29,6 +29,7 @@ class TenantForm(forms.Form):
         super().__init__(data, label_suffix="", **options)
         self.tenant: Tenant = tenant
         self.subject = subject
+        self.scales: dict[str, int] = {}  # by asset, those that its amounts were read with
         for field in self.fields.values():
             if isinstance(field, TenantField):
                 field.bind_tenant(tenant)
@@ -45,6 +46,7 @@ class TenantForm(forms.Form):
         """What was typed into an `AmountField`. None if it is blank or now has an error."""
         if not (text := self.values.get(name)):
             return None
+        self.scales[asset] = scale
         try:
             amount = parse_amount(text, asset, scale)
         except Refusal as refusal:

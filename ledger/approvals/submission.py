@@ -12,6 +12,7 @@ from ledger.approvals.actions import Action, Done
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.running import rehearse
 from ledger.audit.recording import acting_as, actor_of, record
+from ledger.corrections import hold_as_read
 from ledger.errors import IdempotencyConflict, InvalidRequest, Refusal
 from ledger.models import ApprovalRequest, AuditEvent, Verb
 
@@ -35,7 +36,7 @@ def submit(
         return _perform(action, form, actor_of(user), key)
     if AuditEvent.objects.filter(tenant=action.tenant, key=key).exists():
         raise IdempotencyConflict("This form took effect before four eyes applied.")
-    return _ask(request)
+    return _ask(request, form)
 
 
 def log(request: ApprovalRequest, user: User, verb: Verb, **details: Any) -> None:
@@ -54,6 +55,7 @@ def log(request: ApprovalRequest, user: User, verb: Verb, **details: Any) -> Non
 def _perform(action: Action[Any], form: TenantForm, actor: str, key: str) -> Done:
     facts = action.facts(form)
     with transaction.atomic(), acting_as(actor):
+        hold_as_read(action.tenant, form.scales)
         try:
             done = action.perform(form.values, actor=actor, key=key)
         except Refusal as refusal:
@@ -75,12 +77,13 @@ def _perform(action: Action[Any], form: TenantForm, actor: str, key: str) -> Don
     raise refused
 
 
-def _ask(request: ApprovalRequest) -> ApprovalRequest:
+def _ask(request: ApprovalRequest, form: TenantForm) -> ApprovalRequest:
     _check_storable(request.data)
     preview = rehearse(request)
     request.requested_preview = preview.stored()
     try:
         with transaction.atomic():
+            hold_as_read(request.tenant, form.scales)
             request.save(force_insert=True)
             log(request, request.requester, Verb.REQUESTED, facts=preview.facts)
     except IntegrityError:

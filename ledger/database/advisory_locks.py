@@ -19,3 +19,14 @@ RECONCILING = "hashtextextended('reconciling ' || %(account)s::uuid, 0)"  # as S
 
 def of_book(book_id: UUID) -> int:
     return book_id.int % 2**63
+
+
+def of_chart(tenant_id: UUID) -> int:
+    """A tenant's decimals, account types and parents, and time zone."""
+    return tenant_id.int % 2**63
+
+
+def of_chart_in_sql(tenant_id: str) -> str:
+    """The same key, of the tenant whose id this SQL gives."""
+    last_bits = f"('x' || right(replace({tenant_id}::text, '-', ''), 16))::bit(64)::bigint"
+    return f"{last_bits} & {2**63 - 1}"

@@ -1,4 +1,4 @@
-"""Remembering, in the process, look-ups whose answers can never change."""
+"""Remembering, in the process, look-ups whose answers change never, or only by a correction."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
@@ -13,7 +13,10 @@ _MOST = 20_000
 
 
 class FixedRowCache(Generic[Key, Value]):
-    """For fixed columns of rows that are never removed. A miss is not remembered."""
+    """For rows that are never removed. A miss is not remembered.
+
+    Whoever remembers a column that can be corrected must check it under the chart's lock.
+    """
 
     def __init__(self) -> None:
         self._known: dict[Key, Value] = {}
@@ -42,6 +45,6 @@ _caches: WeakSet[FixedRowCache[Any, Any]] = WeakSet()
 
 
 def forget_all() -> None:
-    """For when the server went away: the one that answers next may lack the latest rows."""
+    """After a correction, or when the server went away: the next may lack the latest rows."""
     for cache in _caches:
         cache._known.clear()

@@ -28,7 +28,7 @@ def post_all(
     with locks.locking():
         if any(claims.claim(tenant.id, wanted)):
             raise IdempotencyConflict("Part of this file was posted under another spelling.")
-        locks.lock_books({account.book_id for account in accounts})
+        locks.lock_chart(tenant.id, {account.book_id for account in accounts})
         locks.lock_balances({account.id for account in accounts})
         for start in range(0, len(movements), BATCH):
             progress("Posting", 30 + 70 * start // len(movements))

@@ -1,6 +1,5 @@
 """The chart of accounts: books, assets and accounts."""
 
-import pgtrigger
 from django.db import models
 
 from ledger import clock, money
@@ -43,7 +42,11 @@ class Asset(Coded):
                 condition=models.Q(scale__lte=money.MAX_SCALE), name="asset_scale"
             ),
         ]
-        triggers = [guards.never_removed(), guards.fixed("id", "tenant_id", "code", "scale")]
+        triggers = [
+            guards.never_removed(),
+            guards.fixed("id", "tenant_id", "code"),
+            guards.SCALE_IS_FIXED_BY_USE,
+        ]
 
     @classmethod
     def normal_code(cls, code: str) -> str:
@@ -105,27 +108,9 @@ class Account(Coded):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed(
-                "id", "tenant_id", "code", "book_id", "asset_id", "type", "parent_id", "managed"
-            ),
-            pgtrigger.Trigger(
-                name="fits_its_chart",
-                when=pgtrigger.Before,
-                operation=pgtrigger.Insert,
-                func=f"""
-                    IF NOT EXISTS (
-                        SELECT FROM ledger_book b JOIN ledger_asset a USING (tenant_id)
-                        WHERE b.id = NEW.book_id AND a.id = NEW.asset_id
-                            AND tenant_id = NEW.tenant_id
-                    ) OR NEW.parent_id IS NOT NULL AND NOT EXISTS (
-                        SELECT FROM ledger_account WHERE id = NEW.parent_id
-                            AND (book_id, asset_id, type) = (NEW.book_id, NEW.asset_id, NEW.type)
-                    ) THEN
-                        {guards.refuse("An account must match its book, asset and parent")}
-                    END IF;
-                    RETURN NEW;
-                """,
-            ),
+            guards.fixed("id", "tenant_id", "code", "book_id", "asset_id", "managed"),
+            guards.PLACE_IS_FIXED_BY_USE,
+            guards.ACCOUNT_FITS_ITS_CHART,
         ]
 
     @property

@@ -5,6 +5,8 @@ Those on the posting path run once per statement and reach other tables by key o
 
 import pgtrigger
 
+from ledger.database import advisory_locks
+
 
 def refuse(message: str) -> str:
     return f"RAISE EXCEPTION '{message}' USING ERRCODE = 'integrity_constraint_violation';"
@@ -64,14 +66,119 @@ def _after_insert(name: str, func: str) -> pgtrigger.Trigger:
     )
 
 
-ZONE_IS_FIXED_BY_FIRST_MOVEMENT = pgtrigger.Trigger(
-    name="zone_is_fixed",
+def until_used(
+    name: str, columns: str, *, rule: str, uses: dict[str, str], tenant: str = "OLD.tenant_id"
+) -> pgtrigger.Trigger:
+    """Columns that can be corrected while each query of `uses` finds no row.
+
+    `ledger.corrections` passes the error's text on, so each key says what is in the way.
+    """
+    old, new = (", ".join(f"{row}.{each}" for each in columns.split()) for row in ("OLD", "NEW"))
+    checks = "".join(
+        f"""
+            IF EXISTS (SELECT FROM {rows}) THEN
+                RAISE EXCEPTION '{rule}: {use}' USING ERRCODE = 'restrict_violation';
+            END IF;"""
+        for use, rows in uses.items()
+    )
+    # The first look spares postings the wait; the second sees those that were under way.
+    return pgtrigger.Trigger(
+        name=name,
+        when=pgtrigger.Before,
+        operation=pgtrigger.Update,
+        condition=pgtrigger.Condition(f"(({old}) IS DISTINCT FROM ({new}))"),
+        func=f"""
+            FOR look IN 1..2 LOOP {checks}
+                PERFORM pg_advisory_xact_lock({advisory_locks.of_chart_in_sql(tenant)});
+            END LOOP;
+            RETURN NEW;
+        """,
+    )
+
+
+ZONE_RULE = "A tenant keeps the time zone that its days were counted in"
+SCALE_RULE = "Decimal places never change once an amount depends on them"
+_OF_ASSET = "a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id"
+
+ZONE_IS_FIXED_BY_USE = until_used(
+    "zone_is_fixed",
+    "timezone",
+    tenant="OLD.id",
+    rule=ZONE_RULE,
+    uses={
+        "it has a movement": "ledger_movement WHERE tenant_id = OLD.id",
+        "it has a closed period": "ledger_closedperiod WHERE tenant_id = OLD.id",
+    },
+)
+
+SCALE_IS_FIXED_BY_USE = until_used(
+    "scale_is_fixed",
+    "scale",
+    rule=SCALE_RULE,
+    uses={
+        "the asset has entries": f"""
+            ledger_account a JOIN ledger_balance ON account_id = a.id
+            WHERE {_OF_ASSET} AND version > 0""",
+        "a bank statement is in this asset": f"""
+            ledger_statement JOIN ledger_account a ON a.id = account_id WHERE {_OF_ASSET}""",
+        "a schedule is in this asset": f"""
+            ledger_schedule s, jsonb_array_elements(s.entries) e, ledger_account a
+            WHERE s.tenant_id = OLD.tenant_id AND a.code = e ->> 'account' AND {_OF_ASSET}""",
+        "an account has a floor in this asset. Set that to 0 first": f"""
+            ledger_account a WHERE {_OF_ASSET} AND min_balance <> 0""",
+        "a request in this asset waits for approval. Withdraw or reject that first": """
+            ledger_approvalrequest r,
+                regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named
+            WHERE r.tenant_id = OLD.tenant_id AND r.status IN ('pending', 'ready')
+                AND OLD.code IN (named[1], rtrim(named[1], '.:'))""",
+    },
+)
+
+# Triggers run in the order of their names, and this one takes the lock for `fits_its_chart`.
+PLACE_IS_FIXED_BY_USE = until_used(
+    "corrected_unused",
+    "type parent_id",
+    rule="The type and parent of an account never change once something depends on them",
+    uses={
+        "wallets or rewards rely on it": """
+            (SELECT) one WHERE OLD.managed OR starts_with(OLD.code, 'system:')""",
+        "it has entries, or an account under it has": """(
+                WITH RECURSIVE family(id) AS (
+                    SELECT OLD.id
+                    UNION SELECT a.id FROM ledger_account a JOIN family ON a.parent_id = family.id
+                ) SELECT id FROM family
+            ) family JOIN ledger_balance ON account_id = family.id WHERE version > 0""",
+        "it has a bank statement": """
+            ledger_statement WHERE account_id = OLD.id AND NEW.type <> OLD.type""",
+        "its children have its type. Take them from under it first": """
+            ledger_account WHERE parent_id = OLD.id AND NEW.type <> OLD.type""",
+    },
+)
+
+ACCOUNT_FITS_ITS_CHART = pgtrigger.Trigger(
+    name="fits_its_chart",
     when=pgtrigger.Before,
-    operation=pgtrigger.Update,
-    condition=pgtrigger.Condition("OLD.timezone <> NEW.timezone"),
+    operation=pgtrigger.Insert | pgtrigger.UpdateOf("type", "parent_id"),
     func=f"""
-        IF EXISTS (SELECT FROM ledger_movement WHERE tenant_id = OLD.id) THEN
-            {refuse("A tenant keeps the time zone of its first movement")}
+        PERFORM pg_advisory_xact_lock_shared({advisory_locks.of_chart_in_sql("NEW.tenant_id")});
+        IF NOT EXISTS (
+            SELECT FROM ledger_book b JOIN ledger_asset a USING (tenant_id)
+            WHERE b.id = NEW.book_id AND a.id = NEW.asset_id AND tenant_id = NEW.tenant_id
+        ) OR NEW.parent_id IS NOT NULL AND NOT EXISTS (
+            SELECT FROM ledger_account WHERE id = NEW.parent_id
+                AND (book_id, asset_id, type) = (NEW.book_id, NEW.asset_id, NEW.type)
+        ) THEN
+            {refuse("An account must match its book, asset and parent")}
+        END IF;
+        IF TG_OP = 'UPDATE' THEN
+            IF NEW.id IN (
+                WITH RECURSIVE above(id) AS (
+                    SELECT NEW.parent_id
+                    UNION SELECT a.parent_id FROM ledger_account a JOIN above USING (id)
+                ) SELECT id FROM above
+            ) THEN
+                {refuse("An account is never under itself")}
+            END IF;
         END IF;
         RETURN NEW;
     """,

@@ -29,7 +29,7 @@ class Tenant(models.Model):
         triggers = [
             guards.never_removed(),
             guards.fixed("id"),
-            guards.ZONE_IS_FIXED_BY_FIRST_MOVEMENT,
+            guards.ZONE_IS_FIXED_BY_USE,
         ]
 
     def __str__(self) -> str:

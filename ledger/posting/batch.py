@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 
 from ledger import clock
-from ledger.database import sql
+from ledger.database import caches, sql
+from ledger.errors import ChartChanged
 from ledger.models import Tenant
 from ledger.posting import locks, rules, state, write
 from ledger.posting.state import AccountFacts, Activity, Posting, States
@@ -12,10 +13,11 @@ from ledger.posting.state import AccountFacts, Activity, Posting, States
 # Read after the locks are held, in a statement of its own: a row that is only joined to a locked
 # one shows what it held before the wait.
 _LIMITS = """
-    SELECT a.id, a.status, a.min_balance, b.closed_through
+    SELECT a.id, a.status, a.min_balance, b.closed_through, a.type, a.parent_id,
+        (SELECT scale FROM ledger_asset WHERE id = a.asset_id),
+        (SELECT timezone FROM ledger_tenant WHERE id = %(tenant)s)
     FROM ledger_account a JOIN ledger_book b ON b.id = a.book_id
     WHERE a.id = ANY(%(ids)s::uuid[])
-        AND (a.status, a.min_balance, b.closed_through) IS DISTINCT FROM ('active', 0, NULL)
 """
 _LATER_DAYS = """
     SELECT wanted.account, d.day, d.debits, d.credits
@@ -32,10 +34,18 @@ class Batch:
     def __init__(self, tenant: Tenant, accounts: Iterable[AccountFacts]) -> None:
         accounts = set(accounts)
         by_id = {account.id: account for account in accounts}
-        locks.lock_books({account.book_id for account in accounts})
+        locks.lock_chart(tenant.id, {account.book_id for account in accounts})
         self.tenant, self.zone = tenant, tenant.zone
         self._by_id = {locked.id: locked for locked in locks.lock_balances(by_id)}
-        for account_id, status, floor, closed in sql.run(_LIMITS, {"ids": sql.id_array(by_id)}):
+        limits = sql.run(_LIMITS, {"tenant": tenant.id, "ids": sql.id_array(by_id)})
+        for account_id, status, floor, closed, *now, timezone in limits:
+            known = by_id[account_id]
+            if timezone != self.zone.key:
+                tenant.timezone = timezone
+                raise ChartChanged("The time zone")
+            if now != [known.type, known.parent_id, known.scale]:
+                caches.forget_all()
+                raise ChartChanged(f"The account {known.code} or its asset")
             locked = self._by_id[account_id]
             locked.status, locked.closed_through = status, closed
             locked.floor = None if floor is None else int(floor)

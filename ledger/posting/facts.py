@@ -1,15 +1,21 @@
-"""Finding accounts by code or id. What never changes about them is remembered in the process."""
+"""Finding accounts by code or id: in the database, or in the process's memory for a posting."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import wraps
+from typing import ParamSpec, TypeVar
 from uuid import UUID
 
 from ledger import ids
 from ledger.database import sql
 from ledger.database.caches import FixedRowCache
+from ledger.errors import ChartChanged
 from ledger.models import normal_sign
 from ledger.posting.state import AccountFacts
 
 Accounts = dict[str | UUID, AccountFacts]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 _memory: FixedRowCache[tuple[int, str | UUID], AccountFacts] = FixedRowCache()
 
@@ -32,6 +38,11 @@ _FACTS = """
 
 def find_accounts(tenant_id: UUID, refs: Iterable[str | UUID]) -> Accounts:
     """The accounts that exist among `refs`, each under its code, its public id and its UUID."""
+    return _by_every_name(_read(tenant_id, list(set(refs))))
+
+
+def recall_accounts(tenant_id: UUID, refs: Iterable[str | UUID]) -> Accounts:
+    """The same, but a type, parent or scale may be stale. Only for work that is `retried`."""
     tenant = tenant_id.int
 
     def read(keys: list[tuple[int, str | UUID]]) -> dict[tuple[int, str | UUID], AccountFacts]:
@@ -39,6 +50,19 @@ def find_accounts(tenant_id: UUID, refs: Iterable[str | UUID]) -> Accounts:
         return {key: named[key[1]] for key in keys if key[1] in named}
 
     return _by_every_name(_memory.find([(tenant, ref) for ref in refs], read).values())
+
+
+def retried(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Start again if `Batch` met a correction. Only for amounts that were given in minor units."""
+
+    @wraps(work)
+    def run(*args: Arguments.args, **options: Arguments.kwargs) -> Result:
+        for _ in range(2):  # The time zone and the accounts are each noticed in turn.
+            with suppress(ChartChanged):
+                return work(*args, **options)
+        return work(*args, **options)
+
+    return run
 
 
 def _by_every_name(accounts: Iterable[AccountFacts]) -> Accounts:

@@ -1,4 +1,4 @@
-"""Every lock that guards the books. The order is always keys, then books, then balances."""
+"""Every lock that guards the books. The order is always keys, chart and books, then balances."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -57,9 +57,18 @@ def locking() -> Iterator[None]:
 
 def lock_books(book_ids: Iterable[UUID], *, exclusive: bool = False) -> None:
     """Postings share a book's lock; closing a period takes it exclusively."""
+    _lock_all(set(map(advisory_locks.of_book, book_ids)), exclusive)
+
+
+def lock_chart(tenant_id: UUID, book_ids: Iterable[UUID] = (), *, exclusive: bool = False) -> None:
+    """Postings share the chart's lock, with their books'; a correction takes it exclusively."""
+    books = map(advisory_locks.of_book, book_ids)
+    _lock_all({advisory_locks.of_chart(tenant_id), *books}, exclusive)
+
+
+def _lock_all(keys: set[int], exclusive: bool) -> None:
     function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
-    numbers = sorted({advisory_locks.of_book(book_id) for book_id in book_ids})
-    sql.run(_BOOK_LOCKS.format(function), {"ids": "{" + ",".join(map(str, numbers)) + "}"})
+    sql.run(_BOOK_LOCKS.format(function), {"ids": "{" + ",".join(map(str, sorted(keys))) + "}"})
 
 
 def lock_balances(account_ids: Iterable[UUID]) -> list[AccountState]:

@@ -11,7 +11,7 @@ from ledger.models import Movement, Tenant
 from ledger.posting import claims, collector, resolve
 from ledger.posting.batch import Batch
 from ledger.posting.drafts import MovementDraft
-from ledger.posting.facts import find_accounts
+from ledger.posting.facts import recall_accounts, retried
 from ledger.posting.grouping import GroupCommit
 from ledger.posting.locks import locking
 from ledger.posting.state import Posting
@@ -52,6 +52,7 @@ def check_batch_size(size: int) -> None:
         raise InvalidRequest.at("movements", f"a batch has 1 to {MAX_BATCH:,}, not {size:,}.")
 
 
+@retried
 def post_each(
     tenant: Tenant, requests: Sequence[tuple[MovementDraft, str]], *, atomic: bool = False
 ) -> list[Outcome]:
@@ -99,7 +100,7 @@ def _prepare(tenant: Tenant, requests: Sequence[tuple[MovementDraft, str]]) -> l
             refs += [entry.account for entry in draft.entries]
         except Refusal as refusal:
             checked.append(refusal)
-    accounts = find_accounts(tenant.id, refs)
+    accounts = recall_accounts(tenant.id, refs)
     items = []
     for (draft, actor), metadata in zip(requests, checked, strict=True):
         if isinstance(metadata, Refusal):

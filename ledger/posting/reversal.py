@@ -13,7 +13,7 @@ from ledger.models import Entry, Movement, Tenant
 from ledger.posting import claims, resolve, rules
 from ledger.posting.batch import Batch
 from ledger.posting.drafts import MovementDraft, ReversalPart
-from ledger.posting.facts import Accounts, find_accounts
+from ledger.posting.facts import Accounts, recall_accounts, retried
 from ledger.posting.locks import locking
 from ledger.posting.state import Leg, Posting
 from ledger.reading.history import movement_records
@@ -22,6 +22,7 @@ from ledger.reading.records import PostedMovement
 _OPPOSITE = {"debit": "credit", "credit": "debit"}
 
 
+@retried
 def reverse(
     tenant: Tenant,
     movement: str,
@@ -46,7 +47,7 @@ def reverse(
     originals = list(original.entries.order_by("position"))
     refs: list[str | UUID] = [entry.account_id for entry in originals]
     refs += [entry.account for entry in replacement.entries] if replacement else []
-    accounts = find_accounts(tenant.id, refs)
+    accounts = recall_accounts(tenant.id, refs)
     digest = claims.fingerprint(
         "reversal",
         movement=original.id,

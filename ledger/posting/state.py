@@ -10,7 +10,7 @@ from ledger import hashing, ids, money
 
 @dataclass(slots=True, eq=False)
 class AccountFacts:
-    """What never changes about an account, and so can be read before any lock is held."""
+    """What is read of an account before any lock is held. `Batch` notices if it was corrected."""
 
     id: UUID
     code: str

@@ -18,7 +18,7 @@ _Key = tuple[UUID, UUID | str]  # the tenant, and an id or a code
 
 
 class _Finder:
-    """Loads only what never changes of a row; an operation reads the rest under its locks."""
+    """Loads what names a row. An operation reads the rest, and renews scales, under its locks."""
 
     def __init__(self, kind: type[Coded], columns: set[str], names: Sequence[str]) -> None:
         self.kind, self.names = kind, names

@@ -10,7 +10,7 @@ from django.db.models import Model
 from ledger import ids, validation
 from ledger.models import Asset, Tenant
 from ledger.posting import claims
-from ledger.posting.facts import find_accounts
+from ledger.posting.facts import recall_accounts
 from wallets.models import Transaction, Wallet
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Intent:
         validation.check_text(self.reference or "", "reference", validation.MAX_LABEL)
         if (counter := request.get("counter")) and ids.SHAPE.fullmatch(counter):
             # The same request, whether it names the account by its id or by its code.
-            account = find_accounts(self.tenant.id, [counter]).get(counter)
+            account = recall_accounts(self.tenant.id, [counter]).get(counter)
             request = {**request, "counter": account.code if account else counter}
         return claims.fingerprint(
             f"wallets.{route}",

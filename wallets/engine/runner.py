@@ -5,11 +5,12 @@ from dataclasses import replace
 from uuid import UUID
 
 from ledger.access.rights import require_caller_reaches
+from ledger.database import caches
 from ledger.errors import Refusal
 from ledger.models import Asset, Tenant
 from ledger.posting import claims
 from ledger.posting.batch import Batch
-from ledger.posting.facts import find_accounts
+from ledger.posting.facts import recall_accounts, retried
 from ledger.posting.grouping import GroupCommit
 from ledger.posting.locks import locking
 from wallets.accounts import open_purses
@@ -60,17 +61,19 @@ def run_all(
 _waiting: GroupCommit[Plan, Outcome] = GroupCommit(run_all)
 
 
+@retried
 def _attempt(
     tenant: Tenant,
     plans: Sequence[Plan],
     wanted: dict[tuple[UUID, UUID], Purse],
     refs: set[str | UUID],
 ) -> list[Outcome]:
-    accounts = find_accounts(tenant.id, refs)
+    accounts = recall_accounts(tenant.id, refs)
     with locking():
         keyed = {plan.id: plan.claim for plan in plans if plan.claim}
         answers = dict(zip(keyed, claims.claim(tenant.id, list(keyed.values())), strict=True))
         batch = Batch(tenant, accounts.values())
+        _renew_scales(plans, {account.asset: account.scale for account in accounts.values()})
         states = purses.load(wanted.values(), batch, accounts)
         due.require_debts_up_to_date(states, batch.now)
         locked = Locked(batch, accounts, {key: states[row.id] for key, row in wanted.items()})
@@ -91,6 +94,15 @@ def _attempt(
             ],
         )
     return [_outcome(done.get(plan.id) or answers[plan.id]) for plan in plans]
+
+
+def _renew_scales(plans: Sequence[Plan], scales: dict[str, int]) -> None:
+    """Rates are applied with the plans' assets, which were found before the locks were held."""
+    for plan in plans:
+        for asset in (*plan.fields.values(), *(asset for _, asset in plan.purses)):
+            if isinstance(asset, Asset) and scales.get(asset.code, asset.scale) != asset.scale:
+                asset.scale = scales[asset.code]
+                caches.forget_all()
 
 
 def _perform(locked: Locked, plan: Plan) -> Outcome:

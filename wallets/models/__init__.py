@@ -1,4 +1,4 @@
-from wallets.models import audited  # noqa: F401 (adds their triggers)
+from wallets.models import audited, corrections  # noqa: F401 (adds their triggers)
 from wallets.models.holders import BUCKETS, Owner, OwnerType, Purse, Wallet
 from wallets.models.lines import FLOWS, EntryType, Line
 from wallets.models.lots import Lot, Reservation, ReservationStatus

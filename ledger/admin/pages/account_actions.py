@@ -7,7 +7,7 @@ from ledger.admin.forms import AccountField, AmountField, CodeChoice
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import page_url
-from ledger.models import MAIN_BOOK, Account, AccountType, Asset, Book, Status
+from ledger.models import MAIN_BOOK, Account, AccountType, Asset, Balance, Book, Status
 from ledger.money import format_amount
 
 
@@ -43,6 +43,11 @@ class AccountForm(NameForm, FloorForm):
     type = forms.ChoiceField(choices=[("", "Choose…"), *AccountType.choices])
     asset = CodeChoice(Asset, required=True, empty_label="Choose…")
     book = CodeChoice(Book, required=True, empty_label=None, initial=MAIN_BOOK)
+    parent = AccountField(required=False, help_text="Optional; of the same type, asset and book.")
+
+
+class PlaceForm(TenantForm):
+    type = forms.ChoiceField(choices=AccountType.choices)
     parent = AccountField(required=False, help_text="Optional; of the same type, asset and book.")
 
 
@@ -109,6 +114,29 @@ class RenameAccount(AccountAction):
     def change(self, values: Values, actor: str) -> Done:
         account = chart.update_account(self.subject, name=values["name"])
         return Done(f"Renamed {account}.", page_url(account))
+
+
+class CorrectAccount(AccountAction):
+    name = "correct-account"
+    title = "Correct type or parent"
+    explanation = "They can be corrected until the account, or one under it, has an entry."
+    form_class = PlaceForm
+
+    def obstacle(self) -> str:
+        account = self.subject
+        if account.code.startswith(validation.SYSTEM_PREFIX):
+            return "The type and parent of a system account are fixed."
+        if Balance.objects.filter(account=account, version__gt=0).exists():
+            return "This account has entries. Open another, and move the balance with a journal."
+        return ""
+
+    def initial(self) -> Values:
+        return {"type": self.subject.type, "parent": self.subject.parent}
+
+    def change(self, values: Values, actor: str) -> Done:
+        parent = values["parent"] and values["parent"].code
+        account = chart.update_account(self.subject, type=values["type"], parent=parent)
+        return Done(f"Corrected {account}.", page_url(account))
 
 
 class AccountControl(AccountAction):

@@ -96,6 +96,7 @@ class AccountAdmin(ChartAdmin):
         account_actions.RenameAccount,
         account_actions.SetAccountStatus,
         account_actions.SetAccountFloor,
+        account_actions.CorrectAccount,
     ]
 
     @column("Account", ordering="code")

@@ -12,6 +12,7 @@ from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.lists.cells import column
 from ledger.admin.pages.account_actions import NameForm
 from ledger.approvals.actions import ControlAction, Done, Values
+from ledger.approvals.forms import TenantForm
 from ledger.links import page_url
 from ledger.models import Account, Asset, Book
 from ledger.money import MAX_SCALE
@@ -23,13 +24,17 @@ class BookForm(NameForm):
     code = forms.CharField(help_text="It never changes.")
 
 
-class AssetForm(BookForm):
+class ScaleForm(TenantForm):
     scale = forms.IntegerField(
         label="Decimal places",
         min_value=0,
         max_value=MAX_SCALE,
-        help_text="2 for USD, 0 for JPY, 8 for BTC. It never changes.",
+        help_text="2 for USD, 0 for JPY, 8 for BTC. The first amount fixes it for good.",
     )
+
+
+class AssetForm(ScaleForm, BookForm):
+    pass
 
 
 class CreateBook(ControlAction[None]):
@@ -60,6 +65,28 @@ class CreateAsset(ControlAction[None]):
         return Done(f"Created the asset {asset}.", page_url(asset))
 
 
+class CorrectAsset(ControlAction[Asset]):
+    name = "correct-asset"
+    title = "Correct decimal places"
+    button = "Save"
+    model = Asset
+    has_subject = True
+    form_class = ScaleForm
+
+    def obstacle(self) -> str:
+        accounts = Account.objects.filter(tenant=self.tenant, asset=self.subject)
+        if accounts.filter(balance__version__gt=0).exists():
+            return "This asset has entries. Add one with the right decimals, under another code."
+        return ""
+
+    def initial(self) -> Values:
+        return {"scale": self.subject.scale}
+
+    def change(self, values: Values, actor: str) -> Done:
+        asset = chart.update_asset(self.subject, scale=values["scale"])
+        return Done(f"Corrected the decimal places of {asset}.", page_url(asset))
+
+
 class CodedAdmin(TenantAdmin):
     search_fields = ["code", "name"]
     search_help_text = "Code or name"
@@ -87,6 +114,7 @@ class BookAdmin(CodedAdmin):
 class AssetAdmin(CodedAdmin):
     list_display = ["code", "name", "decimal_places"]
     list_buttons = [CreateAsset]
+    detail_buttons = [CorrectAsset]
 
     @column("Decimal places", ordering="scale", count=True)
     def decimal_places(self, row: Asset) -> int:

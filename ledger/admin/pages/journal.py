@@ -84,6 +84,7 @@ class JournalForm(DatedForm):
             entry for line in self.lines if (entry := line.entry(self.accounts))
         ]
         for number, line in enumerate(self.lines, 1):
+            self.scales |= line.scales
             for errors in line.errors.values():
                 self.add_error(None, f"Line {number}: {errors[0]}")
 

@@ -1,4 +1,4 @@
-"""Switching between tenants, and making one."""
+"""Switching between tenants, making one, and correcting its time zone."""
 
 from zoneinfo import available_timezones
 
@@ -9,15 +9,19 @@ from django.db import transaction
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 
 from ledger import validation
-from ledger.access.tenants import create_tenant
+from ledger.access.tenants import create_tenant, set_timezone
 from ledger.admin import memberships, tenancy
+from ledger.admin.action_view import buttons
 from ledger.admin.forms import search_field
 from ledger.admin.site import staff_site
+from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.errors import NotFound, Refusal
-from ledger.models import Role
+from ledger.links import PageLink
+from ledger.models import Movement, Role, Tenant
 
 SHOWN = 100
 
@@ -26,9 +30,7 @@ class TenantSearch(TenantForm):
     q = search_field("Name")
 
 
-class NewTenantForm(TenantForm):
-    name = forms.CharField(max_length=validation.MAX_NAME, help_text="The organisation's name.")
-    slug = forms.CharField(help_text="A short name for commands, such as acme.")
+class ZoneForm(TenantForm):
     timezone = forms.ChoiceField(
         label="Time zone",
         choices=lambda: [
@@ -37,6 +39,37 @@ class NewTenantForm(TenantForm):
         initial="UTC",
         help_text="Its days begin and end in this zone. The first movement fixes it for good.",
     )
+
+
+class NewTenantForm(ZoneForm):
+    field_order = ["name", "slug"]
+
+    name = forms.CharField(max_length=validation.MAX_NAME, help_text="The organisation's name.")
+    slug = forms.CharField(help_text="A short name for commands, such as acme.")
+
+
+class CorrectZone(ControlAction[None]):
+    name = "correct-time-zone"
+    title = "Correct time zone"
+    button = "Save"
+    model = Tenant
+    role = Role.ADMINISTRATOR
+    form_class = ZoneForm
+
+    def obstacle(self) -> str:
+        if Movement.objects.filter(tenant=self.tenant).exists():
+            return "The first movement fixed the time zone. Make a new tenant, and import into it."
+        return ""
+
+    def initial(self) -> Values:
+        return {"timezone": self.tenant.timezone}
+
+    def trail(self) -> list[PageLink]:
+        return [PageLink("Tenants", reverse("admin:tenants"))]
+
+    def change(self, values: Values, actor: str) -> Done:
+        tenant = set_timezone(self.tenant, values["timezone"])
+        return Done(f"Days now begin and end in {tenant.timezone}.", self.trail()[-1].url)
 
 
 @staff_site.route("tenants", "tenants/")
@@ -57,6 +90,7 @@ def choose_tenant(request: HttpRequest) -> HttpResponse:
         "filters": search,
         "tenants": found[:SHOWN],
         "more": found[SHOWN:],
+        "buttons": buttons(request, [CorrectZone]) if tenancy.current_seat(request) else [],
     }
     return staff_site.page(request, "counterfoil/tenants.html", context)
 

@@ -1,4 +1,4 @@
-from ledger.models import Account, Asset, Book
+from ledger.models import Account, Asset, Book, Tenant
 from tests.actions import Form, case
 
 
@@ -37,3 +37,22 @@ def set_floor(s):
 def set_status(s):
     yield Form("bob", {"status": "closed"}, reads="Closed")
     assert s.last(Account, code="bob").status == "closed"
+
+
+@case("correct-asset")
+def correct_asset(s):
+    s.books.asset("PTS", 2)
+    yield Form("PTS", {"scale": 0}, reads="Decimal places 0")
+    assert s.last(Asset, code="PTS").scale == 0
+
+
+@case("correct-account")
+def correct_account(s):
+    yield Form("bob", {"type": "asset", "parent": "bank"}, reads="Parent bank")
+    assert s.last(Account, code="bob", type="asset").parent.code == "bank"
+
+
+@case("correct-time-zone", role="administrator")
+def correct_time_zone(s):
+    yield Form(None, {"timezone": "Asia/Tokyo"}, reads="Asia/Tokyo")
+    assert Tenant.objects.get(id=s.tenant.id).timezone == "Asia/Tokyo"

@@ -122,8 +122,14 @@ class Journal:
         before = vars(self.accounts[account])
         need(not account.startswith("system:") or before | changes == before, "managed_account")
         need(changes.get("status") != "closed" or not self.balance(account), "account_not_empty")
+        if changes.get("status") == "closed" != before["status"]:
+            need(not any(map(self.balance, self._under(account))), "account_not_empty")
         before.update(changes)
         return changes
+
+    def _under(self, code):
+        children = [child for child, account in self.accounts.items() if account.parent == code]
+        return children + [each for child in children for each in self._under(child)]
 
     def post(self, entries, effective_at=None):
         movement = self._draft(entries, effective_at)
