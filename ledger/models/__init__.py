@@ -22,6 +22,7 @@ from ledger.models.schedules import (
     Schedule,
     ScheduleStatus,
 )
+from ledger.models.sign_in import SignOnIdentity, WrongPassword
 from ledger.models.tenants import ApiKey, Membership, RecoveryCode, Role, Tenant
 from ledger.models.totals import Balance, ChildTotal, DailyBalance
 from ledger.models.uploads import ColumnMapping, FileRun, RunStatus, Upload
@@ -72,6 +73,7 @@ __all__ = [
     "Schedule",
     "ScheduleStatus",
     "Seal",
+    "SignOnIdentity",
     "Statement",
     "StatementLine",
     "Status",
@@ -84,5 +86,6 @@ __all__ = [
     "WebhookDelivery",
     "WebhookEndpoint",
     "WebhookProgress",
+    "WrongPassword",
     "normal_sign",
 ]

@@ -1,5 +1,6 @@
 """Closed periods and their seals, and what each run of verify found."""
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 
@@ -73,7 +74,8 @@ class Verification(Identified):
     finished_at = models.DateTimeField()
     difference_count = models.BigIntegerField()
     differences = models.JSONField(help_text="The first of them, each as a Difference's fields.")
-    mailed_at = models.DateTimeField(null=True)
+    mailed_at = models.DateTimeField(null=True)  # once every recipient has it
+    mailed_to = ArrayField(models.TextField(), default=list, db_default=[])
     mail_outcome = models.TextField(default="", help_text="Who was told, or why nobody was.")
 
     class Meta:

@@ -32,7 +32,7 @@ class WebhookEndpoint(Identified):
     url = models.TextField("URL")
     event_types = ArrayField(models.TextField(), default=list, help_text="Empty means all.")
     status = models.CharField(max_length=20, choices=EndpointStatus, default=EndpointStatus.ACTIVE)
-    # Signing needs the secret itself, so it cannot be kept as a digest.
+    # Signing needs the secret itself, so it is no digest: see `ledger.access.encryption`.
     secret = models.TextField()
     previous_secret = models.TextField(default="")
     secret_replaced_at = models.DateTimeField(null=True)
@@ -58,6 +58,8 @@ class WebhookProgress(models.Model):
     failures = models.IntegerField(default=0, help_text="New events failed since the last success.")
     failing_since = models.DateTimeField(null=True)
     held_until = models.DateTimeField(null=True, help_text="No new event is tried before this.")
+    resting_until = models.DateTimeField(null=True, help_text="It asked for nothing before this.")
+    gone_at = models.DateTimeField(null=True, help_text="It answered 410, and so was paused.")
     worker = models.UUIDField(null=True)
     leased_until = models.DateTimeField(null=True)
 

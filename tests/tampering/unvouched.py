@@ -11,6 +11,8 @@ UNVOUCHED = {
         "ledger_apikey",
         "ledger_issuedpassword",
         "ledger_recoverycode",
+        "ledger_signonidentity",
+        "ledger_wrongpassword",
     ],
     "Webhooks only pass on the feed": [
         "ledger_webhookendpoint",
