@@ -35,7 +35,10 @@ class LedgerConfig(AppConfig):
             "ledger.closing.checks.CHECKLIST",
             "ledger.reconciliation.checklist.CHECKLIST",
         ],
-        "event_types": ["ledger.events.subjects.EVENT_TYPES"],
+        "event_types": [
+            "ledger.events.subjects.EVENT_TYPES",
+            "ledger.reconciliation.withdrawing.EVENT_TYPES",
+        ],
         "stream_filters": ["ledger.stream.filters.FILTERS"],
         "home_concerns": ["ledger.admin.concerns.CONCERNS"],
         "home_panels": ["ledger.admin.pages.home.PANELS"],

@@ -10,7 +10,7 @@ from ledger.money import format_amount
 from ledger.reading.activity import balances_at
 from ledger.reading.periods import DAY
 from ledger.reconciliation.importing import Instructions, import_statement
-from ledger.reconciliation.standing import open_items
+from ledger.reconciliation.items import open_items
 
 COVERED = timedelta(days=21)
 

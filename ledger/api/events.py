@@ -38,7 +38,7 @@ class EventSerializer(StrictSerializer):
     )
     created_at = fields.Instant()
     cursor = fields.Text("Reads on from just after this event.", example="42-5b8f0a47")
-    data_ = fields.Metadata("The movement, transaction or reservation, as it was then.")
+    data_ = fields.Metadata("The movement, transaction or other subject, as it was then.")
 
 
 class EventPaginationSerializer(StrictSerializer):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from copy import deepcopy
 from functools import cache
 from http import HTTPStatus
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from drf_spectacular import openapi, plumbing
 from drf_spectacular.extensions import (
@@ -65,21 +65,23 @@ def operation(
     response: Any,
     status: int = 200,
     *,
-    request: StrictSerializer | None = None,
+    request: StrictSerializer | dict[str, StrictSerializer] | None = None,
     example: dict[str, Any] | None = None,
     refusals: Refusals = (),
-    idempotent: bool = False,
+    idempotent: bool | Literal["optional"] = False,
     replays: bool = False,
 ) -> Callable[[Method], Method]:
     """Describe a view's method. One that `replays` knows a repeat without the key's header."""
-    responses = {status: response}
+    responses = response if isinstance(response, dict) else {status: response}
     parameters = []
     if idempotent:
         refusals = [*refusals, errors.IdempotencyConflict]
         key = {"type": "string", "minLength": 1, "maxLength": validation.MAX_LABEL}
         about = "Yours, and new for each request but a retry. It never expires."
         parameters = [
-            OpenApiParameter(IDEMPOTENCY_KEY, key, "header", required=True, description=about)
+            OpenApiParameter(
+                IDEMPOTENCY_KEY, key, "header", required=idempotent is True, description=about
+            )
         ]
     if idempotent or replays:
         about = "`true` if this repeats an earlier request, and nothing new was done."

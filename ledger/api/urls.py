@@ -9,10 +9,12 @@ from ledger.api import (
     daily_balances,
     entries,
     events,
+    matches,
     movements,
     reports,
     reversals,
     schedules,
+    statements,
 )
 
 urlpatterns = [
@@ -41,5 +43,14 @@ urlpatterns = [
     path("occurrences/<occurrence>", schedules.OccurrenceDetail.as_view()),
     path("occurrences/<occurrence>/retry", schedules.OccurrenceRetry.as_view()),
     path("occurrences/<occurrence>/skip", schedules.OccurrenceSkip.as_view()),
+    path("statements", statements.Statements.as_view()),
+    path("statements/<statement>", statements.StatementDetail.as_view()),
+    path("statements/<statement>/withdraw", statements.StatementWithdrawal.as_view()),
+    path("statement-lines", statements.StatementLines.as_view()),
+    path("statement-lines/<line>", statements.StatementLineDetail.as_view()),
+    path("matches", matches.Matches.as_view()),
+    path("matches/<match>", matches.MatchDetail.as_view()),
+    path("matches/<match>/undo", matches.MatchUndo.as_view()),
+    path("accounts/<account>/reconciliation", matches.AccountReconciliation.as_view()),
     *reports.report_routes(),
 ]

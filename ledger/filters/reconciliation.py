@@ -1,28 +1,42 @@
+from typing import Any
+
 from django.db.models import QuerySet
 
-from ledger.admin.forms import AccountField, CodeField, any_of
-from ledger.filters.base import Filters, StaffFilter
-from ledger.models import Statement, StatementLine
+from ledger.api import fields
+from ledger.filters.base import Filter, Filters, Ordering, RowFilter
+from ledger.models import Account, Statement, StatementLine
 
-
-class _StatementField(CodeField):
-    model = Statement
+STATEMENT_STATUSES = ["imported", "withdrawn"]
+LINE_STATUSES = ["open", "matched", "withdrawn"]
 
 
 class StatementFilters(Filters):
-    account = StaffFilter(AccountField())
+    account = RowFilter(Account)
+    status = Filter(fields.Enum(STATEMENT_STATUSES), method="_standing")
+
+    def _standing(self, rows: QuerySet[Statement], name: str, status: str) -> QuerySet[Statement]:
+        return rows.filter(withdrawn_at__isnull=status == "imported")
 
 
 class StatementLineFilters(Filters):
-    account = StaffFilter(AccountField())
-    statement = StaffFilter(_StatementField())
-    status = StaffFilter(any_of([("open", "Open"), ("matched", "Matched")]), method="_standing")
+    account = RowFilter(Account)
+    statement = RowFilter(Statement)
+    status = Filter(
+        fields.Enum(
+            LINE_STATUSES, "Withdrawn lines come only if this or `statement` asks for them."
+        ),
+        method="applied_elsewhere",
+    )
 
-    def _standing(
-        self, rows: QuerySet[StatementLine], name: str, status: str
-    ) -> QuerySet[StatementLine]:
-        return rows.filter(matched__isnull=status == "open")
+    def filter_queryset(self, queryset: QuerySet[StatementLine]) -> Any:
+        rows, status = super().filter_queryset(queryset), self.values["status"]
+        if status or not self.values["statement"]:
+            rows = rows.filter(statement__withdrawn_at__isnull=status != "withdrawn")
+        return rows.filter(matched__isnull=status != "matched") if status else rows
+
+    def ordering(self) -> Ordering:
+        return ("day", "id")
 
 
 class MatchFilters(Filters):
-    account = StaffFilter(AccountField())
+    account = RowFilter(Account)

@@ -103,6 +103,10 @@ class Statement(Identified):
     def counted(cls) -> models.QuerySet["Statement"]:
         return cls.objects.filter(withdrawn_at=None)
 
+    @property
+    def status(self) -> str:
+        return "withdrawn" if self.withdrawn_at else "imported"
+
 
 watch(Statement, label="r.file_name")
 
@@ -131,6 +135,12 @@ class StatementLine(Identified):
     def counted(cls) -> models.QuerySet["StatementLine"]:
         """Those whose statement is not withdrawn."""
         return cls.objects.filter(statement__withdrawn_at=None)
+
+    @property
+    def status(self) -> str:
+        if hasattr(self, "matched"):
+            return "matched"
+        return "withdrawn" if self.statement.withdrawn_at else "open"
 
 
 class Match(Identified):

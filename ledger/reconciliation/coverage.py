@@ -1,5 +1,6 @@
 """Which days an account's statements vouch for."""
 
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -24,8 +25,13 @@ class Days(NamedTuple):
             return last
         if (self.first.year, self.first.month) != (self.last.year, self.last.month):
             return f"{first} to {last}"
-        whole_month = self.first.day == (self.last + DAY).day == 1
-        return f"{self.last:%B %Y}" if whole_month else f"{self.first.day} to {last}"
+        return (
+            f"{self.last:%B %Y}" if self == month_of(self.last) else f"{self.first.day} to {last}"
+        )
+
+
+def month_of(day: date) -> Days:
+    return Days(day.replace(day=1), day.replace(day=monthrange(day.year, day.month)[1]))
 
 
 def uncovered(account: Account, first: date, last: date) -> list[Days]:

@@ -8,25 +8,31 @@ from hashlib import sha256
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from ledger import clock
 from ledger.database import advisory_locks, sql
 from ledger.errors import InvalidRequest, Refusal, Unbalanced
 from ledger.ids import new_id
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine
-from ledger.reconciliation.matching import REFERENCE_DAYS, Item, Proposal, propose
-from ledger.reconciliation.standing import EVER, Standing, items_by_id, open_items, standing
+from ledger.reconciliation.items import EVER, items_by_id, open_items
+from ledger.reconciliation.matching import REFERENCE_DAYS, Flag, Item, Proposal, propose
+from ledger.reconciliation.standing import Standing, standing
 
 AUTOMATIC = "automatic"
 LOOK_BACK = timedelta(days=3 * REFERENCE_DAYS)  # a cheque goes stale after six months
 _MATCHES = sql.Rows(
-    "made", "id uuid, last_day date, brought_forward numeric, digest text, reason text"
+    "made",
+    "id uuid, last_day date, brought_forward numeric, digest text, reason text, "
+    "posted_from uuid, posted text",
 )
 _INSERT_MATCHES = f"""
     INSERT INTO ledger_match (
-        tenant_id, account_id, made_by, made_at, id, last_day, brought_forward, digest, reason
-    ) SELECT %(tenant)s, %(account)s, %(actor)s, %(now)s, made.* FROM {_MATCHES}
+        tenant_id, account_id, made_by, made_at, id, last_day, brought_forward, digest, reason,
+        posted_from_id, posted
+    ) SELECT %(tenant)s, %(account)s, %(actor)s, %(now)s, id, last_day, brought_forward, digest,
+        reason, posted_from, posted::uuid[]
+    FROM {_MATCHES}
 """
 _ITEMS = sql.Rows("item", "match_id uuid, line_id uuid, entry_id uuid")
 _INSERT_ITEMS = f"INSERT INTO ledger_matchitem (match_id, line_id, entry_id) SELECT * FROM {_ITEMS}"
@@ -48,7 +54,7 @@ def reconciling(account: Account) -> Iterator[None]:
 def candidates(account: Account, now: Standing) -> list[Item]:
     """What can be matched. Older entries join in only while the opening balances differ."""
     if now.start is None:
-        return []
+        return open_items(account, None)
     return open_items(account, now.start - LOOK_BACK * bool(now.brought_forward or now.assumed))
 
 
@@ -69,7 +75,7 @@ def proposals(account: Account, now: Standing, items: Sequence[Item]) -> list[Pr
 
 
 def _is_due(item: Item, now: Standing) -> bool:
-    return now.start is not None and item.day >= now.start
+    return item.flag is Flag.STRANDED or (now.start is not None and item.day >= now.start)
 
 
 def match_certain(account: Account) -> int:
@@ -83,24 +89,53 @@ def match_certain(account: Account) -> int:
 
 def match(account: Account, groups: Sequence[tuple[Sequence[UUID], str]], *, actor: str) -> None:
     """Match each group of lines and entries, for its reason. All of them, or none."""
+    _match(account, [(ids, reason, ()) for ids, reason in groups], actor)
+
+
+def match_posted(
+    line: StatementLine,
+    movements: Sequence[UUID],
+    reason: str,
+    actor: str,
+    *,
+    also: Sequence[UUID] = (),
+) -> None:
+    """Match a line, and `also` other items, with what was just posted. A replay finds that done.
+
+    The match remembers those entries, which `withdrawing.posted_before` relies on.
+    """
+    posted = Entry.objects.filter(movement__in=movements, account=line.account)
+    ids = tuple(posted.values_list("id", flat=True))
+    if not MatchItem.objects.filter(line=line, match__items__entry__in=ids).exists():
+        _match(line.account, [([line.id, *also, *ids], reason, ids)], actor)
+
+
+def match_of(ids: Sequence[UUID]) -> Match | None:
+    """The match of just these items, apart from what it posted."""
+    held = MatchItem.objects.filter(Q(line=ids[0]) | Q(entry=ids[0])).values("match")
+    made = Match.objects.filter(id__in=held).first()
+    if made is None:
+        return None
+    keys = {line or entry for line, entry in made.items.values_list("line", "entry")}
+    return made if sorted(ids) in (sorted(keys), sorted(keys - {*(made.posted or ())})) else None
+
+
+def _match(
+    account: Account, groups: Sequence[tuple[Sequence[UUID], str, tuple[UUID, ...]]], actor: str
+) -> None:
     with reconciling(account):
-        items = _unmatched(account, [key for ids, _ in groups for key in ids])
-        chosen = [Proposal(tuple(items[key] for key in ids), why, True) for ids, why in groups]
+        items = _unmatched(account, [key for ids, *_ in groups for key in ids])
+        chosen = [
+            Proposal(tuple(items[key] for key in ids), reason, True, posted)
+            for ids, reason, posted in groups
+        ]
         for each in chosen:
-            if net := _net(each.items):
+            if net := net_of(each.items):
                 raise Unbalanced(
                     f"The lines and the entries differ by {account.asset.describe(abs(net))}. "
-                    "If the bank kept a fee, post that first and match it with them."
+                    "To match them all the same, choose an account for the difference."
                 )
         _write(account, chosen, actor)
-
-
-def match_posted(line: StatementLine, movements: Sequence[UUID], reason: str, actor: str) -> None:
-    """Match a line with what was just posted for it. A replay finds that done."""
-    posted = Entry.objects.filter(movement__in=movements, account=line.account)
-    ids = list(posted.values_list("id", flat=True))
-    if not MatchItem.objects.filter(line=line, match__items__entry__in=ids).exists():
-        match(line.account, [([line.id, *ids], reason)], actor=actor)
 
 
 def set_against_opening(account: Account, ids: Sequence[UUID], *, actor: str) -> None:
@@ -109,7 +144,7 @@ def set_against_opening(account: Account, ids: Sequence[UUID], *, actor: str) ->
         items, now = tuple(_unmatched(account, ids).values()), standing(account, EVER)
         if not all(_is_due(item, now) for item in items):
             raise InvalidRequest("Entries from before the first statement are already counted.")
-        if abs(now.brought_forward + _net(items)) >= abs(now.brought_forward):
+        if abs(now.brought_forward + net_of(items)) >= abs(now.brought_forward):
             raise Unbalanced(
                 "This would not lessen the difference between the opening balances, which is "
                 f"{account.asset.describe(now.brought_forward)}."
@@ -119,26 +154,46 @@ def set_against_opening(account: Account, ids: Sequence[UUID], *, actor: str) ->
 
 def unmatch(made: Match, *, actor: str) -> None:
     with reconciling(made.account):
-        made.items.all().delete()
-        standing_still = Match.objects.filter(id=made.id, undone_at=None)
-        standing_still.update(undone_at=clock.now(), undone_by=actor)
+        undo(Match.objects.filter(id=made.id), actor=actor)
 
 
-def _unmatched(account: Account, ids: Sequence[UUID]) -> dict[UUID, Item]:
+def undo(matches: QuerySet[Match], *, actor: str) -> None:
+    """Under `reconciling`."""
+    keys = list(matches.filter(undone_at=None).values_list("id", flat=True))
+    MatchItem.objects.filter(match__id__any=keys).delete()
+    Match.objects.filter(id__any=keys).update(undone_at=clock.now(), undone_by=actor)
+
+
+def chosen_items(account: Account, ids: Sequence[UUID]) -> dict[UUID, Item]:
     items = {item.id: item for item in items_by_id(account, ids)}
     if not ids or len(items) != len(ids):
-        raise InvalidRequest(f"Choose lines and entries of {account}, each once.")
-    if MatchItem.objects.filter(Q(line__in=ids) | Q(entry__in=ids)).exists():
-        raise AlreadyMatched("One of these is already matched. Nothing was changed.")
+        raise InvalidRequest(
+            f"Choose lines and entries of {account}, each once, and none of a withdrawn statement."
+        )
     return items
 
 
-def _net(items: Sequence[Item]) -> int:
+def _unmatched(account: Account, ids: Sequence[UUID]) -> dict[UUID, Item]:
+    items = chosen_items(account, ids)
+    if MatchItem.objects.filter(Q(line__in=ids) | Q(entry__in=ids)).exists():
+        raise AlreadyMatched("One of these is already matched: undo that match first.")
+    return items
+
+
+def net_of(items: Sequence[Item]) -> int:
+    """Entries less lines."""
     return sum(-item.amount if item.is_line else item.amount for item in items)
 
 
 def _digest(items: Sequence[Item]) -> str:
     return sha256(b"".join(sorted(item.id.bytes for item in items))).hexdigest()[:32]
+
+
+def _posted(proposal: Proposal) -> tuple[UUID | None, str | None]:
+    if not proposal.posted:
+        return None, None
+    line = next(item for item in proposal.items if item.is_line)
+    return line.id, sql.id_array(proposal.posted)
 
 
 def _write(account: Account, chosen: Sequence[Proposal], actor: str) -> None:
@@ -151,7 +206,14 @@ def _write(account: Account, chosen: Sequence[Proposal], actor: str) -> None:
     for start in range(0, len(chosen), 2000):
         some = {new_id(): each for each in chosen[start : start + 2000]}
         matches = (
-            (key, max(item.day for item in x.items), _net(x.items), _digest(x.items), x.reason)
+            (
+                key,
+                max(item.day for item in x.items),
+                net_of(x.items),
+                _digest(x.items),
+                x.reason,
+                *_posted(x),
+            )
             for key, x in some.items()
         )
         sql.run(_INSERT_MATCHES, shared | _MATCHES.params(matches))

@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 from itertools import combinations
 from uuid import UUID
 
@@ -19,6 +20,17 @@ AMOUNT_DAYS = 5
 REFERENCE_DAYS = 60
 SEARCHED, MOST_PARTS = 12, 4  # Every small sum is tried only among this few items.
 _WORD = re.compile(r"[\w/.-]{4,}")
+
+
+class Flag(StrEnum):
+    """Why an open entry may not be simply on its way to the bank."""
+
+    REVERSAL = "reverses_matched"
+    STRANDED = "from_withdrawn"
+
+    @property
+    def label(self) -> str:
+        return "Reverses a matched entry" if self is Flag.REVERSAL else "From a withdrawn statement"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,6 +45,8 @@ class Item:
     description: str = ""
     reverses: UUID | None = None
     movement: UUID | None = None
+    flag: Flag | None = None
+    void: bool = False  # wholly reversed, or the reversal of such an entry that is not matched
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +54,7 @@ class Proposal:
     items: tuple[Item, ...]
     reason: str
     certain: bool  # nothing else could be meant
+    posted: tuple[UUID, ...] = ()  # its entries that were posted from its line, to make it
 
 
 @collector.paused()
@@ -105,7 +120,9 @@ def _names(line: Item) -> set[str]:
 
 class _Matcher:
     def __init__(self, items: Iterable[Item]) -> None:
-        self.open = dict.fromkeys(sorted(items, key=lambda item: (item.day, item.id.int)))
+        in_order = sorted(items, key=lambda item: (item.day, item.id.int))
+        self.open = dict.fromkeys(item for item in in_order if not item.void)
+        self.void = [item for item in in_order if item.void]  # never offered to a line
         self.proposals: list[Proposal] = []
         self.referenced: set[Item] = set()  # named by the other side, so a likeness proves nothing
 
@@ -135,6 +152,8 @@ class _Matcher:
             for name in names:
                 naming[name].append(line)
                 self.referenced.add(line)
+        if void := {plain(entry.reference) for entry in self.void} - {""}:
+            self.referenced.update(line for line in lines if not void.isdisjoint(_names(line)))
         pairs: list[tuple[Item, Item, int]] = []
         for name, some in naming.items():
             self.referenced.update(known[name])
@@ -167,11 +186,13 @@ class _Matcher:
 
     def by_reversal(self) -> None:
         """Only suggested: the bank may yet show both."""
-        entries = {item.id: item for item in self.open}
-        for entry in entries.values():
-            original = entries.get(entry.reverses) if entry.reverses else None
-            if original and original.amount == -entry.amount:
-                self.take([original, entry], "An entry and its reversal cancel out.", False)
+        reversals, taken = _grouped(self.void, lambda item: item.reverses), set[Item]()
+        for original in self.void:
+            together = (original, *reversals.get(original.id, ()))
+            if original not in taken and not sum(item.amount for item in together):
+                taken.update(together)
+                reason = "An entry and its reversal cancel out."
+                self.proposals.append(Proposal(together, reason, False))
 
     def by_sum(self) -> None:
         """Only suggested: sums can agree by chance."""

@@ -7,8 +7,9 @@ from uuid import UUID
 from ledger.ids import show_id
 from ledger.models import Account
 from ledger.reading.periods import day_of
+from ledger.reconciliation.items import open_items
 from ledger.reconciliation.matching import Item
-from ledger.reconciliation.standing import Standing, open_items, reconciled_accounts, standing
+from ledger.reconciliation.standing import Standing, reconciled_accounts, standing
 from ledger.reports import parameters
 from ledger.reports.cursors import make_cursor, read_cursor
 from ledger.reports.parameters import MOMENT, PAGING, Query
@@ -47,6 +48,8 @@ LAYOUT = Layout(
         Column("age", "Days open", Kind.COUNT, nullable=True),
         Column("reference", "Reference", nullable=True),
         Column("id", "Id", shown=Shown.DATA, nullable=True),
+        Column("flag", "Flag", shown=Shown.DATA, nullable=True),
+        Column("note", "Note", shown=Shown.PAGE, nullable=True),
     ]
 )
 _HEADINGS = {
@@ -63,7 +66,7 @@ def build(query: Query) -> Result:
     day = day_of(query.period.end, query.tenant.zone)
     now, resumed = standing(account, day), read_cursor(query, NAME)
     after = (resumed[0], date.fromisoformat(resumed[1]), UUID(resumed[2])) if resumed else None
-    found = open_items(account, now.start, day, after, query.limit + 1) if now.start else []
+    found = open_items(account, now.start, day, after, query.limit + 1)
     items = found[: query.limit]
 
     def total(line: str, label: str, amount: int, role: Role = Role.SUBTOTAL) -> Row:
@@ -73,7 +76,7 @@ def build(query: Query) -> Result:
     for is_line, heading in _HEADINGS.items():
         if side := [_item(account, item, day) for item in items if item.is_line == is_line]:
             rows += [Row({}, account.asset, role=Role.HEADING, label=heading), *side]
-    result = Result([Table(LAYOUT, rows, paged=True)], notes=_notes(account, now, day))
+    result = Result([Table(LAYOUT, rows, paged=True)], notes=_notes(now))
     if len(found) > query.limit:
         place = not items[-1].is_line, str(items[-1].day), str(items[-1].id)
         result.next_cursor = make_cursor(query, NAME, place)
@@ -99,6 +102,8 @@ def _item(account: Account, item: Item, day: date) -> Row:
         "age": (day - item.day).days,
         "amount": -item.amount if item.is_line else item.amount,
         "id": show_id("stl" if item.is_line else "ent", item.id),
+        "flag": item.flag and item.flag.value,
+        "note": item.flag and item.flag.label,
     }
     link = DrillDown("admin:reconcile", (account.public_id,))
     if item.movement:
@@ -118,13 +123,8 @@ def _rest(account: Account, now: Standing) -> list[Row]:
     ]
 
 
-def _notes(account: Account, now: Standing, day: date) -> list[str]:
-    if now.through is None:
-        return [f"No statement of {account} reaches back to this day."]
-    notes = [f"The statements end on {now.through}."] if now.through < day else []
-    if now.assumed:
-        notes.append("No statement gives a balance, so the bank's starts from the ledger's.")
-    return notes
+def _notes(now: Standing) -> list[str]:
+    return ["All agree." if now.reconciled else " ".join(["Not reconciled.", *now.faults])]
 
 
 RECONCILIATION = Report(

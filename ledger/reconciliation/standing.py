@@ -1,84 +1,42 @@
-"""Where an account stands against its bank on a day.
+"""Where an account stands against its bank on a day. Every page takes its verdict from here.
 
 Entries from before the first statement are taken to be in its opening balance. If the two opening
 balances differ, that is brought forward as one item, until the entries that caused it are matched.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
-from functools import cache
-from typing import Any
-from uuid import UUID
+from dataclasses import dataclass, replace
+from datetime import date
 
-from django.db import connection
-from django.db.models import Min, QuerySet, Sum
+from django.db.models import Max, Min, Q, QuerySet, Sum
 
-from ledger import clock
 from ledger.database import sql
-from ledger.models import Account, Match, Statement, StatementLine, Tenant
-from ledger.posting import collector
+from ledger.models import Account, Asset, Match, Statement, StatementLine, Tenant
 from ledger.reading.activity import totals_at
+from ledger.reconciliation.coverage import DAY, Days, month_of, uncovered
 from ledger.reconciliation.intraday import balance_after, day_balances, with_balances
-from ledger.reconciliation.matching import Item
+from ledger.reconciliation.items import older_apart, open_items, open_totals
+from ledger.reconciliation.matching import Flag
 
-DAY = timedelta(days=1)
-EVER = date(3000, 1, 1)
-
-_SIGNED = "CASE e.direction WHEN 'debit' THEN e.amount ELSE -e.amount END"
-_CLEARED = """
-    LEFT JOIN ledger_matchitem i ON i.{}_id = {}.id LEFT JOIN ledger_match x ON x.id = i.match_id
-"""
-_ENTRY = f"e.id, false, m.day, {_SIGNED}, m.reference, m.description, e.reversal_of_id, m.id"
-_OPEN = f"""
-    SELECT l.id, true AS is_line, l.day, l.amount, l.reference, l.description,
-        NULL::uuid AS reverses, NULL::uuid AS movement
-    FROM ledger_statementline l {_CLEARED.format("line", "l")}
-    WHERE l.account_id = %(account)s AND l.day <= %(day)s AND (x.id IS NULL OR x.last_day > %(day)s)
-    UNION ALL
-    SELECT {_ENTRY}
-    FROM ledger_entry e JOIN ledger_movement m ON m.id = e.movement_id
-    {_CLEARED.format("entry", "e")}
-    WHERE e.account_id = %(account)s AND e.effective_at >= %(opens)s AND e.effective_at < %(closes)s
-        AND (x.id IS NULL OR x.last_day > %(day)s)
-    UNION ALL
-    SELECT {_ENTRY}
-    FROM ledger_match x JOIN ledger_matchitem i ON i.match_id = x.id
-    JOIN ledger_entry e ON e.id = i.entry_id JOIN ledger_movement m ON m.id = e.movement_id
-    WHERE x.account_id = %(account)s AND x.last_day > %(day)s AND e.effective_at < %(opens)s
-"""
-_PAGE = f"""
-    SELECT * FROM ({_OPEN}) item WHERE (NOT is_line, day, id) > (%(side)s, %(after)s, %(id)s)
-    ORDER BY NOT is_line, day, id LIMIT %(limit)s
-"""
-_TOTALS = f"SELECT is_line, count(*), sum(amount) FROM ({_OPEN}) item GROUP BY 1"
-_OLDER_MATCHED = f"""
-    SELECT COALESCE(sum({_SIGNED}), 0)
-    FROM ledger_entry e JOIN ledger_matchitem i ON i.entry_id = e.id
-    WHERE e.account_id = %(account)s AND e.effective_at < %(opens)s
-"""
-_BY_ID = f"""
-    SELECT id, true, day, amount, reference, description, NULL::uuid, NULL::uuid
-    FROM ledger_statementline WHERE account_id = %(account)s AND id = ANY(%(ids)s::uuid[])
-    UNION ALL
-    SELECT {_ENTRY} FROM ledger_entry e JOIN ledger_movement m ON m.id = e.movement_id
-    WHERE e.account_id = %(account)s AND e.id = ANY(%(ids)s::uuid[])
-"""
-Place = tuple[bool, date, UUID]  # whether it is an entry, its day and its id
+__all__ = ["DAY", "Standing", "bank_balance", "latest_standing", "reconciled_accounts", "standing"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Standing:
+    asset: Asset
+    day: date
     bank: int
     ledger: int
     brought_forward: int
-    lines: int = 0  # the sum of the open ones
-    entries: int = 0
-    open_lines: int = 0
-    open_entries: int = 0
-    start: date | None = None  # None if no statement reaches back to this day
-    through: date | None = None
-    assumed: bool = False  # no statement gives a balance, so the ledger's opening stands in
+    lines: int  # the sum of the open ones
+    entries: int
+    open_lines: int
+    open_entries: int
+    open_reversals: int  # of entries that the bank has had
+    start: date | None  # None if no statement reaches back to this day
+    through: date | None
+    missing: Sequence[Days]  # what `bank` depends on, and no statement covers
+    assumed: bool  # no statement gives a balance, so the ledger's opening stands in
 
     @property
     def unexplained(self) -> int:
@@ -91,46 +49,99 @@ class Standing:
         return self.ledger - self.bank - self.entries
 
     @property
+    def bank_is_known(self) -> bool:
+        """Whether `bank` is what the bank itself says of this day."""
+        return not (self.missing or self.assumed)
+
+    @property
+    def faults(self) -> list[str]:
+        """Each reason why the account does not agree, as a sentence."""
+        found = [f"No statement for {days}." for days in self.missing]
+        if self.start is None:
+            return found
+        if self.assumed:
+            found.append(
+                "No statement gives the bank's balance: import one with its closing balance."
+            )
+        if count := self.open_lines:
+            lines = "1 bank line is" if count == 1 else f"{count:,} bank lines are"
+            found.append(f"{lines} not reconciled.")
+        if count := self.open_reversals:
+            what = (
+                "1 reversal of a matched entry is"
+                if count == 1
+                else f"{count:,} reversals of matched entries are"
+            )
+            found.append(f"{what} open.")
+        amounts = {
+            "The opening balances differ by": self.brought_forward,
+            "The statements' balances and their lines differ by": self.unexplained,
+            "There is a difference of": self.difference,
+        }
+        return found + [f"{text} {self.asset.describe(x)}." for text, x in amounts.items() if x]
+
+    @property
     def reconciled(self) -> bool:
-        return bool(self.start) and not (self.open_lines or self.brought_forward or self.difference)
+        return not self.faults
+
+    @property
+    def only_awaits_statement(self) -> bool:
+        """Whether all would agree, but for the days since the last statement."""
+        if self.through is None or self.through >= self.day:
+            return False
+        earlier = [days for days in self.missing if days.first <= self.through]
+        return replace(self, missing=earlier).reconciled
 
 
 def reconciled_accounts(tenant: Tenant) -> QuerySet[Account]:
-    """Those that have a statement."""
-    ids = Statement.objects.filter(tenant=tenant).values("account")
-    return Account.objects.filter(id__in=ids).select_related("asset", "tenant").order_by("code")
-
-
-def start_of(account: Account) -> date | None:
-    first: date | None = _statements(account).aggregate(day=Min("first_day"))["day"]
-    return first
+    """Those that have a statement, or open entries that were posted from a withdrawn one."""
+    accounts = Account.objects.select_related("asset", "tenant").order_by("code")
+    counted = Q(id__in=Statement.counted().filter(tenant=tenant).values("account"))
+    bare = accounts.filter(
+        ~counted, id__in=Statement.objects.filter(tenant=tenant).values("account")
+    )
+    return accounts.filter(counted | Q(id__in=[x.id for x in bare if open_items(x, None, limit=1)]))
 
 
 def standing(account: Account, day: date) -> Standing:
     with sql.snapshot():
-        ledger, start = _ledger_balance(account, day), start_of(account)
+        ledger, (start, through) = _ledger_balance(account, day), _extent(account)
         if start is None or day < start:
-            return Standing(0, ledger, ledger)
-        params = _params(account, start, day)
-        sides = {side: (count, int(total)) for side, count, total in _rows(_TOTALS, params)}
-        (open_lines, lines), (open_entries, entries) = (sides.get(x, (0, 0)) for x in (True, False))
-        ours = _ledger_balance(account, start - DAY)
-        ours -= int(_rows(_OLDER_MATCHED, params)[0][0])
-        theirs, bank = bank_balance(account, start - DAY), bank_balance(account, day)
-        opening = ours if theirs is None else theirs
-        set_against = Match.objects.filter(account=account, undone_at=None, last_day__lte=day)
+            start = through = None
+        totals = open_totals(account, start, day)
+        lines, entries = ([x for x in totals if x.is_line == side] for side in (True, False))
+        in_entries = sum(each.amount for each in entries)
+        bank, brought_forward, assumed = 0, ledger - in_entries, False
+        if start:
+            ours = _ledger_balance(account, start - DAY) - older_apart(account, start)
+            theirs, given = bank_balance(account, start - DAY), bank_balance(account, day)
+            opening, assumed = ours if theirs is None else theirs, given is None
+            bank = opening + _moved(account, start - DAY, day) if given is None else given
+            made = Match.objects.filter(account=account, undone_at=None, last_day__lte=day)
+            set_against = made.aggregate(sum=Sum("brought_forward"))["sum"] or 0
+            brought_forward = ours - opening + set_against
         return Standing(
-            opening + _moved(account, start - DAY, day) if bank is None else bank,
-            ledger,
-            ours - opening + (set_against.aggregate(sum=Sum("brought_forward"))["sum"] or 0),
-            lines,
-            entries,
-            open_lines,
-            open_entries,
-            start,
-            _statements(account).values_list("last_day", flat=True).latest("last_day"),
-            assumed=bank is None,
+            asset=account.asset,
+            day=day,
+            bank=bank,
+            ledger=ledger,
+            brought_forward=brought_forward,
+            lines=sum(each.amount for each in lines),
+            entries=in_entries,
+            open_lines=sum(each.items for each in lines),
+            open_entries=sum(each.items for each in entries),
+            open_reversals=sum(each.items for each in entries if each.flag == Flag.REVERSAL),
+            start=start,
+            through=through,
+            missing=_missing(account, start, day),
+            assumed=assumed,
         )
+
+
+def latest_standing(account: Account) -> Standing:
+    """Today's, or tomorrow's if a bank east of us has sent that."""
+    today, (_, through) = account.tenant.today(), _extent(account)
+    return standing(account, max(today, through or today))
 
 
 def bank_balance(account: Account, day: date) -> int | None:
@@ -146,20 +157,27 @@ def bank_balance(account: Account, day: date) -> int | None:
     return None
 
 
-def open_items(
-    account: Account, since: date, day: date = EVER, after: Place | None = None, limit: int = 0
-) -> list[Item]:
-    """Lines and then entries, the oldest first, that were not matched by the end of `day`."""
-    place = dict(zip(("side", "after", "id"), after or (False, date.min, UUID(int=0)), strict=True))
-    return _items(_PAGE, _params(account, since, day) | place | {"limit": limit or None})
+def _missing(account: Account, start: date | None, day: date) -> list[Days]:
+    """The uncovered days between `day` and the statement from which `bank_balance` counts."""
+    giving = with_balances(account).aggregate(
+        before=Max("last_day", filter=Q(first_day__lte=day)), after=Min("first_day")
+    )
+    if start is None:
+        first, last = day, day
+    elif giving["before"]:
+        first, last = min(giving["before"], day), day
+    else:
+        first, last = (day, giving["after"]) if giving["after"] else (start, day)
+    gaps, month = uncovered(account, first, last), month_of(day)
+    if gaps and month.last <= account.tenant.today() and uncovered(account, *month) == [month]:
+        return [month]
+    return gaps
 
 
-def items_by_id(account: Account, ids: Sequence[UUID]) -> list[Item]:
-    return _items(_BY_ID, {"account": account.id, "ids": sql.id_array(ids)})
-
-
-def _statements(account: Account) -> QuerySet[Statement]:
-    return Statement.objects.filter(account=account)
+def _extent(account: Account) -> tuple[date | None, date | None]:
+    statements = Statement.counted().filter(account=account)
+    days = statements.aggregate(first=Min("first_day"), last=Max("last_day"))
+    return days["first"], days["last"]
 
 
 def _ledger_balance(account: Account, day: date) -> int:
@@ -167,27 +185,5 @@ def _ledger_balance(account: Account, day: date) -> int:
 
 
 def _moved(account: Account, after: date, through: date) -> int:
-    lines = StatementLine.objects.filter(account=account, day__gt=after, day__lte=through)
+    lines = StatementLine.counted().filter(account=account, day__gt=after, day__lte=through)
     return lines.aggregate(sum=Sum("amount"))["sum"] or 0
-
-
-def _params(account: Account, since: date, day: date) -> dict[str, Any]:
-    zone = account.tenant.zone
-    opens, closes = clock.day_start(since, zone), clock.day_end(day, zone)
-    return {"account": account.id, "day": day, "opens": opens, "closes": closes}
-
-
-def _rows(statement: str, params: dict[str, Any]) -> list[Any]:
-    with connection.cursor() as cursor:  # Not prepared: the plan must suit the account's size.
-        cursor.execute(statement, params)
-        return list(cursor.fetchall())
-
-
-def _items(statement: str, params: dict[str, Any]) -> list[Item]:
-    share = cache(lambda value: value)  # Days and descriptions repeat; one copy saves memory.
-    with connection.cursor() as cursor, collector.paused():
-        cursor.execute(statement, params)
-        return [
-            Item(key, is_line, share(day), int(amount), reference or "", share(text), *rest)
-            for key, is_line, day, amount, reference, text, *rest in cursor
-        ]

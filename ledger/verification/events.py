@@ -33,4 +33,13 @@ _POSITIONS = Comparison(
     faults={"the feed has a gap or an overlap before its group ends": "last_position <> counted"},
 )
 
-CHECKS = [announced("movement", "mov", "ledger_movement", "'posted'"), _POSITIONS]
+CHECKS = [
+    announced("movement", "mov", "ledger_movement", "'posted'"),
+    announced(
+        "statement",
+        "stm",
+        "ledger_statement",
+        "CASE WHEN withdrawn_at IS NOT NULL THEN 'withdrawn' END",
+    ),
+    _POSITIONS,
+]

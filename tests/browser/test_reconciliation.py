@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
+from tests.ledger.reconciliation.bank import load
 from tests.staff import sign_in
 
 
@@ -35,5 +36,20 @@ def test_a_preparer_reconciles_a_statement_to_zero(page, books, tmp_path):
     page.fill("[name=account]", "charges")
     page.get_by_role("button", name="Post and match").click()
     expect(page.locator("[data-difference]")).to_have_text("0.00")
-    expect(page.get_by_text("Reconciled", exact=True)).to_be_visible()
+    expect(page.get_by_text("Awaits the statement after")).to_be_visible()
     assert (books.balance("bank"), books.balance("charges")) == (527_50, 12_50)
+
+
+def test_a_match_takes_its_difference_in_the_same_step(page, books):
+    books.account("charges", "expense")
+    books.move("bank", "alice", 1192_00, description="Invoice")
+    load(books, f"Date,Description,Amount,Balance\n{books.tenant.today()},Wire,1190,1190".encode())
+    sign_in(page, books.tenant, "preparer")
+    page.get_by_role("link", name="is not reconciled").click()
+    page.get_by_label("Wire").check()
+    expect(page.get_by_label("Post the difference to")).to_be_hidden()
+    page.get_by_label("Invoice").check()
+    page.get_by_label("Post the difference to").fill("charges")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Reconciled", exact=True)).to_be_visible()
+    assert (books.balance("bank"), books.balance("charges")) == (1190_00, 2_00)

@@ -112,7 +112,7 @@ def walk_body(walk, app, method, path, target, body, places):
         twins = walk.theirs.twins(KINDS[name])
         walk.check_alike(lambda ref, n=name: ask(**{n: ref}), twins, path, name, refused=True)
     for place in places:
-        twins = list(walk.theirs.twins(KINDS[place[-1]]))
+        twins = list(walk.theirs.twins(KINDS[place[-1] or place[-2]]))
         if (path, place) == ("/v1/wallets", ("owner",)):
             del twins[1]  # An unknown code makes a new customer: see below.
         walk.check_alike(partial(ask, place), twins, path, place, refused=True)
@@ -126,6 +126,8 @@ def test_a_foreign_reference_is_refused_as_an_unknown_one(walk, theirs):
     for path, operations in description()["paths"].items():
         for method in sorted(operations.keys() - {"get"}):
             content = operations[method].get("requestBody", {}).get("content", {})
+            if "multipart/form-data" in content:  # The route's own tests send a foreign account.
+                continue
             content = content.get("application/json", {})
             left = set(references(content.get("schema", {})))
             target, index = app.target(path), 0

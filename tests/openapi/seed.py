@@ -4,9 +4,11 @@ from collections import defaultdict
 from datetime import timedelta
 
 from ledger import clock
+from ledger.models import Account, StatementLine
+from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.schedules.occurrences import post_due
 from tests.api import movement, ok
-from tests.books import Books
+from tests.books import Books, new_key
 from tests.wallets.api.app import App
 
 PLENTY = 10**12
@@ -24,11 +26,14 @@ CODES = {
 PREFIXES = {
     "entry": "ent",
     "lot": "lot",
+    "line": "stl",
+    "match": "mat",
     "movement": "mov",
     "occurrence": "occ",
     "original": "txn",
     "reservation": "rsv",
     "schedule": "sch",
+    "statement": "stm",
     "transaction": "txn",
 }
 
@@ -89,6 +94,10 @@ class Seeded(App):
                 return ok(self.pay("alice-main", "shop", 10**6))["id"]
             case "commit" | "release":
                 return ok(self.reserve("alice-main", 10**6))["id"]
+            case "withdraw":
+                return self._statement_line().statement.public_id
+            case "undo":
+                return ok(self.post("/matches", self.fresh_body("/v1/matches")))["id"]
             case "write-off":
                 return self._wallet_in_debt()
             case "retry" | "skip":
@@ -102,6 +111,24 @@ class Seeded(App):
                 if action == "cash-outs":
                     ok(self.post("/reward-programs/loyalty/convert"))
         return None
+
+    def fresh_body(self, route):
+        """For a route whose body no example can give."""
+        if route == "/v1/statements":
+            return {"account": "bank", "file": self._bank_file(), "commit": "true"}
+        if route != "/v1/matches":
+            return {}
+        line = self._statement_line().public_id
+        entry, _ = ok(self.post("/movements", movement("bank", "alice", 101)))["entries"]
+        return {"lines": [line], "entries": [entry["id"]], "difference_account": "alice"}
+
+    def _bank_file(self):
+        return f"Date,Description,Amount\n{self.tenant.today()},{new_key()},7.77\n".encode()
+
+    def _statement_line(self):
+        bank, how = Account.find(self.tenant, "bank"), Instructions(account="bank")
+        import_statement(bank, self._bank_file(), how, name="bank.csv", actor="test")
+        return StatementLine.objects.filter(account=bank).latest("id")
 
     def _newest(self, collection):
         return ok(self.get(collection, limit=1))["data"][0]["id"]

@@ -129,11 +129,14 @@ class Run:
         }
         if "requestBody" not in raw:
             return operation.Case(path_parameters=target, query=query)
-        examples = raw["requestBody"]["content"]["application/json"].get("examples", {})
-        body = deepcopy(next(iter(examples.values()))["value"]) if examples else {}
+        ((media_type, content),) = raw["requestBody"]["content"].items()
+        if examples := content.get("examples"):
+            body = deepcopy(next(iter(examples.values()))["value"])
+        else:
+            body = self.books.fresh_body(operation.path)
         if "code" in body:
             body["code"] += "2"  # The seeded books have the example's own.
-        return operation.Case(path_parameters=target, body=body, media_type="application/json")
+        return operation.Case(path_parameters=target, body=body, media_type=media_type)
 
     def steered(self, case, target):
         """The route's example, with some of the drawn values in place of its own."""

@@ -8,15 +8,17 @@ from ledger import chart, clock
 from ledger.closing.close import close_book
 from ledger.errors import InsufficientFunds
 from ledger.events import feed
-from ledger.models import Book, Match
+from ledger.models import Book, Match, Statement
 from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.reconciliation.matches import unmatch
+from ledger.reconciliation.missing import post_from_line
+from ledger.reconciliation.withdrawing import withdraw_statement
 from ledger.schedules.occurrences import post_due
 from ledger.schedules.plans import create_schedule, stop_schedule
 from ledger.schedules.recurrence import Recurrence
 from tests.books import draft
-from tests.ledger.reconciliation.bank import load, march, statement
+from tests.ledger.reconciliation.bank import lines, load, march, statement
 from tests.wallets.holders import Holders
 from wallets.engine.plan import Intent
 from wallets.operations.completion import fail, settle
@@ -159,3 +161,9 @@ def _statements(books):
     load(books, statement("03,First,11.00,11.00", "03,Second,22.00,33.00"))
     load(books, statement("04,Third,33.00,66.00", "04,Stamp,-0.05,65.95", "05,Charge,-0.45,65.50"))
     unmatch(Match.objects.filter(tenant=books.tenant).earliest("id"), actor="test")
+    stamp = lines(books, description="Stamp")[0]
+    how = {"description": "Stamp", "day": march(4), "actor": "test", "key": "stamp"}
+    post_from_line(stamp, other=books.find("bob"), **how)
+    for text in ("Not ours", "Nor this"):
+        wrong = Statement.find(books.tenant, load(books, statement(f"05,{text},0.07")).statement)
+        withdraw_statement(wrong, reason=text, actor="test")

@@ -14,9 +14,14 @@ from ledger.approvals.forms import TenantForm
 from ledger.links import PageLink, list_link
 from ledger.models import Account, Match, MatchItem, Statement, StatementLine
 from ledger.reconciliation import matches
+from ledger.reconciliation.items import items_by_id
 from ledger.reconciliation.matching import Item
-from ledger.reconciliation.missing import open_day, post_from_line
-from ledger.reconciliation.standing import items_by_id
+from ledger.reconciliation.missing import (
+    difference_of,
+    match_with_difference,
+    open_day,
+    post_from_line,
+)
 
 # Any app may add one. Given an account's open lines, it gives a link for those that it can clear.
 Offer = Callable[[Account, Sequence[Item]], Mapping[UUID, PageLink]]
@@ -74,6 +79,30 @@ class MatchTicked(OnTicked):
         return Done("Matched.", desk_link(self.subject).url)
 
 
+class DifferenceForm(TickedForm):
+    aliases = {"entries": "account"}
+
+    account = AccountField(label="Post the difference to")
+
+
+class MatchWithDifference(OnTicked):
+    name = "match-with-difference"
+    title = "Match, and post the difference"
+    form_class = DifferenceForm
+
+    def summary(self, form: TenantForm) -> list[tuple[str, str]]:
+        _, amount = difference_of(self.subject, _flat(form.values))
+        posted = f"{self.subject.asset.describe(amount)}, against {form.values['account']}"
+        return [*super().summary(form), ("Difference", posted)]
+
+    def perform(self, values: Values, *, actor: str, key: str) -> Done:
+        account, other = self.subject, values["account"]
+        match_with_difference(
+            account, _flat(values), other=other, description="", actor=actor, key=key
+        )
+        return Done("Matched, and the difference is posted.", desk_link(account).url)
+
+
 class AcceptSuggestions(OnTicked):
     name = "accept-suggestions"
     title = "Accept suggestions"
@@ -123,6 +152,8 @@ class LineAction(Action[StatementLine]):
         return PageLink(label, reverse("admin:action", args=[cls.name, ref]))
 
     def obstacle(self) -> str:
+        if self.subject.statement.withdrawn_at:
+            return "This line's statement is withdrawn."
         matched = MatchItem.objects.filter(line=self.subject).exists()
         return "This line is already matched." if matched else ""
 

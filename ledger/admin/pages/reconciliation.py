@@ -1,7 +1,6 @@
 """The desk at which an account is reconciled, and its matches."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import Any
 from uuid import uuid4
 
@@ -17,36 +16,37 @@ from ledger.admin import tenancy
 from ledger.admin.base import TenantAdmin
 from ledger.admin.forms import search_field
 from ledger.admin.lists.cells import Badge, Cell, Money, column
-from ledger.admin.overview import Concern, counted
-from ledger.admin.pages.matching import Unmatch, desk_link
+from ledger.admin.overview import Concern
+from ledger.admin.pages.matching import DifferenceForm, Unmatch, desk_link
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
 from ledger.filters.reconciliation import MatchFilters
 from ledger.links import list_link, list_url, movement_url
 from ledger.models import Account, Match, Statement, StatementLine, Tenant
 from ledger.money import format_amount
+from ledger.reconciliation.coverage import QUIET_DAYS
+from ledger.reconciliation.items import items_by_id
 from ledger.reconciliation.matches import candidates, proposals
 from ledger.reconciliation.matching import Item
-from ledger.reconciliation.standing import Standing, items_by_id, reconciled_accounts, standing
+from ledger.reconciliation.standing import Standing, latest_standing, reconciled_accounts
 
 SHOWN = 100
-WATCHED = timedelta(days=60)  # The closing checklist looks further back.
 
 
 def standings(tenant: Tenant) -> list[tuple[Account, Standing]]:
-    day = tenant.today() + timedelta(1)  # A bank may be east of us.
-    return [(account, standing(account, day)) for account in reconciled_accounts(tenant)]
+    return [(account, latest_standing(account)) for account in reconciled_accounts(tenant)]
 
 
-def open_lines(tenant: Tenant) -> Iterator[Concern]:
-    for account in reconciled_accounts(tenant):
-        recent = StatementLine.objects.filter(account=account, day__gte=tenant.today() - WATCHED)
-        if title := counted(recent.filter(matched=None), "bank line is", "bank lines are"):
-            detail = f"In {account.name or account}, over the last {WATCHED.days} days."
-            yield Concern(f"{title} not reconciled", detail, desk_link(account).url)
+def unreconciled(tenant: Tenant) -> Iterator[Concern]:
+    """What today's report says, unless all that it lacks is the last few days' statement."""
+    for account, now in standings(tenant):
+        recent = now.through is not None and (now.day - now.through).days <= QUIET_DAYS
+        if not (now.reconciled or (recent and now.only_awaits_statement)):
+            title = f"{account.name or account} is not reconciled"
+            yield Concern(title, " ".join(now.faults), desk_link(account).url)
 
 
-def _shown(item: Item) -> dict[str, Any]:
+def shown_item(item: Item) -> dict[str, Any]:
     url = movement_url(ids.show_id("mov", item.movement)) if item.movement else ""
     return {"item": item, "url": url}
 
@@ -67,7 +67,7 @@ def desk(request: HttpRequest, ref: str) -> HttpResponse:
     account = find_row(Account, tenant, ref)
     filters = DeskFilters(request.GET, tenant=tenant)
     filters.full_clean()
-    now = standing(account, tenant.today() + timedelta(1))
+    now = latest_standing(account)
     items = candidates(account, now)
     suggested = proposals(account, now, items)
     if request.GET.get("q"):
@@ -85,15 +85,16 @@ def desk(request: HttpRequest, ref: str) -> HttpResponse:
         "filters": filters,
         "filtered": bool(request.GET.get("q")),
         "prepares": prepares,
+        "difference": DifferenceForm(tenant=tenant, subject=account),
         "key": uuid4().hex,
         "matches": list_url(Match, account=account.code),
         "suggestion_count": len(suggested),
         "suggestions": [
-            (each, " ".join(x.id.hex for x in each.items), [_shown(x) for x in each.items])
+            (each, " ".join(x.id.hex for x in each.items), [shown_item(x) for x in each.items])
             for each in suggested[:SHOWN]
         ],
         "sides": [
-            (title, len(side), [_shown(item) | _offered(offers, item) for item in side[:SHOWN]])
+            (title, len(side), [shown_item(item) | _offered(offers, item) for item in side[:SHOWN]])
             for title, side in [("Open at the bank", lines), ("Open in the ledger", entries)]
         ],
     }
@@ -148,5 +149,5 @@ class MatchAdmin(TenantAdmin):
         return {
             "trail": [desk_link(row.account), list_link(Match)],
             "account": row.account,
-            "items": [_shown(item) for item in items_by_id(row.account, keys)],
+            "items": [shown_item(item) for item in items_by_id(row.account, keys)],
         }

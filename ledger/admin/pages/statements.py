@@ -22,7 +22,8 @@ from ledger.admin.forms import AccountField, AmountField
 from ledger.admin.lists.cells import Badge, Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.pages.matching import desk_link
-from ledger.admin.pages.reconciliation import standings
+from ledger.admin.pages.reconciliation import SHOWN, shown_item, standings
+from ledger.admin.pages.statement_withdrawal import WithdrawStatement
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
@@ -36,9 +37,9 @@ from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import Account, FileRun, Role, RunStatus, Statement, StatementLine
 from ledger.reconciliation.importing import CHECK, IMPORT, Instructions, check_account
 from ledger.reconciliation.readers.spreadsheet import LAYOUT
-from ledger.reconciliation.standing import reconciled_accounts
+from ledger.reconciliation.withdrawing import posted_from
 
-_OF_A_LINE = ["account__asset", "matched__match"]
+_OF_A_LINE = ["account__asset", "matched__match", "statement"]
 
 
 def _run_url(run: FileRun) -> str:
@@ -158,11 +159,14 @@ class StatementAdmin(TenantAdmin):
     empty_text = "No statements yet. Download one from your bank, and import it here."
     change_list_template = "counterfoil/reconciliation/statements.html"
     detail_template = "counterfoil/reconciliation/statement.html"
+    detail_buttons = [WithdrawStatement]
 
     @column("File", ordering="file_name")
     def file(self, row: Statement) -> Cell:
         days = (dateformat.format(day, "j M Y") for day in (row.first_day, row.last_day))
-        return Cell(row, notes=[" to ".join(days)])
+        return Cell(
+            row, beside=[row.withdrawn_at and Badge("Withdrawn")], notes=[" to ".join(days)]
+        )
 
     @column("Account", ordering="account__code")
     def account_code(self, row: Statement) -> str:
@@ -188,7 +192,12 @@ class StatementAdmin(TenantAdmin):
             [Source(row.lines.all(), ["id"])], descending=False, size=50, cursor=after
         )
         lines = list(row.lines.filter(id__in=page.rows).select_related(*_OF_A_LINE).order_by("id"))
+        posted = posted_from(row) if row.withdrawn_at else []
         return {
+            "account": row.account,
+            "posted_count": len(posted),
+            "items": [shown_item(item) for item in posted[:SHOWN]],
+            "overlapping": Statement.counted().filter(id__in=row.overlapped_by).order_by("id"),
             "lines": table_of(
                 request, StatementLine, lines, "line", "dated", "line_amount", "state"
             ),
@@ -226,7 +235,7 @@ class StatementLineAdmin(TenantAdmin):
     def state(self, row: StatementLine) -> Any:
         if matched := getattr(row, "matched", None):
             return Cell(Badge("Matched", "good"), page_url(matched.match))
-        return Badge("Open", "warn")
+        return Badge("Withdrawn") if row.statement.withdrawn_at else Badge("Open", "warn")
 
     def sources(
         self, cl: KeyedChangeList, rows: QuerySet[StatementLine], keys: Sequence[Key]
@@ -234,5 +243,6 @@ class StatementLineAdmin(TenantAdmin):
         """Lines are indexed by account, not by tenant."""
         if cl.filters.values["account"] or cl.filters.values["statement"]:
             return [Source(rows, keys)]
-        accounts = reconciled_accounts(cl.filters.tenant)
+        statements = Statement.objects.filter(tenant=cl.filters.tenant)
+        accounts = statements.values_list("account", flat=True).distinct()
         return [Source(rows.filter(account=account), keys) for account in accounts]

@@ -12,4 +12,14 @@ document.querySelector("form[data-scale]")?.addEventListener("change", ({ curren
   const apart = scale ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits;
   const verdict = net ? `the sides are ${apart} apart` : "the sides are equal";
   form.querySelector("output").value = ticked.length ? `${ticked.length} ticked; ${verdict}.` : "";
+  const unequal = net !== 0n && new Set(ticked.map(({ side }) => side)).size === 2;
+  form.querySelector("[data-unequal]").hidden = !unequal;
+  form.querySelector("[data-equal]").style.display = unequal ? "none" : "";
+});
+
+// Enter in the account's field would press the form's first button, which takes no difference.
+document.querySelector("[data-unequal] input")?.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  event.target.form.requestSubmit(event.target.closest("[data-unequal]").querySelector("button"));
 });

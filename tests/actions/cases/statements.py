@@ -1,6 +1,6 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ledger.models import Entry, FileRun, Match, StatementLine
+from ledger.models import Entry, FileRun, Match, Statement, StatementLine
 from tests.actions import Form, case
 from wallets.operations.withdrawal import withdraw
 
@@ -61,3 +61,18 @@ def settle_line(s):
     sent = s.do(withdraw, from_wallet=s.ann, asset=s.usd, amount=250)
     yield Form(line(s, -250), {"withdrawal": sent.public_id}, reads="giro 2.50 USD")
     assert (s.books.balance("giro"), s.held(s.ann)) == (-250, (0, 0, 0, 0))
+
+
+@case("match-with-difference")
+def match_with_difference(s):
+    s.after("import-statement")
+    fields = {"pick-0": f"{line(s, 400)} {banked(s, 390)}", "account": "alice"}
+    yield Form("giro", fields, reads="0.10 USD, against alice")
+    assert s.books.balance("giro") == 400
+
+
+@case("withdraw-statement")
+def withdraw_statement(s):
+    s.after("match")
+    yield Form(s.last(Statement).id, {"reason": "Another company's"}, reads="Another company's")
+    assert None not in (s.last(Statement).withdrawn_at, s.last(Match).undone_at)

@@ -28,10 +28,10 @@ def test_the_description_is_valid_and_has_no_warnings(tmp_path):
 
 def test_every_example_request_fits_its_schema(description):
     bodies = [
-        operation["requestBody"]["content"]["application/json"]
+        body
         for path in description["paths"].values()
         for operation in path.values()
-        if "requestBody" in operation
+        for body in operation.get("requestBody", {}).get("content", {}).values()
     ]
     examples = [
         (each["value"], body) for body in bodies for each in body.get("examples", {}).values()
