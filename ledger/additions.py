@@ -25,6 +25,7 @@ Kind = Literal[
     "home_concerns",  # ledger.admin.overview.Watch
     "home_panels",  # ledger.admin.overview.Draw
     "search_finders",  # ledger.admin.pages.search.Finder
+    "undone",  # ledger.approvals.background.Undone
     "origin_links",  # ledger.admin.pages.movements.OriginLink
     "line_offers",  # ledger.admin.pages.matching.Offer
 ]

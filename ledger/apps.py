@@ -41,8 +41,12 @@ class LedgerConfig(AppConfig):
         ],
         "stream_filters": ["ledger.stream.filters.FILTERS"],
         "home_concerns": ["ledger.admin.concerns.CONCERNS"],
-        "home_panels": ["ledger.admin.pages.home.PANELS"],
-        "line_offers": ["ledger.admin.pages.matching.LINE_OFFERS"],
+        "home_panels": ["ledger.admin.pages.home.PANELS", "ledger.admin.pages.approvals.PANELS"],
+        "line_offers": [
+            "ledger.admin.pages.matching.LINE_OFFERS",
+            "ledger.admin.pages.approvals.LINE_OFFERS",
+        ],
+        "undone": ["ledger.approvals.background.UNDONE"],
     }
 
     def ready(self) -> None:

@@ -18,6 +18,7 @@ class WalletsConfig(AppConfig):
         "home_concerns": ["wallets.admin.home.CONCERNS"],
         "home_panels": ["wallets.admin.home.PANELS"],
         "search_finders": ["wallets.admin.pages.search.FINDERS"],
+        "undone": ["wallets.admin.undone.UNDONE"],
         "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],
         "line_offers": ["wallets.admin.actions.statement_lines.LINE_OFFERS"],
     }

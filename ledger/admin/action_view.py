@@ -9,16 +9,19 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from ledger.admin import tenancy
 from ledger.admin.site import staff_site
-from ledger.approvals import actions, rule
+from ledger.approvals import actions, background, rule
 from ledger.approvals.actions import Action, Done
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.submission import submit
+from ledger.approvals.turned_down import TURNED_DOWN
 from ledger.errors import IdempotencyConflict, Refusal
 from ledger.links import PageLink, page_url
+from ledger.models import ApprovalRequest, RequestStatus
 
 _KEY = re.compile("[0-9a-f]{32}")
 _NOT_DATA = {"csrfmiddlewaretoken", "_key", "_tenant", "_step"}
@@ -44,14 +47,19 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
     tenant = tenancy.current_tenant(request)
     action = actions.load(name, tenant, subject_id)
     require_right(request, type(action))
+    again = _to_mend(request, action)
     if request.method != "POST":
         if obstacle := action.obstacle():
             messages.warning(request, obstacle)
             return redirect(action.trail()[-1].url)
-        return _show(request, action, action.form(), uuid4().hex)
+        start = again.data if again else action.prefill(request.GET.dict())
+        return _show(request, action, action.form(start), uuid4().hex)
 
     data = {name: str(request.POST[name]) for name in request.POST if name not in _NOT_DATA}
+    problems = action.form_class.receive(request, data)
     form = action.form(data)
+    for problem in problems:
+        form.add_error(None, problem)
     key, step = sent_key(request, form), request.POST.get("_step")
     if not form.is_valid() or step == "edit":
         return _show(request, action, form, key)
@@ -59,7 +67,9 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
         return _show(request, action, form, key, confirming=data)
 
     try:
-        outcome = submit(action, form, user=tenancy.current_user(request), key=f"staff:{key}")
+        outcome = submit(
+            action, form, user=tenancy.current_user(request), key=f"staff:{key}", again=again
+        )
     except IdempotencyConflict:
         form.add_error(
             None,
@@ -75,6 +85,25 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
         return _finish(request, action, outcome)
     messages.success(request, "Sent for approval.")
     return redirect(page_url(outcome))
+
+
+def _to_mend(request: HttpRequest, action: Action[Any]) -> ApprovalRequest | None:
+    """The ended request that the address names, to be edited and sent again."""
+    if not (ref := request.GET.get("again")):
+        return None
+    ended = ApprovalRequest.find(action.tenant, ref)
+    if (ended.action, ended.subject_id) != (action.name, action.subject_id) or not may_mend(ended):
+        raise ApprovalRequest.not_found(ref)
+    return ended
+
+
+def may_mend(row: ApprovalRequest) -> bool:
+    return row.status in (*TURNED_DOWN, RequestStatus.WITHDRAWN)
+
+
+def mending_url(row: ApprovalRequest) -> str:
+    address = reverse("admin:action", args=list(filter(None, [row.action, row.subject_id])))
+    return f"{address}?again={row.public_id}"
 
 
 def require_right(request: HttpRequest, kind: type[Action[Any]]) -> None:
@@ -105,6 +134,8 @@ def _show(
 ) -> HttpResponse:
     context = {"title": action.title, "trail": action.trail(), "action": action, "key": key}
     context["approval"] = approval_needed(action, form if confirming is not None else None)
+    context["background"] = background.of_action(action)
+    context["again"] = _to_mend(request, action)
     if confirming is None:
         return staff_site.page(request, action.template, {**context, "form": form})
     context |= {"sent": list(confirming.items()), "summary": action.summary(form)}

@@ -24,6 +24,7 @@ from ledger.admin.lists.scoped_filters import scoped
 from ledger.admin.lists.table import CHECKBOX, ListColumn, RowTable
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action
+from ledger.approvals.background import waiting_on
 from ledger.database.paging import Key, Source
 from ledger.errors import InvalidRequest
 from ledger.filters.base import Filters
@@ -139,6 +140,7 @@ class TenantAdmin(admin.ModelAdmin[Any]):
             "trail": [list_link(self.model)],
             "row": row,
             "buttons": buttons(request, self.detail_buttons, row),
+            "requests_waiting": waiting_on(tenancy.current_tenant(request), row),
             **self.detail(request, row),
         }
         return staff_site.page(request, self.detail_template, context)

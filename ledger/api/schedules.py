@@ -72,6 +72,7 @@ class ScheduleSerializer(StrictSerializer):
     description = fields.Text(example="Rent")
     reference = fields.Text(allow_null=True)
     metadata = StoredMetadata()
+    reverses = fields.Id("mov", source="reverses_id", allow_null=True)
     created_at = fields.Instant()
     created_by = fields.Text(example="key:cf_3b9d02e7")
     stopped_at = fields.Instant(allow_null=True)

@@ -6,7 +6,7 @@ form may ask for a secret, and `perform` must write nothing but the database: it
 transaction, which is rolled back if it was a rehearsal. Slow work goes in `afterwards`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
@@ -20,6 +20,7 @@ from ledger import ids
 from ledger.access.tenants import find_row
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
+from ledger.closing.checklist import Item
 from ledger.errors import InvalidRequest, NotFound
 from ledger.links import PageLink, list_link, page_url, row_ref
 from ledger.models import Role, Tenant
@@ -81,6 +82,14 @@ class Action(Generic[Subject]):
 
     def initial(self) -> Values:
         return {}
+
+    def prefill(self, query: Mapping[str, str]) -> dict[str, str] | None:
+        """Form data to start from, where the address names something to copy."""
+        return None
+
+    def checklist(self, data: Mapping[str, str]) -> Sequence[Item]:
+        """What its approver should go through, as things now stand."""
+        return []
 
     def obstacle(self) -> str:
         """Why there is no point in offering this now. The domain function has the last word."""

@@ -12,7 +12,7 @@ from ledger.approvals import rule
 from ledger.approvals.actions import Done
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import carry_out, rehearse
-from ledger.approvals.submission import log
+from ledger.approvals.submission import answer, log
 from ledger.audit.recording import actor_of
 from ledger.errors import Busy, Refusal
 from ledger.models import ApprovalRequest, RequestStatus, Verb
@@ -112,6 +112,11 @@ def withdraw(request: ApprovalRequest, user: User) -> None:
         _require_requester(request, user)
         log(request, user, Verb.WITHDRAWN)
         _end(request, user, RequestStatus.WITHDRAWN)
+
+
+def dismiss(request: ApprovalRequest, user: User) -> None:
+    _require_requester(request, user)
+    answer(request, user, Verb.DISMISSED)
 
 
 @contextmanager

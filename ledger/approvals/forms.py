@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
 from django.utils.text import capfirst
 
 from ledger.errors import Refusal
@@ -33,6 +34,11 @@ class TenantForm(forms.Form):
         for field in self.fields.values():
             if isinstance(field, TenantField):
                 field.bind_tenant(tenant)
+
+    @classmethod
+    def receive(cls, request: HttpRequest, data: dict[str, str]) -> list[str]:
+        """Store the files that came with a form, and name them in `data`. Gives what was wrong."""
+        return []
 
     @property
     def values(self) -> dict[str, Any]:

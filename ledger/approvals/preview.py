@@ -1,7 +1,7 @@
 """What an action does, in words and figures that stay the same from one run to the next."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from hashlib import sha256
 from itertools import groupby
 from typing import Any
@@ -9,10 +9,14 @@ from uuid import UUID
 
 import msgspec
 from django.utils import dateformat
+from django.utils.dates import MONTHS_3
 from django.utils.text import capfirst
 
 from ledger.audit.changes import changes_of, kind_name
 from ledger.models import AuditEvent, Direction, Entry, Movement, Tenant, Verb
+
+DAY, MOMENT = "j M Y", "j M Y, H:i"
+_AT_ONCE = "On approval"
 
 
 class JournalLine(msgspec.Struct, frozen=True):
@@ -27,6 +31,15 @@ class Journal(msgspec.Struct, frozen=True):
     book: str
     effective: str
     lines: Sequence[JournalLine]
+
+    @property
+    def day(self) -> date | None:
+        """None where it takes effect on approval."""
+        if self.effective == _AT_ONCE:
+            return None
+        day, month, year = self.effective.partition(",")[0].split()
+        months = [str(name).title() for name in MONTHS_3.values()]
+        return date(int(year), months.index(month) + 1, int(day))
 
 
 class RowChange(msgspec.Struct, frozen=True):
@@ -60,22 +73,26 @@ class Preview(msgspec.Struct, frozen=True):
 
 def journals_by(tenant: Tenant, actor: str, since: datetime) -> list[Journal]:
     posted = Movement.objects.filter(tenant=tenant, recorded_at__gte=since, actor=actor)
+    return list(journals_of(tenant, list(posted.values_list("id", flat=True))).values())
+
+
+def journals_of(tenant: Tenant, movement_ids: Sequence[UUID]) -> dict[Movement, Journal]:
     entries = (
-        Entry.objects.filter(movement__in=list(posted.values_list("id", flat=True)))
+        Entry.objects.filter(movement__in=movement_ids)
         .select_related("movement__book", "account__asset")
         .order_by("movement_id", "position")
     )
-    return [
-        Journal(
+    return {
+        movement: Journal(
             movement.description,
             movement.book.code,
-            "On approval"
+            _AT_ONCE
             if movement.effective_at == movement.recorded_at
-            else dateformat.format(movement.effective_at.astimezone(tenant.zone), "j M Y, H:i"),
+            else dateformat.format(movement.effective_at.astimezone(tenant.zone), MOMENT),
             [_line(entry) for entry in lines],
         )
         for movement, lines in groupby(entries, lambda entry: entry.movement)
-    ]
+    }
 
 
 def _line(entry: Entry) -> JournalLine:

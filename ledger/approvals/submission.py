@@ -9,24 +9,49 @@ from django.db import IntegrityError, transaction
 from ledger import validation
 from ledger.approvals import rule
 from ledger.approvals.actions import Action, Done
+from ledger.approvals.background import concerns_of
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.running import rehearse
+from ledger.approvals.turned_down import unanswered
 from ledger.audit.recording import acting_as, actor_of, record
 from ledger.corrections import hold_as_read
 from ledger.errors import IdempotencyConflict, InvalidRequest, Refusal
+from ledger.links import page_url
 from ledger.models import ApprovalRequest, AuditEvent, Verb
 
 
 def submit(
-    action: Action[Any], form: TenantForm, *, user: User, key: str
+    action: Action[Any],
+    form: TenantForm,
+    *,
+    user: User,
+    key: str,
+    again: ApprovalRequest | None = None,
 ) -> Done | ApprovalRequest:
-    """Act on a valid form. The caller answers for the person's role."""
+    """Act on a valid form, which may mend `again`. The caller answers for the person's role."""
+    outcome = _submit(action, form, user, key, again)
+    if again:
+        address = outcome.url if isinstance(outcome, Done) else page_url(outcome)
+        answer(again, user, Verb.SENT_AGAIN, address=address)
+    return outcome
+
+
+def answer(request: ApprovalRequest, user: User, verb: Verb, **details: Any) -> None:
+    """Take a request that was turned down off its asker's Home."""
+    if unanswered(request.tenant, user).filter(id=request.id).exists():
+        log(request, user, verb, **details)
+
+
+def _submit(
+    action: Action[Any], form: TenantForm, user: User, key: str, again: ApprovalRequest | None
+) -> Done | ApprovalRequest:
     request = ApprovalRequest(
         tenant=action.tenant,
         action=action.name,
         subject_id=action.subject_id,
         data=dict(form.data),
         key=key,
+        concerns=concerns_of(action.subject, [again, *form.values.values()]),
         title=action.heading,
         requester=user,
     )

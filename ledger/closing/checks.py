@@ -71,9 +71,8 @@ def refused_occurrences(book: Book, through: date) -> Item:
 
 def waiting_approvals(book: Book, through: date) -> Item:
     advice = "Any that is dated in the period will be refused after the close."
-    return tally(
-        "Waiting approvals", waiting(book.tenant).count(), advice, list_url(ApprovalRequest)
-    )
+    others = waiting(book.tenant).exclude(action="close-book", subject_id=book.public_id)
+    return tally("Waiting approvals", others.count(), advice, list_url(ApprovalRequest))
 
 
 CHECKLIST: list[Check] = [last_verification, trial_balance, refused_occurrences, waiting_approvals]

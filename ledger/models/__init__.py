@@ -1,4 +1,5 @@
 from ledger.models.approvals import ApprovalRequest, IssuedPassword, RequestStatus
+from ledger.models.attachments import Attachment
 from ledger.models.audit import AuditEvent, Verb
 from ledger.models.chart import (
     IN_CHART,
@@ -43,6 +44,7 @@ __all__ = [
     "ApiKey",
     "ApprovalRequest",
     "Asset",
+    "Attachment",
     "AuditEvent",
     "Balance",
     "Book",

@@ -31,6 +31,11 @@ class ApprovalRequest(Identified):
     subject_id = models.TextField()
     data = models.JSONField(help_text="The form, as it was sent.")
     key = models.TextField(help_text="The form's, so that sending it twice makes one request.")
+    concerns = models.JSONField(
+        default=list,
+        db_default=models.Value([], models.JSONField()),
+        help_text="The ids of the rows that it is about.",
+    )
     title = models.TextField()
     requester = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     requested_at = models.DateTimeField(default=clock.now)
@@ -67,7 +72,7 @@ class ApprovalRequest(Identified):
             guards.never_removed(),
             guards.fixed(
                 *("id", "tenant_id", "action", "subject_id", "data", "key", "title"),
-                *("requester_id", "requested_at", "requested_preview"),
+                *("requester_id", "requested_at", "requested_preview", "concerns"),
             ),
             pgtrigger.Trigger(
                 name="decided_once",

@@ -34,6 +34,8 @@ class Verb(models.TextChoices):
     REJECTED = "rejected"
     WITHDRAWN = "withdrawn"
     REFUSED = "refused"
+    SENT_AGAIN = "sent_again", "Sent again"
+    DISMISSED = "dismissed"
     SIGNED_IN = "signed_in", "Signed in"
     SIGNED_OUT = "signed_out", "Signed out"
     SIGN_IN_FAILED = "sign_in_failed", "Failed sign-in"

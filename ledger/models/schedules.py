@@ -39,6 +39,7 @@ class Schedule(Identified):
     starts_on = models.DateField()
     ends_on = models.DateField(null=True)
     month_end = models.BooleanField(help_text="On the last day of every month.")
+    reverses = Link(Movement, null=True, help_text="What it reverses, in place of `entries`.")
     key_secret = models.TextField(help_text="Never shown, so no caller can take its keys.")
     status = models.CharField(max_length=10, choices=ScheduleStatus)
     next_on = models.DateField(null=True)
@@ -55,6 +56,9 @@ class Schedule(Identified):
                 name="schedule_status",
             ),
             models.CheckConstraint(condition=Q(ends_on__gte=F("starts_on")), name="schedule_days"),
+            models.UniqueConstraint(
+                fields=["reverses"], condition=Q(status="active"), name="schedule_reverses_once"
+            ),
         ]
         indexes = [
             models.Index(
@@ -77,6 +81,7 @@ class Schedule(Identified):
                 "starts_on",
                 "ends_on",
                 "month_end",
+                "reverses_id",
                 "key_secret",
                 "created_by",
             ),

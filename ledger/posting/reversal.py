@@ -61,7 +61,7 @@ def reverse(
     with locking():
         known = claims.claim_one(tenant.id, claim)
         if known is None:
-            _check_reversible(original)
+            check_reversible(original)
             batch = Batch(tenant, accounts.values())
             reversal = Posting(
                 id=claim.result_id,
@@ -120,7 +120,7 @@ def _check_request(
             validation.check_choice(part.direction, f"{field}.direction", resolve.DIRECTIONS)
 
 
-def _check_reversible(original: Movement) -> None:
+def check_reversible(original: Movement) -> None:
     if original.origin_id:
         raise ManagedAccount(
             "This movement belongs to a wallet transaction; refund or fail that instead.",

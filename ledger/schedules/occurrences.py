@@ -9,12 +9,13 @@ from collections import Counter
 from datetime import date
 
 from ledger import clock, ids
-from ledger.errors import NotRefused, Refusal
+from ledger.errors import Busy, NotRefused, Refusal
 from ledger.models import Occurrence, OccurrenceStatus, Schedule, ScheduleStatus, Tenant
 from ledger.posting import claims
 from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.locks import locking
-from ledger.posting.post import post_each
+from ledger.posting.post import Outcome, post_each
+from ledger.posting.reversal import reverse
 from ledger.schedules.recurrence import Recurrence
 
 
@@ -90,20 +91,40 @@ def _require_refused(occurrence: Occurrence) -> None:
         )
 
 
-def _attempt(occurrence: Occurrence, effective_on: date, actor: str) -> Refusal | None:
+def _post(occurrence: Occurrence, effective_on: date, actor: str) -> Outcome:
     schedule = occurrence.schedule
+    key = f"schedule:{schedule.key_secret}:{occurrence.day}"
+    if schedule.reverses_id:
+        try:
+            return reverse(
+                occurrence.tenant,
+                ids.show_id("mov", schedule.reverses_id),
+                reason="It was set to reverse itself on this day.",
+                effective_at=effective_on,
+                idempotency_key=key,
+                actor=actor,
+            )
+        except Busy:
+            raise
+        except Refusal as refusal:
+            return refusal
     draft = MovementDraft(
         entries=entry_drafts(schedule),
-        idempotency_key=f"schedule:{schedule.key_secret}:{occurrence.day}",
+        idempotency_key=key,
         description=schedule.description,
         reference=schedule.reference,
         effective_at=effective_on,
         metadata=json.loads(schedule.metadata),
     )
-    (outcome,) = post_each(occurrence.tenant, [(draft, actor)])
+    return post_each(occurrence.tenant, [(draft, actor)])[0]
+
+
+def _attempt(occurrence: Occurrence, effective_on: date, actor: str) -> Refusal | None:
+    outcome = _post(occurrence, effective_on, actor)
     occurrence.decided_at, occurrence.decided_by = clock.now(), actor
     if isinstance(outcome, Refusal):
-        occurrence.status = OccurrenceStatus.REFUSED
+        undone = outcome.data.get("remaining") == "0"  # Someone has reversed it by hand.
+        occurrence.status = OccurrenceStatus.SKIPPED if undone else OccurrenceStatus.REFUSED
         occurrence.error_code, occurrence.error_description = outcome.code, outcome.detail
     else:
         occurrence.status = OccurrenceStatus.POSTED

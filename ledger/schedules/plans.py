@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from ledger import clock, ids, validation
 from ledger.errors import InvalidRequest, PeriodClosed
-from ledger.models import Book, Frequency, Schedule, ScheduleStatus, Tenant
+from ledger.models import Book, Frequency, Movement, Schedule, ScheduleStatus, Tenant
 from ledger.posting import claims, resolve
 from ledger.posting.drafts import MovementDraft
 from ledger.posting.facts import find_accounts
@@ -18,14 +18,20 @@ MAX_DAYS_BACK = 366
 
 
 def create_schedule(
-    tenant: Tenant, draft: MovementDraft, recurrence: Recurrence, *, actor: str
+    tenant: Tenant,
+    draft: MovementDraft,
+    recurrence: Recurrence,
+    *,
+    actor: str,
+    reverses: Movement | None = None,
 ) -> Schedule:
     """The draft's key is that of this request. Floors and statuses count only on each day."""
     claims.check_key(draft.idempotency_key)
     metadata = resolve.check_draft(draft)
     accounts = find_accounts(tenant.id, [entry.account for entry in draft.entries])
     movement = resolve.fingerprint(draft, metadata, accounts)
-    digest = claims.fingerprint("schedule", movement=movement, **asdict(recurrence))
+    route = f"schedule the reversal of {reverses.id}" if reverses else "schedule"
+    digest = claims.fingerprint(route, movement=movement, **asdict(recurrence))
     claim = claims.Claim(draft.idempotency_key, digest, ids.new_id())
     with locking():
         known = claims.claim_one(tenant.id, claim)
@@ -49,6 +55,7 @@ def create_schedule(
             reference=draft.reference or None,
             metadata=metadata,
             **asdict(recurrence),
+            reverses=reverses,
             key_secret=secrets.token_hex(16),
             status=ScheduleStatus.ACTIVE,
             next_on=recurrence.starts_on,

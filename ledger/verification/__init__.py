@@ -8,6 +8,7 @@ from ledger.additions import gathered
 from ledger.database import sql
 from ledger.models import Tenant
 from ledger.verification import (
+    attachments,
     chains,
     events,
     keys,
@@ -45,6 +46,7 @@ CHECKS: list[Check] = [
     *keys.CHECKS,
     *logged.CHECKS,
     *schedules.CHECKS,
+    *attachments.CHECKS,
     *reconciliation.CHECKS,
     *events.CHECKS,
 ]

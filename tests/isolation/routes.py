@@ -46,7 +46,7 @@ PUBLIC = {
 _ADMINISTRATORS = re.compile("apikey|membership|webhook|four-eyes")
 _ROLES, _SUBJECTS, _VARIANTS = map(areas.table, ["ROLES", "SUBJECTS", "VARIANTS"])
 _DECISIONS = {"approve": "approver", "reject": "approver"}
-_DECISIONS |= {"withdraw": "requester", "collect": "requester"}
+_DECISIONS |= {"withdraw": "requester", "collect": "requester", "dismiss": "requester"}
 # These answer for whatever no other route takes.
 _LEFTOVERS = {
     "^v1(?:/|$)": "/v1/nothing",

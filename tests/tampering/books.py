@@ -3,17 +3,20 @@
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
+from django.core.files.base import ContentFile
 
 from ledger import chart, clock
+from ledger.attachments import attach, keep
 from ledger.closing.close import close_book
 from ledger.errors import InsufficientFunds
 from ledger.events import feed
-from ledger.models import Book, Match, Statement
+from ledger.models import Book, Match, Movement, Statement
 from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.reconciliation.matches import unmatch
 from ledger.reconciliation.missing import post_from_line
 from ledger.reconciliation.withdrawing import withdraw_statement
+from ledger.schedules.accruals import reverse_on
 from ledger.schedules.occurrences import post_due
 from ledger.schedules.plans import create_schedule, stop_schedule
 from ledger.schedules.recurrence import Recurrence
@@ -102,6 +105,14 @@ def _schedules(books):
     stopped = plan("alice", "bob", 3, "weekly")
     post_due(books.tenant)
     stop_schedule(stopped, actor="test")
+    for name in ("a.csv", "b.csv"):
+        accrual = Movement.find(books.tenant, books.move("bank", "bob", 4).id)
+        attach(
+            accrual,
+            [keep(books.tenant, ContentFile(name.encode(), name), actor="test")],
+            actor="test",
+        )
+        reverse_on(accrual, march(4), idempotency_key=name, actor="test")
 
 
 def _wallets(h):

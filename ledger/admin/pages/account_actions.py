@@ -40,7 +40,11 @@ class AccountForm(NameForm, FloorForm):
     field_order = ["code", "name", "type", "asset", "book", "parent"]
 
     code = forms.CharField(help_text="Such as 1000 or bank:main. It never changes.")
-    type = forms.ChoiceField(choices=[("", "Choose…"), *AccountType.choices])
+    type = forms.ChoiceField(
+        choices=[("", "Choose…"), *AccountType.choices],
+        # A loss, a refund or a rebate takes these below zero.
+        widget=forms.Select({"data-no-floor-for": "equity income expense"}),
+    )
     asset = CodeChoice(Asset, required=True, empty_label="Choose…")
     book = CodeChoice(Book, required=True, empty_label=None, initial=MAIN_BOOK)
     parent = AccountField(required=False, help_text="Optional; of the same type, asset and book.")

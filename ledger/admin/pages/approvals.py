@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
@@ -10,23 +11,26 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
+from ledger import ids
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
-from ledger.admin.action_view import show_secret
+from ledger.admin.action_view import may_mend, mending_url, show_secret
 from ledger.admin.base import TenantAdmin
 from ledger.admin.lists.cells import Badge, Cell, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.overview import Concern, Draw, Panel, counted
 from ledger.admin.pages.bulk_decisions import approve_selected, reject_selected
 from ledger.admin.site import staff_site
-from ledger.approvals import decisions, rule
+from ledger.approvals import background, decisions, rule
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import rehearse
+from ledger.approvals.turned_down import unanswered
 from ledger.database.paging import Key, Source
 from ledger.errors import NotFound, Refusal
 from ledger.filters.approvals import RequestFilters
-from ledger.links import list_link, list_url, page_url
-from ledger.models import ApprovalRequest, RequestStatus, Role
+from ledger.links import PageLink, list_link, list_url, page_url
+from ledger.models import Account, ApprovalRequest, RequestStatus, Role, StatementLine, Tenant
 from ledger.models.approvals import OPEN
 
 BADGE_LIMIT = 99
@@ -131,22 +135,46 @@ class RequestAdmin(TenantAdmin):
     def detail(self, request: HttpRequest, row: ApprovalRequest) -> dict[str, Any]:
         user, pending = tenancy.current_user(request), row.status == RequestStatus.PENDING
         decides = row.status in OPEN and rule.may_decide(row, user)
-        context = {
-            "preview": _last_preview(row),
+        context: dict[str, Any] = {
+            "again_url": user == row.requester and may_mend(row) and mending_url(row),
             "badge": as_html(_status_badge(row)),
             "decides": decides,
             "own": row.status in OPEN and user == row.requester,
             "approvers": rule.approvers_of(row.tenant, row.requester) if pending else [],
             "collect_days": decisions.COLLECT_WITHIN.days,
         }
-        if not (decides and pending):
-            return context
-        try:
-            now = rehearse(row)
-        except Refusal as refusal:
-            return context | {"refusal": refusal.detail}
-        asked = Preview.read(row.requested_preview)
-        return context | {"preview": now, "asked": asked if asked.digest != now.digest else None}
+        now = _last_preview(row)
+        if decides and pending:
+            try:
+                asked, now = now, rehearse(row)
+            except Refusal as refusal:
+                context["refusal"] = refusal.detail
+            else:
+                context["asked"] = asked if asked.digest != now.digest else None
+        return context | {"preview": now, "background": background.of_request(row, now)}
+
+
+def turned_down(request: HttpRequest, tenant: Tenant) -> Panel | None:
+    own = unanswered(tenant, tenancy.current_user(request))
+    rows = [(row, _last_preview(row).gist, mending_url(row)) for row in own[: background.SHOWN]]
+    if not rows:
+        return None
+    title = counted(own, "request of yours was", "requests of yours were") + " turned down"
+    concern = Concern(title, rows[0][0].reason, page_url(rows[0][0]))
+    return Panel("counterfoil/home/turned_down.html", {"rows": rows}, -10, [concern])
+
+
+def waiting_on_lines(account: Account, lines: Sequence[Any]) -> dict[UUID, PageLink]:
+    """A bank's line has no page of its own, so its row leads to the request."""
+    refs = {ids.show_id(StatementLine.id_prefix, line.id): line.id for line in lines}
+    return {
+        refs[row.subject_id]: PageLink(f"Asked for by {row.requester}", page_url(row))
+        for row in background.open_requests(account.tenant).filter(subject_id__in=refs)
+    }
+
+
+PANELS: list[Draw] = [turned_down]
+LINE_OFFERS = [waiting_on_lines]
 
 
 @staff_site.route("decide", "decide/<str:ref>/<slug:decision>/")
@@ -161,6 +189,9 @@ def decide(request: HttpRequest, ref: str, decision: str) -> HttpResponse:
             decisions.reject(row, user, reason=request.POST.get("reason", ""))
         elif decision == "withdraw":
             decisions.withdraw(row, user)
+        elif decision == "dismiss":
+            decisions.dismiss(row, user)
+            return redirect("admin:index")
         elif decision != "collect":
             raise NotFound("There is no such decision.")
         elif done := decisions.collect(row, user):

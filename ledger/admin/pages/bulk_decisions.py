@@ -16,7 +16,7 @@ from ledger import validation
 from ledger.admin import tenancy
 from ledger.admin.lists.cells import Badge
 from ledger.admin.site import staff_site
-from ledger.approvals import decisions
+from ledger.approvals import background, decisions
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import rehearse
 from ledger.errors import NotFound, Refusal
@@ -37,6 +37,10 @@ class Ticked:
     @property
     def asked(self) -> Preview:
         return Preview.read(self.row.requested_preview)
+
+    @property
+    def background(self) -> background.Background:
+        return background.of_request(self.row, self.preview or self.asked)
 
     @property
     def field(self) -> str:

@@ -1,5 +1,6 @@
 """Closing a period, with its checklist first, and the periods that are closed."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any
@@ -18,6 +19,7 @@ from ledger.admin.forms import CodeChoice, DayField
 from ledger.admin.lists.cells import Badge, Cell, column
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.background import request_note, stranded
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.closing.checklist import Item, checklist
@@ -38,12 +40,19 @@ def suggested_day(book: Book) -> date | None:
     return next((day for day in days if day > (book.closed_through or date.min)), None)
 
 
+def close_checklist(book: Book, through: date) -> list[Item]:
+    """First, each waiting request that the close would leave with no open day."""
+    notes = map(request_note, stranded(book, through))
+    lost = [Item(f"Would be stranded: {note.title}", True, note.detail, note.url) for note in notes]
+    return lost + checklist(book, through)
+
+
 class CloseForm(TenantForm):
     through = DayField(required=True, label="Close through")
 
     def checklist(self) -> tuple[date, list[Item]] | None:
         day = self.values.get("through") if self.is_bound else self.initial["through"]
-        return (day, checklist(self.subject, day)) if day else None
+        return (day, close_checklist(self.subject, day)) if day else None
 
 
 class CloseBook(Action[Book]):
@@ -71,6 +80,10 @@ class CloseBook(Action[Book]):
             ("Through", dateformat.format(form.values["through"], "j M Y")),
             ("Effect", "Nothing more can be dated in this period. It is never reopened."),
         ]
+
+    def checklist(self, data: Mapping[str, str]) -> list[Item]:
+        through = self.form(data).values.get("through")
+        return close_checklist(self.subject, through) if through else []
 
     def preview(self, form: TenantForm) -> Preview:
         """A rehearsal would hold up the book's postings each time the request is looked at."""
@@ -113,7 +126,7 @@ def close_page(request: HttpRequest) -> HttpResponse:
         except Refusal as refusal:
             filters.show_refusal(refusal)
         else:
-            items = checklist(book, through)
+            items = close_checklist(book, through)
             context |= {
                 "through": through,
                 "items": items,

@@ -1,20 +1,27 @@
 """The journal form: a movement of as many lines as it needs."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
 
 from ledger import validation
-from ledger.admin.forms import AmountField, DatedForm
+from ledger.admin.forms import AmountField, DatedForm, DayField
 from ledger.admin.pages.accounts import suggestions
+from ledger.admin.pages.attachments import FilesForm, file_facts
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
+from ledger.attachments import attach
+from ledger.errors import IdempotencyConflict
 from ledger.links import movement_url
-from ledger.models import Account, Direction, Movement, Tenant
+from ledger.models import Account, Direction, Movement, Schedule, Tenant
+from ledger.money import format_amount
 from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.facts import Accounts, find_accounts
+from ledger.posting.locks import locking
 from ledger.posting.post import post
 from ledger.posting.resolve import MAX_ENTRIES
+from ledger.schedules.accruals import reverse_on
 
 
 class LineForm(TenantForm):
@@ -111,18 +118,57 @@ def entry_facts(tenant: Tenant, entries: list[EntryDraft]) -> list[tuple[str, st
     ]
 
 
+class PostingForm(FilesForm, JournalForm):
+    aliases = {**JournalForm.aliases, "starts_on": "reverses_on"}
+
+    reverses_on = DayField(help_text="For an accrual: the day on which it reverses itself.")
+
+
 class PostJournal(Action[None]):
     name = "post-journal"
     title = "New journal entry"
     button = "Post"
     model = Movement
-    form_class = JournalForm
+    form_class = PostingForm
     template = "counterfoil/journal.html"
 
+    def prefill(self, query: Mapping[str, str]) -> dict[str, str] | None:
+        """A copy has the original's words and lines, but neither its date nor its files."""
+        if "copy" not in query:
+            return None
+        original = Movement.find(self.tenant, query["copy"])
+        data = {"description": original.description, "reference": original.reference or ""}
+        data |= {"lines-TOTAL_FORMS": str(original.entry_count), "lines-INITIAL_FORMS": "0"}
+        for entry in original.entries.select_related("account__asset"):
+            line, account = f"lines-{entry.position - 1}", entry.account
+            data[f"{line}-account"] = account.code
+            data[f"{line}-{entry.direction}"] = format_amount(entry.amount, account.asset.scale)
+        return data
+
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
-        return [*super().summary(form), *entry_facts(self.tenant, form.values["entries"])]
+        entries = entry_facts(self.tenant, form.values["entries"])
+        return [*super().summary(form), *entries, *file_facts(form.values)]
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
-        movement = post(self.tenant, journal_draft(values, key), actor=actor)
-        message = "Already posted; nothing was repeated." if movement.replayed else "Posted."
-        return Done(message, movement_url(movement.id))
+        with locking():
+            posted = post(self.tenant, journal_draft(values, key), actor=actor)
+            if values["files"] or values["reverses_on"]:
+                movement = Movement.find(self.tenant, posted.id)
+                if posted.replayed:
+                    _require_same(movement, values)
+                else:
+                    attach(movement, values["files"], actor=actor)
+                    if day := values["reverses_on"]:
+                        reverse_on(movement, day, idempotency_key=f"{key}:reversal", actor=actor)
+        message = "Already posted; nothing was repeated." if posted.replayed else "Posted."
+        return Done(message, movement_url(posted.id))
+
+
+def _require_same(movement: Movement, values: Values) -> None:
+    """The posting's key covers neither the files nor the day of the reversal."""
+    day, files = values["reverses_on"], values["files"]
+    planned = Schedule.objects.filter(tenant=movement.tenant_id, reverses=movement)
+    if movement.attachments.filter(upload__in=files).count() < len(files) or (
+        day and not planned.filter(starts_on=day).exists()
+    ):
+        raise IdempotencyConflict("This journal was posted with other files or another reversal.")

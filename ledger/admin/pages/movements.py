@@ -13,18 +13,20 @@ from django.utils.html import format_html, format_html_join
 
 from ledger import ids
 from ledger.additions import gathered
+from ledger.admin.action_view import buttons
 from ledger.admin.base import TenantAdmin, table_of
 from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.lists.table import RowTable
+from ledger.admin.pages.attachments import AttachFiles
 from ledger.admin.pages.journal import PostJournal
-from ledger.admin.pages.reversal import ReverseMovement, entries_of
+from ledger.admin.pages.reversal import ReverseLater, ReverseMovement, entries_of
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.database.paging import Key, Source
 from ledger.filters.movements import MovementFilters, through_entries
 from ledger.links import PageLink
-from ledger.models import Account, Asset, Direction, Movement
+from ledger.models import Account, Asset, Direction, Movement, Schedule, Upload
 from ledger.reading.history import movement_records
 from ledger.reading.records import PostedMovement
 
@@ -59,7 +61,7 @@ class MovementAdmin(TenantAdmin):
     list_display_links = ["what"]
     detail_template = "counterfoil/movement.html"
     list_buttons = [PostJournal]
-    detail_buttons = [ReverseMovement]
+    detail_buttons = [ReverseMovement, ReverseLater]
 
     @column("Effective", ordering="effective_at", optional=True)
     def effective(self, row: Movement) -> datetime:
@@ -138,6 +140,16 @@ class MovementAdmin(TenantAdmin):
         origins = [link_to(row) for link_to in gathered("origin_links")] if row.origin_id else []
         return {
             "record": record,
+            "more": buttons(request, [AttachFiles], row)
+            + [
+                PageLink("Copy", f"{link.url}?copy={row.public_id}")
+                for link in buttons(request, [PostJournal])
+                if not any(entry.account.managed for entry in entries)
+            ],
+            "files": Upload.objects.filter(id__in=row.attachments.values("upload"))
+            .defer("content")
+            .order_by("id"),
+            "reversing": Schedule.objects.filter(reverses=row, status="active").first(),
             "badges": [as_html(badge) for badge in _badges(record)],
             "entries": entries,
             "totals": list(totals.items()),

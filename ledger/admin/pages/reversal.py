@@ -1,21 +1,32 @@
 """Reversing a movement, in whole or part."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.utils import dateformat
 
 from ledger import validation
-from ledger.admin.forms import AmountField, DatedForm
+from ledger.admin.forms import AmountField, DatedForm, DayField
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.links import movement_url
-from ledger.models import Direction, Entry, Movement
+from ledger.links import movement_url, page_url
+from ledger.models import Direction, Entry, Movement, Schedule
 from ledger.posting.drafts import ReversalPart
 from ledger.posting.reversal import amounts_left, reverse
+from ledger.schedules.accruals import reverse_on
 
 
 def entries_of(movement: Movement) -> list[Entry]:
     return list(movement.entries.select_related("account__asset").order_by("position"))
+
+
+def _day(movement: Movement) -> str:
+    return dateformat.format(movement.day, "j M Y")
+
+
+def _is_open(movement: Movement) -> bool:
+    return movement.day > (movement.book.closed_through or date.min)
 
 
 class ReversalForm(DatedForm):
@@ -36,6 +47,13 @@ class ReversalForm(DatedForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.fields["date"].help_text = (
+            f"The original is dated {_day(self.subject)}, which is open. Keep that day to correct "
+            "its reports; empty means this moment."
+            if _is_open(self.subject)
+            else f"The original is dated {_day(self.subject)}, which is closed. Empty means this "
+            "moment."
+        )
         self.entries = entries_of(self.subject)
         self.left = amounts_left(self.entries)
         self.names = {
@@ -71,15 +89,9 @@ class ReversalForm(DatedForm):
         }
 
 
-class ReverseMovement(Action[Movement]):
-    name = "reverse-movement"
-    title = "Reverse"
-    explanation = "The original stays as it is. A new movement, linked to it, undoes it."
+class Reversing(Action[Movement]):
     model = Movement
     has_subject = True
-    form_class = ReversalForm
-    confirm = True
-    template = "counterfoil/reverse.html"
 
     def obstacle(self) -> str:
         if self.subject.origin_id:
@@ -89,6 +101,19 @@ class ReverseMovement(Action[Movement]):
         if not any(amounts_left(list(self.subject.entries.all())).values()):
             return "This movement is already reversed in full."
         return ""
+
+
+class ReverseMovement(Reversing):
+    name = "reverse-movement"
+    title = "Reverse"
+    explanation = "The original stays as it is. A new movement, linked to it, undoes it."
+    form_class = ReversalForm
+    confirm = True
+    template = "counterfoil/reverse.html"
+
+    def initial(self) -> Values:
+        earlier = self.subject.day < self.tenant.today()
+        return {"date": self.subject.day} if earlier and _is_open(self.subject) else {}
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
         assert isinstance(form, ReversalForm)
@@ -103,6 +128,7 @@ class ReverseMovement(Action[Movement]):
         ]
         return [
             ("Original", self.subject.description or self.subject.public_id),
+            ("Original's date", _day(self.subject)),
             ("Reason", form.values["reason"]),
             ("Effective", str(form.values["effective_at"] or "Now")),
             *lines,
@@ -124,3 +150,30 @@ class ReverseMovement(Action[Movement]):
         )
         message = "Already reversed; nothing was repeated." if reversal.replayed else "Reversed."
         return Done(message, movement_url(reversal.id))
+
+
+class LaterForm(TenantForm):
+    aliases = {"starts_on": "reverses_on"}
+
+    reverses_on = DayField(required=True)
+
+
+class ReverseLater(Reversing):
+    name = "reverse-later"
+    title = "Reverse later"
+    explanation = "On that day, whatever is left of it is reversed. Stop the schedule to cancel."
+    form_class = LaterForm
+
+    def obstacle(self) -> str:
+        if Schedule.objects.filter(reverses=self.subject, status="active").exists():
+            return "This movement is set to reverse itself already. Stop that schedule first."
+        return super().obstacle()
+
+    def summary(self, form: TenantForm) -> list[tuple[str, str]]:
+        original = self.subject.description or self.subject.public_id
+        dated = ("Original's date", _day(self.subject))
+        return [("Original", original), dated, *super().summary(form)]
+
+    def perform(self, values: Values, *, actor: str, key: str) -> Done:
+        reverse_on(self.subject, values["reverses_on"], idempotency_key=key, actor=actor)
+        return Done("It will reverse itself.", page_url(self.subject))

@@ -61,5 +61,15 @@ for (const button of document.querySelectorAll("[data-copy]")) {
   });
 }
 
+// A suggestion only: it stops once the floor has been touched.
+for (const type of document.querySelectorAll("[data-no-floor-for]")) {
+  const { floor, no_floor: none } = type.form.elements;
+  let touched = floor.value !== "0";
+  for (const input of [floor, none]) input.addEventListener("input", () => (touched = true));
+  type.addEventListener("change", () => {
+    if (!touched) none.checked = type.dataset.noFloorFor.split(" ").includes(type.value);
+  });
+}
+
 // Unfold would copy a chosen file's name into the nearest text field. This tells it not to listen.
 for (const input of document.querySelectorAll("[type=file]")) input.hasChangeListener = true;
