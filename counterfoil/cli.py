@@ -1,6 +1,7 @@
 """The `counterfoil` command: Django's commands, each given as much database as it needs."""
 
 import importlib.metadata
+import io
 import os
 import signal
 import sys
@@ -32,6 +33,7 @@ _ANY_SCHEMA = {"backup", "dbshell", "restore", "showmigrations", "sqlmigrate"}
 
 
 def main() -> None:
+    _allow_any_text()
     arguments = sys.argv[1:]
     if arguments in (["version"], ["--version"]):
         print(importlib.metadata.version("counterfoil"))
@@ -53,6 +55,15 @@ def main() -> None:
         sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+
+
+def _allow_any_text() -> None:
+    """Under an ASCII locale, start again in UTF-8: arguments and file names are decoded by now."""
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        os.environ["PYTHONUTF8"] = "1"  # for the processes that this one starts
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _database_for(arguments: list[str]) -> AbstractContextManager[None]:

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from counterfoil.errors import SetupError
+from ledger.files import disk
 
 
 def locate() -> Path:
@@ -50,7 +51,7 @@ def _generate_key(path: Path) -> None:
     with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
         draft.write(secrets.token_urlsafe(50) + "\n")
         draft.flush()
-        os.fsync(draft.fileno())
+        disk.flush(draft.fileno())
         try:
             os.link(draft.name, path)
         except FileExistsError:

@@ -56,7 +56,7 @@ def creating(path: Path) -> Iterator[ZipFile]:
                 with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as bundle:
                     yield bundle
                 draft.flush()
-                os.fsync(descriptor)
+                disk.flush(descriptor)
             _publish(Path(name), path)
         finally:
             Path(name).unlink(missing_ok=True)

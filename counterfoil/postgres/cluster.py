@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 
 from counterfoil.errors import SetupError
 from counterfoil.postgres import account, programs
@@ -20,6 +21,11 @@ _SETTINGS = {
     "log_timezone": "UTC",
     "log_checkpoints": "off",
 }
+
+
+def settings_for(platform: str) -> dict[str, str]:
+    """By PostgreSQL's default, a commit on macOS stops at the drive's cache."""
+    return _SETTINGS | ({"wal_sync_method": "fsync_writethrough"} if platform == "darwin" else {})
 
 
 def check(layout: Layout) -> None:
@@ -68,7 +74,7 @@ def create(layout: Layout, *, durable: bool) -> None:
                 # Built in, so that no upgrade of the system can reorder an index.
                 "--locale-provider=builtin",
                 "--builtin-locale=C.UTF-8",
-                *(f"--set={name}={value}" for name, value in _SETTINGS.items()),
+                *(f"--set={name}={value}" for name, value in settings_for(sys.platform).items()),
                 *([] if durable else ["--no-sync", "--set=fsync=off"]),
             ],
             pass_fds=descriptors,

@@ -5,18 +5,33 @@ import pickle
 import re
 import subprocess
 import sys
+import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
+
+import psutil
 
 from ledger.files import limits, workbook_process
 from ledger.files.grids import PADDING, Grid, Lines
 from ledger.files.problems import FileRefused, Question, quoted
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", workbook_process.OLD_EXCEL
 _PART, _MOST_PARTS = b"PK\x01\x02", 10_000
-_ERROR_CELL = re.compile(rb'(<c r="[A-Z]{1,3}[0-9]{1,7}"[^<>]{0,40} t=)"e"')
+_PREFIX = rb"(?:[\w.-]{1,40}:)?"
+_CELL = re.compile(rb"<%bc[\s>]" % _PREFIX)
+_LONGEST_CELL = 50_000  # bytes, with a formula of the greatest length
+_ERROR_OR_FORMULA = re.compile(rb"""["']e["']|<%bf[\s>/]""" % _PREFIX)
+_ERROR_CELL = re.compile(rb"""(<%bc(?:\s[^<>]{0,200}?)?\st\s*=\s*)["']e["']""" % _PREFIX)
+_FORMULA_CELL = re.compile(
+    rb"<(?P<ns>%b)c(?P<attributes>\s[^<>]{0,200})?>\s*+"
+    rb"<(?P=ns)f(?:\s[^<>]{0,200}?)?(?:/>|>(?P<formula>[^<]*+)</(?P=ns)f>)\s*+"
+    rb"(?P<stored><(?P=ns)v\s*+/>|<(?P=ns)v>(?P<value>[^<]*+)</(?P=ns)v>)?\s*+</(?P=ns)c>" % _PREFIX
+)
+_TYPE = re.compile(rb"""\st\s*=\s*["'](\w*)["']""")
+_NUMBER = re.compile(rb"-?[0-9]+(\.[0-9]+)?")
 _FAULTS = {
     "damaged": "The workbook is damaged or has a password. Save it again as .xlsx.",
     "password": "The workbook has a password. Save it without one.",
@@ -36,7 +51,7 @@ def sheet_grids(data: bytes, chosen: str) -> list[Grid]:
     if data.startswith(_ZIP):
         try:
             if _check_archive(data):
-                data = _with_errors_as_text(data)
+                data = _with_nothing_hidden(data)
         except (zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, ValueError):
             raise _refused("damaged") from None
     shown, sheets = _opened(data, chosen)
@@ -54,19 +69,33 @@ def _refused(fault: str) -> FileRefused:
 
 
 def _opened(data: bytes, chosen: str) -> workbook_process.Sheets:
-    ended = subprocess.run(
-        [sys.executable, "-P", workbook_process.__file__],
-        input=pickle.dumps((data, chosen, limits.MAX_CELLS, limits.MAX_UNPACKED)),
-        capture_output=True,
-    )
-    if ended.returncode < 0:  # It met one of its caps.
+    question = pickle.dumps((data, chosen, limits.MAX_CELLS, limits.MAX_UNPACKED))
+    command, pipe = [sys.executable, "-P", workbook_process.__file__], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as reader:
+        ended = threading.Event()
+        threading.Thread(target=_watch_memory, args=(reader, ended), daemon=True).start()
+        try:
+            output, errors = reader.communicate(question)
+        finally:
+            ended.set()
+            reader.kill()
+    if reader.returncode < 0:  # It met one of its caps.
         raise _refused("memory")
-    if ended.returncode:
-        raise RuntimeError(f"The workbook reader failed: {ended.stderr.decode(errors='replace')}")
-    answer: workbook_process.Sheets | str = pickle.loads(ended.stdout)
+    if reader.returncode:
+        raise RuntimeError(f"The workbook reader failed: {errors.decode(errors='replace')}")
+    answer: workbook_process.Sheets | str = pickle.loads(output)
     if isinstance(answer, str):
         raise _refused(answer)
     return answer
+
+
+def _watch_memory(reader: "subprocess.Popen[bytes]", ended: threading.Event) -> None:
+    """For a system that lets no process cap its own memory."""
+    with suppress(psutil.Error):
+        watched = psutil.Process(reader.pid)
+        while not ended.wait(0.02):
+            if watched.memory_info().rss > workbook_process.MEMORY:
+                reader.kill()
 
 
 def _cells(parts: list[bytes]) -> Lines:
@@ -78,7 +107,7 @@ def _cells(parts: list[bytes]) -> Lines:
 
 
 def _check_archive(data: bytes) -> bool:
-    """Read every part to its end, where its checksum is. Says whether a cell holds an error."""
+    """Read every part to its end, where its checksum is. Says whether a cell needs mending."""
     errors = False
     if data.count(_PART) > _MOST_PARTS:
         raise FileRefused.because(f"The workbook has more than {_MOST_PARTS:,} parts. Split it.")
@@ -95,12 +124,30 @@ def _check_archive(data: bytes) -> bool:
             for chunk in _chunks(archive, part):
                 if not part.filename.startswith("xl/media/"):
                     limits.check_no_entities(chunk)
-                    errors = errors or b' t="e"' in chunk
+                    errors = errors or _mended(chunk) != chunk
     return errors
 
 
-def _with_errors_as_text(data: bytes) -> bytes:
-    """The library gives #REF! as an empty cell, which would pass for no floor or no balance."""
+def _mended(chunk: bytes) -> bytes:
+    """The library gives errors and uncalculated formulas as empty, which would pass for zero."""
+    if not _ERROR_OR_FORMULA.search(chunk):
+        return chunk
+    return _ERROR_CELL.sub(rb'\1"str"', _FORMULA_CELL.sub(_formula_cell, chunk))
+
+
+def _formula_cell(cell: re.Match[bytes]) -> bytes:
+    attributes, formula, value = (cell[key] or b"" for key in ("attributes", "formula", "value"))
+    if value in (b"", b"0", b"0.0") and _NUMBER.fullmatch(formula):
+        kind, value = b"n", formula  # QuickBooks writes 1200.00 as =1200.00, and stores 0 for it.
+    elif value.strip() or (cell["stored"] and _TYPE.findall(attributes) == [b"str"]):
+        return cell[0]
+    else:
+        kind, value = b"str", workbook_process.NO_VALUE.encode()
+    ns, attributes = cell["ns"], _TYPE.sub(b"", attributes)
+    return b'<%bc%b t="%b"><%bv>%b</%bv></%bc>' % (ns, attributes, kind, ns, value, ns, ns)
+
+
+def _with_nothing_hidden(data: bytes) -> bytes:
     with (
         zipfile.ZipFile(io.BytesIO(data)) as old,
         zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
@@ -108,17 +155,19 @@ def _with_errors_as_text(data: bytes) -> bytes:
         for part in {each.filename: each for each in old.infolist()}.values():
             with new.open(part.filename, "w") as stream:
                 for chunk in _chunks(old, part):
-                    stream.write(_ERROR_CELL.sub(rb'\1"str"', chunk))
+                    stream.write(_mended(chunk))
     return file.getvalue()
 
 
 def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
-    """A part's content, never cut within the first hundred bytes of a tag."""
+    """A part's content, never cut within a cell or the first hundred bytes of a tag."""
     rest = b""
     with archive.open(part) as stream:
         while more := stream.read(limits.MEGABYTE):
             chunk = rest + more
             cut = len(chunk) if (last := chunk.rfind(b"<", -100)) < 0 else last
+            for cell in _CELL.finditer(chunk, max(len(chunk) - _LONGEST_CELL, 0)):
+                cut = cell.start()
             yield chunk[:cut]
             rest = chunk[cut:]
     yield rest

@@ -51,6 +51,8 @@ def xls(rows, *, last_at=None):
 
     def cell(row, column, value):
         place = struct.pack("<HHH", row, column, 0)
+        if isinstance(value, tuple):  # any other record: its kind, and what follows the place
+            return record(value[0], place + value[1])
         if isinstance(value, float):
             return record(0x203, place + struct.pack("<d", value))
         text = str(value)

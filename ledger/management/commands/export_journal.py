@@ -1,3 +1,5 @@
+import io
+import sys
 from argparse import ArgumentParser
 from contextlib import closing
 from typing import Any
@@ -21,6 +23,8 @@ class Command(RefusingCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         tenant = find_tenant(options["tenant"])
         book = Book.find(tenant, options["book"] or MAIN_BOOK, "tenant")
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # Beancount's, whatever the locale's is
         due.book_due(tenant)
         freshness, chunks = replica.stream(tenant, lambda: journal_chunks(book))
         with closing(chunks):
