@@ -1,34 +1,54 @@
 """From the rows of a chart of accounts to new books, assets and accounts."""
 
+import re
+import unicodedata
+from hashlib import sha256
+
 from ledger import chart, validation
 from ledger.errors import InvalidRequest, Refusal
 from ledger.files.amounts import read_amounts
 from ledger.files.choices import Choices
 from ledger.files.grids import plain
 from ledger.files.problems import BadCell, quoted
-from ledger.files.table import Row, Table
-from ledger.imports.journal import folded, unformatted
+from ledger.files.table import Row
+from ledger.imports.account_names import folded, unformatted
+from ledger.imports.account_types import OF_PROGRAMS, USUAL
+from ledger.imports.programs import Reading
 from ledger.models import IN_CHART, MAIN_BOOK, Account, AccountType, Asset, Book, Tenant
 from ledger.money import MAX_SCALE
 
-_TYPES = {name: name for name in AccountType.values} | {
-    "assets": "asset",
-    "liabilities": "liability",
-    "capital": "equity",
-    "revenue": "income",
-    "revenues": "income",
-    "expenses": "expense",
-}
+_NO_ASSET = "The asset is missing. Give one, such as USD, in a column or with the file (--asset)."
+_TYPES = USUAL | OF_PROGRAMS
+
+
+def _code_from(name: str) -> str:
+    """For an account that has none. Where letters are lost, a digest keeps names apart."""
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+    )
+    code = re.sub(r"[^a-z0-9:]+", "-", letters.lower()).strip("-:")
+    if letters.isascii() and 0 < len(code) <= 90 and not code.startswith(validation.SYSTEM_PREFIX):
+        return code
+    return f"{code[:80].replace(':', '-')}-{sha256(name.encode()).hexdigest()[:8]}".lstrip("-")
 
 
 class ChartPlan:
     """Unsaved rows for what is new. An account that exists is left as it is."""
 
-    def __init__(self, tenant: Tenant, table: Table, choices: Choices) -> None:
-        self.tenant, self.table = tenant, table
+    def __init__(self, tenant: Tenant, reading: Reading, choices: Choices, asset: str = "") -> None:
+        table = reading.table
+        self.tenant, self.table, self._named_only = tenant, table, reading.named_only
+        types = {plain(table.text(row, "type")) for row in table.rows}
+        # Another program's chart may lack codes, and its accounts have no floors.
+        self._foreign = reading.named_only or bool(types & (OF_PROGRAMS.keys() - USUAL.keys()))
+        self._floorless = self._foreign and "floor" not in table.places
+        if self._floorless:
+            table.notes.append("The accounts get no floor, as in the program that they come from.")
+        self._by_name = {self._name(row): row for row in table.rows} if self._foreign else {}
         self._books = {folded(each.code): each for each in Book.objects.filter(tenant=tenant)}
         self._assets = {each.code: each for each in Asset.objects.filter(tenant=tenant)}
-        self._sole_asset = next(iter(self._assets)) if len(self._assets) == 1 else ""
+        sole = next(iter(self._assets)) if len(self._assets) == 1 else ""
+        self._usual_asset = asset.upper() or sole
         held = Account.objects.filter(IN_CHART, tenant=tenant).select_related("book", "asset")
         by_id = held.in_bulk()
         for account in by_id.values():
@@ -61,8 +81,27 @@ class ChartPlan:
             Asset.objects.bulk_create(self.new_assets)
             chart.insert_accounts(self.new)
 
+    def _name(self, row: Row) -> str:
+        return self.table.text(row, "code" if self._named_only else "name")
+
+    def _code(self, row: Row) -> str:
+        code = "" if self._named_only else self.table.text(row, "code")
+        return (
+            _code_from(name) if self._foreign and not code and (name := self._name(row)) else code
+        )
+
+    def _type(self, row: Row) -> str:
+        return _TYPES.get(plain(self.table.text(row, "type")), "")
+
+    def _parent_code(self, row: Row) -> str:
+        """QuickBooks names a child after its parent: Utilities:Electric."""
+        above = self._by_name.get(self._name(row).rpartition(":")[0] or "\0")
+        if above and "parent" not in self.table.places and self._type(above) == self._type(row):
+            return self._code(above)
+        return self.table.text(row, "parent")
+
     def _asset_code(self, row: Row) -> str:
-        return self.table.text(row, "asset").upper() or self._sole_asset
+        return self.table.text(row, "asset").upper() or self._usual_asset
 
     def _scale(self, row: Row) -> int:
         asset = self._assets.get(self._asset_code(row))
@@ -84,14 +123,14 @@ class ChartPlan:
     def _parents_first(self) -> list[Row]:
         table, first = self.table, dict[str, Row]()
         for row in table.rows:
-            code = table.text(row, "code")
+            code = self._code(row)
             if (other := first.setdefault(code, row)) is not row:
                 table.report(row.number, "code", f"{quoted(code)} is in row {other.number} too.")
         spelled = {folded(code): row for code, row in first.items() if code}
 
         def depth(row: Row) -> int:
             for level in range(chart.MAX_DEPTH):
-                if (above := spelled.get(folded(table.text(row, "parent")))) is None:
+                if (above := spelled.get(folded(self._parent_code(row)))) is None:
                     return level
                 row = above
             return chart.MAX_DEPTH
@@ -99,10 +138,10 @@ class ChartPlan:
         return sorted(first.values(), key=depth)
 
     def _read(self, row: Row) -> None:
-        code, name = self.table.text(row, "code"), self.table.text(row, "name")
+        code, name = self._code(row), self._name(row)
         validation.check_code(code)
         validation.check_text(name, "name", validation.MAX_NAME)
-        kind = _TYPES.get(plain(self.table.text(row, "type")), "")
+        kind = self._type(row)
         validation.check_choice(kind, "type", AccountType.values)
         parent = self._parent(row)
         asset = self._asset(row, parent)
@@ -134,7 +173,7 @@ class ChartPlan:
         return self._accounts.get(code) or self._accounts.get(self._spellings.get(folded(code), ""))
 
     def _parent(self, row: Row) -> Account | None:
-        if not (code := self.table.text(row, "parent")):
+        if not (code := self._parent_code(row)):
             return None
         if parent := self._find(code):
             return parent
@@ -144,10 +183,13 @@ class ChartPlan:
         if parent and not self.table.text(row, "asset"):
             return parent.asset
         if not (code := self._asset_code(row)):
-            raise InvalidRequest.at("asset", "The asset is missing. Give one, such as USD.")
+            raise InvalidRequest.at("asset", _NO_ASSET)
         validation.check_code(code, "asset")
         if code not in self._assets:
-            text = f"There is no asset {quoted(code)}. Give its places in a column named decimals."
+            text = (
+                f"There is no asset {quoted(code)}. Give its places in a column named decimals, "
+                "or add the asset first."
+            )
             raise InvalidRequest.at("asset", text)
         return self._assets[code]
 
@@ -157,7 +199,7 @@ class ChartPlan:
         return self._books.setdefault(folded(code), Book(tenant=self.tenant, code=code))
 
     def _floor(self, row: Row, asset: Asset) -> int | None:
-        if plain(self.table.text(row, "floor")) in ("none", "nofloor"):
+        if self._floorless or plain(self.table.text(row, "floor")) in ("none", "nofloor"):
             return None
         try:
             return self._amounts.read(self.table.cell(row, "floor"), asset.code, asset.scale) or 0

@@ -1,6 +1,7 @@
 """Posting any number of movements in one database transaction, a batch at a time."""
 
 from collections.abc import Sequence
+from uuid import UUID
 
 from ledger import ids
 from ledger.errors import IdempotencyConflict, Refusal
@@ -13,17 +14,17 @@ from ledger.posting import claims, locks
 from ledger.posting.batch import Batch
 
 BATCH = 2000
+FINGERPRINT = claims.fingerprint("import")
 
 
 def post_all(
     tenant: Tenant, movements: Sequence[FileMovement], *, actor: str, progress: Progress
-) -> None:
+) -> list[UUID]:
     """Every key, book and balance is locked before the first batch, in the one lock order.
 
     Batches that each took their own locks could deadlock with live postings.
     """
-    digest = claims.fingerprint("import")
-    wanted = [claims.Claim(movement.key, digest, ids.new_id()) for movement in movements]
+    wanted = [claims.Claim(movement.key, FINGERPRINT, ids.new_id()) for movement in movements]
     accounts = {line.account for movement in movements for line in movement.lines}
     with locks.locking():
         if any(claims.claim(tenant.id, wanted)):
@@ -34,6 +35,7 @@ def post_all(
             progress("Posting", 30 + 70 * start // len(movements))
             part = slice(start, start + BATCH)
             _post_batch(tenant, movements[part], wanted[part], actor)
+    return [claim.result_id for claim in wanted]
 
 
 def _post_batch(

@@ -5,6 +5,7 @@ account, `carried:` and its parent's code. Every movement then stays whole.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from hashlib import sha256
 from itertools import groupby
 
 from ledger import validation
@@ -50,9 +51,12 @@ def _sheet(tenant: Tenant, kind: str, keys: list[str], rows: Iterable[Sequence[s
 
 
 def _code(code: str, managed: bool) -> str:
-    if managed or code.startswith(validation.SYSTEM_PREFIX):
-        return "carried:" + code.removeprefix(validation.SYSTEM_PREFIX)
-    return code
+    if not (managed or code.startswith(validation.SYSTEM_PREFIX)):
+        return code
+    carried = "carried:" + code.removeprefix(validation.SYSTEM_PREFIX)
+    if "~" in carried or len(carried) > 100:  # which no caller's code may be
+        return f"{carried.replace('~', ':')[:91]}.{sha256(code.encode()).hexdigest()[:8]}"
+    return carried
 
 
 def _chart_rows(tenant: Tenant) -> Iterator[Sequence[str]]:
@@ -67,7 +71,7 @@ def _chart_rows(tenant: Tenant) -> Iterator[Sequence[str]]:
         parent = _code(each.parent.code, each.parent.managed) if each.parent else ""
         yield [
             *(_code(each.code, each.managed), each.name, each.type, each.asset.code),
-            *(str(each.asset.scale), parent, each.book.code, _plain(floor)),
+            *(str(each.asset.scale), parent, _code(each.book.code, False), _plain(floor)),
         ]
 
 

@@ -9,16 +9,16 @@ from typing import Any
 
 import msgspec
 
+from ledger import ids
 from ledger.approvals.preview import Journal, JournalLine
-from ledger.database import advisory_locks, sql
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
-from ledger.files.table import Table, read_table
-from ledger.imports import admission, mappings
+from ledger.files.table import Table
+from ledger.imports import admission, mappings, programs, undoing, zones
 from ledger.imports.accounts import ChartPlan
 from ledger.imports.bulk import post_all
 from ledger.imports.journal import FileMovement, JournalReader
-from ledger.imports.known import new_movements
+from ledger.imports.known import check_opening, new_movements
 from ledger.imports.layouts import KINDS
 from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import FileRun, Tenant
@@ -28,16 +28,13 @@ from ledger.posting.locks import locking
 CHECK, IMPORT = "check-import", "import"
 SHOWN = 10
 
-# Imports of one tenant take turns, so that each sees what the last one posted. Nothing else takes
-# this lock, and it comes before all others.
-_TAKE_TURN = f"SELECT pg_advisory_xact_lock({advisory_locks.IMPORTING}, hashtext(%(tenant)s))"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Instructions:
     kind: str = "journal"  # a key of KINDS
     choices: Choices = field(default_factory=Choices)
     day: date | None = None  # of opening balances that have no date column
+    asset: str = ""  # of a chart's accounts that name none
     digest: str = ""  # of the preview that was agreed to
 
     def stored(self) -> Any:
@@ -56,6 +53,7 @@ class Summary(msgspec.Struct):
     digest: str  # of what the file means, whether or not it is new
     journals: list[Journal] = []  # the first few
     accounts: list[list[str]] = []  # likewise
+    movement: str = ""  # the first that was posted, by which the import is reversed
 
 
 def preview(
@@ -69,14 +67,14 @@ def import_file(
     tenant: Tenant, data: bytes, how: Instructions, *, actor: str, progress: Progress = no_progress
 ) -> Summary:
     with locking():
-        sql.run(_TAKE_TURN, {"tenant": str(tenant.id)})
+        undoing.take_turn(tenant)
         summary, plan = _plan(tenant, data, how, progress)
         if how.digest not in ("", summary.digest):
             raise FileRefused.because("The file no longer reads as it did. Preview it again.")
         if isinstance(plan, ChartPlan):
             plan.save()
-        else:
-            post_all(tenant, plan, actor=actor, progress=progress)
+        elif posted := post_all(tenant, plan, actor=actor, progress=progress):
+            summary.movement = ids.show_id("mov", posted[0])
         mappings.remember(tenant, KINDS[how.kind].layout, summary.headings, how.choices)
     return summary
 
@@ -97,22 +95,29 @@ def _plan(
 ) -> tuple[Summary, ChartPlan | list[FileMovement]]:
     progress("Reading the file", 2)
     layout = KINDS[how.kind].layout
-    table = read_table(data, layout, how.choices, mappings.remembered(tenant, layout))
+    reading = programs.read(data, layout, how.choices, mappings.remembered(tenant, layout))
+    table = reading.table
     if not (table.rows or table.problems):
         raise FileRefused.because("The file has a header but no rows.")
     progress("Checking the rows", 10)
     if how.kind == "chart":
-        plan = ChartPlan(tenant, table, how.choices)
+        plan = ChartPlan(tenant, reading, how.choices, how.asset)
         table.check()
         return _chart_summary(plan, table), plan
-    reader = JournalReader(tenant, table, how.choices)
+    reader = JournalReader(tenant, reading, how.choices)
     movements = reader.opening(how.day) if how.kind == "opening" else reader.journal()
     table.rows.clear()
     progress("Comparing with the books", 20)
+    digest = sha256()
+    for each in movements:
+        digest.update(ascii((str(each.moment), each.reference, each.figures)).encode())
+    zones.keep_days(tenant, movements, table)
     admission.check_shapes(movements, table)
     new = admission.in_posting_order(tenant, new_movements(tenant, movements, table), table)
+    if how.kind == "opening":
+        check_opening(tenant, new, table)
     table.check()
-    return _journal_summary(movements, new, table), new
+    return _journal_summary(movements, new, table, digest.hexdigest()), new
 
 
 def _chart_summary(plan: ChartPlan, table: Table) -> Summary:
@@ -139,11 +144,8 @@ def _chart_summary(plan: ChartPlan, table: Table) -> Summary:
 
 
 def _journal_summary(
-    movements: Sequence[FileMovement], new: Sequence[FileMovement], table: Table
+    movements: Sequence[FileMovement], new: Sequence[FileMovement], table: Table, digest: str
 ) -> Summary:
-    digest = sha256()
-    for each in movements:
-        digest.update(ascii((str(each.moment), each.reference, each.figures)).encode())
     debits = Counter[tuple[str, int]]()
     for each in new:
         for _, account, amount in each.lines:
@@ -159,7 +161,7 @@ def _journal_summary(
         for (asset, scale), total in sorted(debits.items())
     ]
     journals = [_as_journal(each) for each in new[:SHOWN]]
-    return Summary(table.notes, table.headings, facts, len(new), digest.hexdigest(), journals)
+    return Summary(table.notes, table.headings, facts, len(new), digest, journals)
 
 
 def _as_journal(movement: FileMovement) -> Journal:

@@ -1,7 +1,6 @@
 """From the rows of a journal, or of opening balances, to movements."""
 
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -14,12 +13,16 @@ from ledger.files.choices import Choices
 from ledger.files.dates import read_dates
 from ledger.files.grids import plain
 from ledger.files.problems import BadCell, FileRefused, quoted
-from ledger.files.table import Row, Table
+from ledger.files.table import Row
+from ledger.files.workbook_process import ERRORS, NO_VALUE
+from ledger.imports.account_names import AccountNames, folded
+from ledger.imports.programs import Reading
 from ledger.models import IN_CHART, MAIN_BOOK, Account, Tenant
 from ledger.posting.facts import find_accounts
 from ledger.posting.state import AccountFacts
 
 OPENING_REFERENCE = "Opening balances"
+_FAULTS = {*ERRORS.values(), NO_VALUE}
 _SIDES = dict.fromkeys(["debit", "dr", "d", "s", "soll"], 1) | dict.fromkeys(
     ["credit", "cr", "c", "h", "haben"], -1
 )
@@ -31,6 +34,9 @@ class FileEntry(NamedTuple):
     amount: int  # a debit is positive
 
 
+_Line = tuple[Row, FileEntry, date]
+
+
 @dataclass(slots=True)
 class FileMovement:
     day: date
@@ -39,6 +45,7 @@ class FileMovement:
     label: str  # from the column `movement`
     description: str = ""
     lines: list[FileEntry] = field(default_factory=list)
+    faulty: tuple[int, str] | None = None  # the row and column of a workbook's error among its text
     key: str = ""  # given once it is known to be new
 
     @property
@@ -50,34 +57,33 @@ class FileMovement:
         return sorted((line.account.code, line.amount) for line in self.lines)
 
 
-def folded(text: str) -> str:
-    """Without what saving a file may change: case, spacing, and a number's leading zeros."""
-    text = " ".join(text.casefold().split())
-    return text.lstrip("0") or "0" if text.isdigit() else text
-
-
-def unformatted(code: str) -> str:
-    """A code that a spreadsheet took for a number and wrote as 1,000 or 1000.0."""
-    number = re.fullmatch(r"([0-9]+(?:[,\s][0-9]{3})*)(?:\.0)?", code)
-    return re.sub(r"[,\s]", "", number[1]) if number else code
-
-
 class JournalReader:
     """Reads every row, and reports what is wrong with each to the table."""
 
-    def __init__(self, tenant: Tenant, table: Table, choices: Choices) -> None:
+    def __init__(self, tenant: Tenant, reading: Reading, choices: Choices) -> None:
+        self.reading, table = reading, reading.table
         self.tenant, self.table, self.zone = tenant, table, tenant.zone
         self.sided = {"debit", "credit"} <= table.places.keys()
         single = "balance" if "balance" in table.places else "amount"
         self.amount_keys = ["debit", "credit"] if self.sided else [single]
+        self._texts: dict[int, tuple[str, str]] = {}
         self.accounts = self._find_accounts()
         self.dates = read_dates(table, ["date"], choices)
         self.amounts: Amounts = read_amounts(table, self.amount_keys, choices, self._scale)
 
     def journal(self) -> list[FileMovement]:
-        if not self.sided and "side" not in self.table.places:
+        if self.reading.normal_sides:
+            self.table.notes.append("A positive amount is on its account's normal side.")
+        elif not self.sided and "side" not in self.table.places:
             self.table.notes.append("A positive amount is a debit, and a negative one a credit.")
         found: dict[object, FileMovement] = {}
+        if self.reading.by_account:
+            for number, group in enumerate(self._transactions()):
+                references = {self.table.text(row, "reference") for row, _, _ in group} - {""}
+                reference = references.pop() if len(references) == 1 else ""
+                for row, line, moment in group:
+                    self._add(found, folded(reference) or number, row, line, moment, reference, "")
+            return self._checked(found)
         run, unsettled = 0, Counter[str]()
         for row, line, moment in self._lines(None):
             reference, label = self.table.text(row, "reference"), self.table.text(row, "movement")
@@ -89,7 +95,33 @@ class JournalReader:
             self._add(found, (bool(label), identity), row, line, moment, reference, label)
         return self._checked(found)
 
+    def _transactions(self) -> Iterator[list[_Line]]:
+        """A general ledger's rows, in the closest groups within a day that balance."""
+        left = list(self._lines(None))
+        for closeness in range(5, -1, -1):
+            groups = defaultdict[object, list[_Line]](list)
+            for each in left:
+                row, _, moment = each
+                reference = folded(self.table.text(row, "reference"))
+                source = self.reading.sources[row.number]
+                marks = (*source, self.table.text(row, "description"))
+                shared = (*marks, reference)[:closeness]
+                if closeness == 5:  # A number holds its rows together, whatever else they say.
+                    shared = (reference or f"\0{row.number}",)
+                groups[moment, shared].append(each)
+            left = []
+            for group in groups.values():
+                net = Counter[str]()
+                for _, line, _ in group:
+                    net[line.account.asset] += line.amount
+                if closeness and any(net.values()):
+                    left += group
+                else:
+                    yield group
+
     def opening(self, day: date | None) -> list[FileMovement]:
+        if day is None and "date" not in self.table.places and (day := self.reading.as_of):
+            self.table.notes.append(f"The balances are dated {day}, as the title says.")
         if day is None and "date" not in self.table.places:
             raise FileRefused.because(
                 "Opening balances need their date: add a date column, or give the date with the "
@@ -140,7 +172,14 @@ class JournalReader:
         if (movement := found.get((identity, day))) is None:
             movement = found[identity, day] = FileMovement(day, moment, reference, label)
         movement.lines.append(line)
+        if not (self.table.delimiter or label):
+            for key in ("reference", "description"):
+                if self.table.cell(row, key) in _FAULTS:
+                    movement.faulty = row.number, key
         text, so_far = self.table.text(row, "description"), movement.description
+        if source := self.reading.sources.get(row.number):
+            self._texts[row.number] = source.name, text
+            return
         if text == so_far or len(so_far) > validation.MAX_DESCRIPTION:
             return
         if f"; {folded(text)}; " not in f"; {folded(so_far)}; ":
@@ -148,6 +187,10 @@ class JournalReader:
 
     def _checked(self, found: dict[object, FileMovement]) -> list[FileMovement]:
         for movement in found.values():
+            if self._texts:  # Sorted, so that a journal and a general ledger say the same.
+                names, memos = zip(*(self._texts[x.row] for x in movement.lines), strict=True)
+                texts = dict.fromkeys([*sorted(names), *sorted(memos)])
+                movement.description = "; ".join(filter(None, texts))
             if len(movement.description) > validation.MAX_DESCRIPTION:  # many rows' texts, joined
                 movement.description = movement.description[: validation.MAX_DESCRIPTION - 1] + "…"
         # A movement with a row that could not be read would only seem unbalanced.
@@ -156,7 +199,7 @@ class JournalReader:
             raise FileRefused.because("The file has no rows with an amount.")
         return list(found.values())
 
-    def _lines(self, default_day: date | None) -> Iterator[tuple[Row, FileEntry, date]]:
+    def _lines(self, default_day: date | None) -> Iterator[_Line]:
         table, zeros = self.table, 0
         for row in table.rows:
             account, moment = self._account(row), self._moment(row, default_day)
@@ -171,6 +214,7 @@ class JournalReader:
             amount = self._amount(row, account) if account else None
             zeros += amount == 0
             if account and moment and amount:
+                amount *= account.sign if self.reading.normal_sides else 1
                 yield row, FileEntry(row.number, account, amount), moment
         if zeros:
             table.notes.append(f"Rows left out for an amount of zero: {zeros:,}.")
@@ -211,9 +255,9 @@ class JournalReader:
             return None
         first, problem = values[0] or 0, ""
         if all(table.cell(row, key) == "" for key in self.amount_keys):
-            if "description" not in table.places and "date" not in table.places:
-                return 0  # a trial balance's account with nothing on it
-            problem = "The amount is missing, or is a formula with no value."
+            if self.reading.sources or not {"description", "date"} & table.places.keys():
+                return 0  # a trial balance's account, or a report's line, with nothing on it
+            problem = "The amount is missing."
         elif self.sided and all(values):
             problem = "A row has a debit or a credit, not both."
         elif self.sided:
@@ -240,16 +284,8 @@ class JournalReader:
         exact = find_accounts(self.tenant.id, [ref for ref in refs if validation.storable(ref)])
         found = {ref: exact[ref].code for ref in refs if ref in exact}
         if missing := refs - found.keys():
-            codes: dict[str, list[str]] = {}
-            names: dict[str, list[str]] = {}
             chart = Account.objects.filter(IN_CHART, tenant=self.tenant)
-            for code, name in chart.values_list("code", "name"):
-                codes.setdefault(folded(code), []).append(code)
-                names.setdefault(folded(name), []).append(code)
-            near = {
-                ref: codes.get(folded(unformatted(ref))) or names.get(folded(ref), [])
-                for ref in missing
-            }
-            found |= {ref: each[0] for ref, each in near.items() if len(each) == 1}
+            names = AccountNames(chart.values_list("code", "name"))
+            found |= {ref: code for ref in missing if (code := names.code_of(ref))}
         facts = find_accounts(self.tenant.id, found.values())  # one object for each account
         return {ref: facts[code] for ref, code in found.items()}

@@ -63,18 +63,9 @@ def reverse(
         if known is None:
             check_reversible(original)
             batch = Batch(tenant, accounts.values())
-            reversal = Posting(
-                id=claim.result_id,
-                legs=_legs(originals, accounts, amount, entries),
-                actor=actor,
-                description=f"Reversal: {original.description or reason}"[
-                    : validation.MAX_DESCRIPTION
-                ],
-                reference=original.reference,
-                reason=reason,
-                asked_for=_effective(batch, original, effective_at),
-                reverses=original.id,
-            )
+            legs = _legs(originals, accounts, amount, entries)
+            reversal = reversal_of(original, legs, batch, effective_at, reason=reason, actor=actor)
+            reversal.id = claim.result_id
             rules.check_shape(reversal)
             postings = [reversal]
             if replacement:
@@ -87,6 +78,20 @@ def reverse(
             batch.write()
     (record,) = movement_records(Movement.objects.filter(id=known or claim.result_id))
     return replace(record, replayed=known is not None)
+
+
+def reversal_of(
+    original: Movement, legs: list[Leg], batch: Batch, when: date | None, *, reason: str, actor: str
+) -> Posting:
+    return Posting(
+        legs=legs,
+        actor=actor,
+        description=f"Reversal: {original.description or reason}"[: validation.MAX_DESCRIPTION],
+        reference=original.reference,
+        reason=reason,
+        asked_for=_effective(batch, original, when),
+        reverses=original.id,
+    )
 
 
 def amounts_left(entries: Sequence[Entry]) -> dict[UUID, int]:
@@ -167,6 +172,10 @@ def _legs(
             raise InvalidRequest.at("amount", "fits a movement of two entries; give entries.")
         parts = [ReversalPart(entry=entry.public_id, amount=amount) for entry in originals]
     undo = left if parts is None else _share(originals, accounts, left, parts)
+    return opposite_legs(originals, accounts, undo)
+
+
+def opposite_legs(originals: list[Entry], accounts: Accounts, undo: dict[UUID, int]) -> list[Leg]:
     return [
         Leg(accounts[e.account_id], _OPPOSITE[e.direction], undo[e.id], reversal_of=e.id)
         for e in originals

@@ -21,6 +21,7 @@ from ledger.admin.file_choices import ChoicesForm
 from ledger.admin.forms import DayField
 from ledger.admin.lists.cells import Badge, Cell, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.pages.import_reversal import ReverseImport, ReverseImportOfMovement
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
@@ -106,7 +107,7 @@ class ImportAdmin(TenantAdmin):
     empty_text = "No files yet. Import a chart of accounts, then opening balances, then journals."
     change_list_template = "counterfoil/imports.html"
     detail_template = "counterfoil/import.html"
-    detail_buttons = [ImportFile]
+    detail_buttons = [ImportFile, ReverseImport]
 
     @column("File", ordering="file_name")
     def file(self, row: FileRun) -> Cell:
@@ -139,13 +140,18 @@ class ImportAdmin(TenantAdmin):
         return [Source(rows.filter(work=work), keys) for work in (CHECK, IMPORT)]
 
     def beside_list(self, request: HttpRequest) -> dict[str, Any]:
-        return {"prepares": tenancy.is_preparer(request)}
+        return {
+            "prepares": tenancy.is_preparer(request),
+            "reverse_url": ReverseImportOfMovement(tenancy.current_tenant(request), None).url,
+        }
 
     def detail(self, request: HttpRequest, row: FileRun) -> dict[str, Any]:
         adjustable = _own(row).work == CHECK and tenancy.is_preparer(request)
+        posted = (row.result or {}).get("movement")
+        undone = posted and ReverseImport(row.tenant, row).obstacle()
         return {
             "kind": KINDS[row.arguments["kind"]].title,
-            "badge": as_html(self.outcome(row)),
+            "badge": as_html(Badge("Reversed", "bad") if undone else self.outcome(row)),
             "result": row.result,
             "choices": _choices_form(row) if adjustable else None,
         }
@@ -159,6 +165,12 @@ class UploadForm(TenantForm):
     day = DayField(
         label="Date of opening balances", help_text="Only for opening balances with no date column."
     )
+    asset = forms.CharField(
+        label="Asset of a chart",
+        required=False,
+        max_length=100,
+        help_text="Such as USD. Only for a chart with no asset column, if you have several assets.",
+    )
 
 
 @staff_site.route("import_upload", "imports/new/")
@@ -169,7 +181,9 @@ def upload_view(request: HttpRequest) -> HttpResponse:
     sent = request.method == "POST"
     form = UploadForm(request.POST if sent else None, files=request.FILES or None, tenant=tenant)
     if form.is_valid():
-        how = Instructions(kind=form.values["kind"], day=form.values["day"])
+        how = Instructions(
+            kind=form.values["kind"], day=form.values["day"], asset=form.values["asset"]
+        )
         try:
             upload = store_upload(tenant, form.values["file"], actor=actor)
             return redirect(page_url(runs.start(upload, CHECK, how.stored(), actor=actor)))

@@ -29,11 +29,14 @@ class Command(RefusingCommand):
         parser.add_argument(
             "--date", type=parse_day, metavar="YYYY-MM-DD", help="Of opening balances."
         )
+        parser.add_argument("--asset", default="", help="Of a chart's accounts that name none.")
         add_choice_flags(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         choices = choices_from_flags(options)
-        how = Instructions(kind=options["kind"], choices=choices, day=options["date"])
+        how = Instructions(
+            kind=options["kind"], choices=choices, day=options["date"], asset=options["asset"]
+        )
         try:
             tenant, data = find_tenant(options["tenant"]), read_path(options["file"])
             with acting_as(ACTOR):
@@ -48,6 +51,9 @@ class Command(RefusingCommand):
         if not summary.new:
             self.stdout.write("Nothing in this file is new.")
         elif options["commit"]:
+            if summary.movement:
+                undo = f"counterfoil reverse_import {summary.movement} --tenant {tenant.slug}"
+                self.stdout.write(f"To undo this: {undo} --reason TEXT --commit")
             self.stdout.write("Imported.")
         else:
             self.stdout.write("Nothing was written. Add --commit to import it.")
