@@ -86,6 +86,8 @@ class ChartPlan:
 
     def _code(self, row: Row) -> str:
         code = "" if self._named_only else self.table.text(row, "code")
+        if self._foreign or re.search(r"[,\s]", code):
+            code = unformatted(code)
         return (
             _code_from(name) if self._foreign and not code and (name := self._name(row)) else code
         )

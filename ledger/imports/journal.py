@@ -189,8 +189,8 @@ class JournalReader:
         for movement in found.values():
             if self._texts:  # Sorted, so that a journal and a general ledger say the same.
                 names, memos = zip(*(self._texts[x.row] for x in movement.lines), strict=True)
-                texts = dict.fromkeys([*sorted(names), *sorted(memos)])
-                movement.description = "; ".join(filter(None, texts))
+                texts = {folded(text): text for text in (*sorted(names), *sorted(memos))}
+                movement.description = "; ".join(filter(None, texts.values()))
             if len(movement.description) > validation.MAX_DESCRIPTION:  # many rows' texts, joined
                 movement.description = movement.description[: validation.MAX_DESCRIPTION - 1] + "…"
         # A movement with a row that could not be read would only seem unbalanced.

@@ -98,7 +98,7 @@ def _implied(found: Header | FileRefused, layout: Layout) -> dict[str, str]:
         implied = {"debit": debit, "credit": place("credityeartodate", "ytdcredit") or NO_COLUMN}
     asked = [key for each in getattr(found, "questions", ()) for key, _ in each.options]
     # Xero's ledger has no column for the account, so its running balance makes room.
-    account = place(*_ACCOUNTS) or ("#1" if names[:1] == [""] else place("runningbalance"))
+    account = place(*_ACCOUNTS) or (place("") if names[:1] == [""] else place("runningbalance", ""))
     if account and "account" in asked and (layout.name == "opening" or _is_report(names)):
         implied["account"] = account
     return implied
@@ -165,6 +165,7 @@ class _Report:
             if word := next((each for each in words if each in names), ""):
                 self.places[key] = names.index(word)
         self.sectioned = names[self.places["account"]] in ("", "runningbalance")
+        self.titled = not names[self.places["account"]]  # sections have a column of their own
         self.by_account = self.sectioned or "split" in names
         self.sources: dict[int, Source] = {}
         self.laid_out = "split" in names and "distributionaccount" in names
@@ -192,7 +193,10 @@ class _Report:
         places, width = self.places, len(self.names)
         figures = [places[key] for key in ("debit", "credit", "amount") if key in places]
         once = [places[key] for key in ("date", "reference", "type") if key in places]
-        totals = (_TOTAL.fullmatch(_first(cells)) for _, cells in _below(self.header))
+        texts = (
+            cell for _, cells in _below(self.header) for cell in cells if isinstance(cell, str)
+        )
+        totals = map(_TOTAL.fullmatch, texts)
         parents = {total[1] for total in totals if total and total[2]}
         sections: list[str] = []
         above: list[Cell] = []
@@ -201,7 +205,9 @@ class _Report:
             if given == self.header.headings:
                 continue
             cells = [*given, *[""] * (width - len(given))]
-            first, day = _first(cells), cells[places["date"]]
+            label = as_text(cells[places["account"]]) if self.titled else ""
+            day = cells[places["date"]]
+            first = label or _first(cells)
             has_figures = any(cell != "" for cell in _at(cells, figures))
             dated = day != "" and (has_figures or len(cells) - cells.count("") > 1)
             is_entry = not self.by_account and has_figures and cells[places["account"]] != ""
@@ -217,13 +223,15 @@ class _Report:
                 self.laid_out, above, caption = True, [], first
                 sections = [*sections[-19:], first] if self.by_account else []
                 continue
-            if all(cell == "" or at in figures for at, cell in enumerate(cells)):
+            if all(cells[at] == "" for at in places.values() if at not in figures):
                 above = []  # the transaction's own total
                 continue
             if above and not self.by_account and all(cells[at] == "" for at in once):
                 self.laid_out = True
                 for at in once:
                     cells[at] = above[at]
+            if "reference" in places and isinstance(num := cells[places["reference"]], str):
+                cells[places["reference"]] = re.sub(r"^([0-9]+)\.0$", r"\1", num)
             above, account = cells, as_text(cells[places["account"]])
             if self.sectioned or (sections and account in ("", sections[-1])):
                 self.laid_out = True

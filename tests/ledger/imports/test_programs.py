@@ -178,3 +178,19 @@ def test_a_workbooks_error_is_neither_a_floor_nor_a_reference(firm):
     rows = [["2026-01-05", error, code, amount] for code, amount in (("090", 1.0), ("200", -1.0))]
     (reference,) = problems(firm, xls([["date", "reference", "account", "amount"], *rows]))
     assert "column reference: This is an error" in reference
+
+
+def rewritten(name, change):
+    rows = map(change, csv.reader(io.StringIO(sample(name))))
+    csv.writer(file := io.StringIO()).writerows(rows)
+    return file.getvalue()
+
+
+def test_reports_that_were_edited_in_a_spreadsheet(firm):
+    load(firm, rewritten("qbo-gl", lambda row: row[::-1]))
+    assert held(firm) == INVOICE
+    ticked = rewritten("qbo-journal", lambda row: [*row, "seen" if row[-1] or row[-2] else ""])
+    assert load(firm, ticked.replace("1001", "1001.0")).new == 1
+    assert held(firm) == INVOICE | POWER
+    load(firm, sample("qbo-chart").replace("1010", '"1,010"'), kind="chart")
+    assert Account.find(firm, "1010").name == "Savings"
