@@ -1,5 +1,6 @@
 """Making and changing books, assets and accounts."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypedDict, Unpack
@@ -19,6 +20,7 @@ from ledger.errors import (
     ManagedAccount,
 )
 from ledger.models import MAIN_BOOK, Account, AccountType, Asset, Balance, Book, Status, Tenant
+from ledger.models.chart import YEAR_START
 from ledger.money import MAX_SCALE
 from ledger.posting.locks import lock_balances, lock_chart
 
@@ -50,9 +52,29 @@ def creating(kind: str, code: str, name: str) -> Iterator[None]:
         raise AlreadyExists(f"The {kind} {code!r} exists already.", field="code") from None
 
 
-def create_book(*, tenant: Tenant, code: str, name: str = "") -> Book:
+def create_book(
+    *, tenant: Tenant, code: str, name: str = "", year_starts: str | None = None
+) -> Book:
+    _check_year_start(year_starts)
     with creating("book", code, name):
-        return Book.objects.create(tenant=tenant, code=code, name=name)
+        return Book.objects.create(tenant=tenant, code=code, name=name, year_starts=year_starts)
+
+
+def update_book(book: Book, **changes: Any) -> Book:
+    """Change its `name` or `year_starts`. Neither changes an entry."""
+    validation.check_text(changes.get("name", ""), "name", validation.MAX_NAME)
+    _check_year_start(changes.get("year_starts"))
+    for name, value in changes.items():
+        setattr(book, name, value)
+    book.save(update_fields=list(changes))
+    return book
+
+
+def _check_year_start(text: str | None) -> None:
+    if text is not None and not re.fullmatch(YEAR_START, text):
+        raise InvalidRequest.at(
+            "year_starts", "must be a month and a day that every year has, such as 04-01."
+        )
 
 
 def create_asset(*, tenant: Tenant, code: str, scale: int, name: str = "") -> Asset:

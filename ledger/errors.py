@@ -106,6 +106,10 @@ class FutureDate(Refusal):
     code = "future_date"
 
 
+class NoRate(Refusal):
+    code = "no_rate"
+
+
 class ExceedsOriginal(Refusal):
     code = "exceeds_original"
 

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import date, datetime
+from fractions import Fraction
 from typing import Any
 
 from ledger import ids
@@ -18,6 +19,7 @@ MAX_METADATA_DEPTH = 10
 YEARS = range(1900, 3000)
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._\-:@+]{0,99}")
+_DECIMAL = re.compile(r"[0-9]{1,24}(\.[0-9]{1,24})?")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -54,6 +56,16 @@ def check_amount(value: object, field: str = "amount", *, signed: bool = False) 
         raise InvalidRequest.at(field, "must be more than zero.")
     if abs(value) >= AMOUNT_LIMIT:
         raise InvalidRequest.at(field, f"must have at most {AMOUNT_DIGITS} digits.")
+
+
+def parse_decimal(text: object, field: str, *, may_be_zero: bool = False) -> Fraction:
+    if not isinstance(text, str) or not _DECIMAL.fullmatch(text):
+        raise InvalidRequest.at(
+            field, 'must be a decimal such as "1.25", with at most 24 digits on each side.'
+        )
+    if not (value := Fraction(text)) and not may_be_zero:
+        raise InvalidRequest.at(field, "must be more than zero.")
+    return value
 
 
 def check_choice(value: object, field: str, choices: list[str]) -> None:

@@ -1,6 +1,7 @@
 """The refusals that wallets add to the ledger's."""
 
 from ledger import errors
+from ledger.errors import NoRate as NoRate
 from ledger.errors import Refusal
 
 
@@ -18,10 +19,6 @@ class WalletNotEmpty(Refusal):
 
 class WalletInDebt(Refusal):
     code = "wallet_in_debt"
-
-
-class NoRate(Refusal):
-    code = "no_rate"
 
 
 class RateMismatch(Refusal):

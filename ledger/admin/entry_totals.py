@@ -19,7 +19,7 @@ def entry_totals(cl: KeyedChangeList) -> Iterator[dict[str, Any]]:
     """Nothing, where it would take adding up more than a page of entries."""
     filters: Any = cl.filters
     given = {name for name, value in filters.values.items() if value}  # the search too
-    plain = given <= _BY_DAILY_TOTALS and not cl.has_active_filters
+    plain = given - {"known_at"} <= _BY_DAILY_TOTALS and not cl.has_active_filters
     moved: Iterable[tuple[Account, Totals]]
     if plain and filters.accounts is not None:
         moved = _from_daily_totals(filters).items()
@@ -46,7 +46,8 @@ def _from_daily_totals(filters: Any) -> dict[Account, Totals]:
     found = list(accounts.only("asset_id", "managed"))
     start, end = period_bounds(filters.tenant, filters.values["from"], filters.values["to"])
     carried = bool(filters.values["children"] or not root)
-    moved = moved_between(filters.tenant, found, start, end, carried=carried)
+    known_at = filters.values["known_at"]
+    moved = moved_between(filters.tenant, found, start, end, carried=carried, known_at=known_at)
     return {account: moved[account.id] for account in found}
 
 

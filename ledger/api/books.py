@@ -12,10 +12,16 @@ from ledger.api.views import ApiView, ListView
 from ledger.errors import AlreadyExists
 from ledger.models import Book
 
+_YEAR_STARTS = "The month and day on which its financial year starts. Null if it has none."
 
-class NewBookSerializer(StrictSerializer):
-    code = fields.Text()
+
+class BookChangesSerializer(StrictSerializer):
     name = fields.Text(required=False)
+    year_starts = fields.Text(_YEAR_STARTS, example="04-01", required=False, allow_null=True)
+
+
+class NewBookSerializer(BookChangesSerializer):
+    code = fields.Text()
 
 
 class BookSerializer(StrictSerializer):
@@ -23,10 +29,11 @@ class BookSerializer(StrictSerializer):
     code = fields.Text(example="main")
     name = fields.Text(example="Main")
     closed_through = fields.Day("Nothing can be dated on or before this day.", allow_null=True)
+    year_starts = fields.Text(_YEAR_STARTS, example="04-01", allow_null=True)
     created_at = fields.Instant()
 
 
-NEW_BOOK, BOOK = NewBookSerializer(), BookSerializer()
+NEW_BOOK, CHANGES, BOOK = NewBookSerializer(), BookChangesSerializer(), BookSerializer()
 
 
 class Books(ListView):
@@ -52,3 +59,9 @@ class BookDetail(ApiView):
     @operation("get_book", BOOK)
     def get(self, request: Request, book: str) -> HttpResponse:
         return self.answer(BOOK, Book.find(self.tenant, book))
+
+    @operation("update_book", BOOK, request=CHANGES, example={"year_starts": "04-01"})
+    def patch(self, request: Request, book: str) -> HttpResponse:
+        """Change the fields that are sent, and no others."""
+        changed = chart.update_book(Book.find(self.tenant, book), **self.parse(CHANGES))
+        return self.answer(BOOK, changed)

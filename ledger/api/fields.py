@@ -105,6 +105,26 @@ class Amount(Value):
         return str(value)
 
 
+class DecimalText(Value):
+    """A rate, share or percentage. A JSON fraction is refused, since it may have lost digits."""
+
+    schema = {"type": "string", "pattern": r"^[0-9]+(\.[0-9]+)?$"}
+    request_schema = {"oneOf": [schema, {"type": "integer"}]}
+    example = "1.25"
+
+    def to_internal_value(self, data: Any) -> str:
+        if type(data) not in (str, int):
+            raise ValidationError('must be a decimal in quotes, such as "1.25".')
+        return str(data)
+
+
+class NamedAmounts(Value):
+    schema = {"type": "object", "additionalProperties": Amount.schema}
+
+    def to_representation(self, value: dict[str, int]) -> dict[str, str]:
+        return {name: str(amount) for name, amount in value.items()}
+
+
 class Integer(Value):
     schema = {"type": "integer"}
 

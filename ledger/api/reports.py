@@ -15,12 +15,12 @@ from ledger.api.responses import json_response
 from ledger.api.schema import refusing
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
-from ledger.errors import NotFound
+from ledger.errors import NoRate, NotFound
 from ledger.reports import replica
 from ledger.reports.files.downloads import CONTENT_TYPES, download_report
-from ledger.reports.parameters import LIMIT, MAX_LIMIT, Parameter
+from ledger.reports.parameters import IN, LIMIT, MAX_LIMIT, Parameter
 from ledger.reports.report import Report, all_reports, no_such_report
-from ledger.reports.tables import Column, Kind, Layout, Result, Role, Row, Shown
+from ledger.reports.tables import FOLDED, Column, Kind, Layout, Result, Role, Row, Shown, Table
 
 _FIELDS: dict[Kind, type[fields.Value]] = {
     Kind.TEXT: fields.Text,
@@ -29,6 +29,9 @@ _FIELDS: dict[Kind, type[fields.Value]] = {
     Kind.INSTANT: fields.Instant,
     Kind.COUNT: fields.Integer,
     Kind.MONEY: fields.Amount,
+    Kind.DECIMAL: fields.Text,
+    Kind.PERCENT: fields.Text,
+    Kind.PERIODS: fields.NamedAmounts,
 }
 
 
@@ -62,12 +65,14 @@ class FreshnessSerializer(StrictSerializer):
 
 
 def _lists(report: Report, result: Result) -> dict[str, Any]:
-    body: dict[str, Any] = {key: [] for layout in report.layouts for key in _keys(layout)}
+    body: dict[str, Any] = {
+        key: [] for each in report.layouts if not each.appendix for key in _keys(each)
+    }
     for table in result.tables:
         for key, where in _keys(table.layout).items():
             columns = table.columns(where)
             body[key] = [
-                {column.key: _value(row, column) for column in columns}
+                {column.key: _value(table, row, column) for column in columns}
                 for row in table.rows
                 if (row.role is Role.DETAIL if where is Shown.ROWS else row.role.is_total)
             ]
@@ -80,7 +85,10 @@ def _keys(layout: Layout) -> dict[str, Shown]:
     return {layout.key: Shown.ROWS, **totals}
 
 
-def _value(row: Row, column: Column) -> Any:
+def _value(table: Table, row: Row, column: Column) -> Any:
+    if column.kind is Kind.PERIODS:
+        suffix = FOLDED if column.key.endswith(FOLDED) else ""
+        return {key: str(row.values[key + suffix]) for key in table.periods}
     value = row.value(column)
     return str(value) if column.kind is Kind.MONEY and value is not None else value
 
@@ -130,7 +138,7 @@ def _answer(report: Report) -> StrictSerializer:
                 if where in each.shown
             }
             name = f"{report.name}-{key.removesuffix('s')}"
-            members[key] = Many(child=_serializer(name, columns))
+            members[key] = Many(child=_serializer(name, columns), required=not layout.appendix)
     return _serializer(f"{report.name}-report", {**members, "pagination": PaginationSerializer()})
 
 
@@ -148,7 +156,7 @@ def _view(report: Report) -> type[ApiView]:
             description=report.summary,
             responses={(200, "application/json"): _answer(report), **files},
         )
-        @refusing([NotFound])
+        @refusing([NotFound, NoRate] if IN in report.parameters else [NotFound])
         def get(self, request: Request) -> HttpResponseBase:
             return super().get(request)
 

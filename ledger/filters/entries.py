@@ -1,4 +1,5 @@
 from contextlib import suppress
+from datetime import date
 from functools import cached_property
 from typing import Any
 from uuid import UUID
@@ -12,6 +13,7 @@ from ledger.admin.forms import CodeChoice, DayField, any_of
 from ledger.api import fields
 from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter, StaffFilter
 from ledger.models import Account, AccountType, Asset, Book, Direction, Entry, Movement
+from ledger.reading.balances import last_instant
 
 # What the totals of the balance sheet and the income statement lead to.
 TYPE_GROUPS = {
@@ -74,6 +76,11 @@ class EntryFilters(AccountEntryFilters):
     children = StaffFilter(
         forms.BooleanField(label="With child accounts"), method="applied_elsewhere"
     )
+
+    known_at = StaffFilter(_DayOrInstantField(label="As known on"), method="_known")
+
+    def _known(self, rows: QuerySet[Entry], name: str, moment: date) -> QuerySet[Entry]:
+        return rows.filter(recorded_at__lte=last_instant(moment, self.tenant))
 
     def staff_field(self, name: str) -> forms.Field:
         return _DayOrInstantField() if name in ("from", "to") else super().staff_field(name)

@@ -15,6 +15,7 @@ from ledger.models.closing import ClosedPeriod, Seal, Verification, Verification
 from ledger.models.events import EventGroup
 from ledger.models.jobs import JobRun
 from ledger.models.journal import Direction, Entry, IdempotencyKey, Movement
+from ledger.models.rates import ReportingRate
 from ledger.models.reconciliation import Match, MatchItem, Statement, StatementLine
 from ledger.models.schedules import (
     Frequency,
@@ -69,6 +70,7 @@ __all__ = [
     "Occurrence",
     "OccurrenceStatus",
     "RecoveryCode",
+    "ReportingRate",
     "RequestStatus",
     "Role",
     "RunStatus",

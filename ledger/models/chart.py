@@ -8,6 +8,8 @@ from ledger.models.fields import Coded, MoneyField
 from ledger.models.tenants import Tenant
 
 MAIN_BOOK = "main"
+# A month and a day that every year has.
+YEAR_START = r"^(?!02-(29|30)|(02|04|06|09|11)-31)(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$"
 # The accounts that people read, without the millions of wallet accounts under their parents.
 IN_CHART = models.Q(managed=False) | models.Q(parent=None)
 
@@ -17,10 +19,18 @@ class Book(Coded):
 
     tenant = models.ForeignKey(Tenant, models.PROTECT, related_name="+", db_index=False)
     closed_through = models.DateField(null=True, blank=True)
+    year_starts = models.CharField(
+        max_length=5, null=True, blank=True, help_text="The month and day, such as 04-01."
+    )
     created_at = models.DateTimeField(default=clock.now)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["tenant", "code"], name="book_code")]
+        constraints = [
+            models.UniqueConstraint(fields=["tenant", "code"], name="book_code"),
+            models.CheckConstraint(
+                condition=models.Q(year_starts__regex=YEAR_START), name="book_year_starts"
+            ),
+        ]
         triggers = [
             guards.never_removed(),
             guards.fixed("id", "tenant_id", "code"),

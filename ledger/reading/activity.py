@@ -43,11 +43,16 @@ class Flow(NamedTuple):
 
 
 def totals_at(
-    tenant: Tenant, accounts: Collection[Account], at: date | None, *, carried: bool = True
+    tenant: Tenant,
+    accounts: Collection[Account],
+    at: date | None,
+    *,
+    carried: bool = True,
+    known_at: date | None = None,
 ) -> dict[UUID, Totals]:
-    totals = own_totals(tenant, [account.id for account in accounts], at=at)
+    totals = own_totals(tenant, [account.id for account in accounts], at=at, known_at=known_at)
     if carried and (managed := [account.id for account in accounts if account.managed]):
-        for key, below in child_totals(tenant, managed, at=at).items():
+        for key, below in child_totals(tenant, managed, at=at, known_at=known_at).items():
             own = totals[key]
             totals[key] = Totals(own.debits + below.debits, own.credits + below.credits)
     return totals
@@ -65,13 +70,14 @@ def moved_between(
     end: datetime | None,
     *,
     carried: bool = True,
+    known_at: date | None = None,
 ) -> dict[UUID, Totals]:
     """From `start` and up to `end`. Without one, from the first entry or to the last."""
     with sql.snapshot():
-        after = totals_at(tenant, accounts, end and end - TICK, carried=carried)
+        after = totals_at(tenant, accounts, end and end - TICK, carried=carried, known_at=known_at)
         if start is None:
             return after
-        before = totals_at(tenant, accounts, start - TICK, carried=carried)
+        before = totals_at(tenant, accounts, start - TICK, carried=carried, known_at=known_at)
     return {key: became.less(before[key]) for key, became in after.items()}
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ledger import clock
 from ledger.errors import InvalidRequest
+from ledger.reading.years import MONTHS, Calendar
 
 DAY = timedelta(days=1)
 TICK = timedelta(microseconds=1)
@@ -66,26 +67,23 @@ def period_before(period: Period, zone: tzinfo) -> Period:
     return Period(start - (end - start) - DAY, start - DAY)
 
 
-def _this(months: int) -> Callable[[date], Period]:
-    return lambda day: Period(date(day.year, day.month - (day.month - 1) % months, 1), day)
+def presets(calendar: Calendar) -> dict[str, Callable[[date], Period]]:
+    def this(unit: str) -> Callable[[date], Period]:
+        return lambda day: Period(calendar.start(unit, day), day)
+
+    def last(unit: str) -> Callable[[date], Period]:
+        return lambda day: this(unit)(calendar.start(unit, day) - DAY)
+
+    return {
+        "today": lambda day: Period(day, day),
+        "yesterday": lambda day: Period(day - DAY, day - DAY),
+        "last-7-days": lambda day: Period(day - 6 * DAY, day),
+        "last-30-days": lambda day: Period(day - 29 * DAY, day),
+        **{f"{which.__name__}-{unit}": which(unit) for unit in MONTHS for which in (this, last)},
+    }
 
 
-def _last(months: int) -> Callable[[date], Period]:
-    return lambda day: _this(months)(_this(months)(day).start - DAY)
-
-
-PRESETS: dict[str, Callable[[date], Period]] = {
-    "today": lambda day: Period(day, day),
-    "yesterday": lambda day: Period(day - DAY, day - DAY),
-    "last-7-days": lambda day: Period(day - 6 * DAY, day),
-    "last-30-days": lambda day: Period(day - 29 * DAY, day),
-    "this-month": _this(1),
-    "last-month": _last(1),
-    "this-quarter": _this(3),
-    "last-quarter": _last(3),
-    "this-year": _this(12),
-    "last-year": _last(12),
-}
+PRESETS = presets(Calendar())
 
 
 def show_moment(moment: date, zone: tzinfo) -> str:

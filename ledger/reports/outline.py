@@ -9,7 +9,7 @@ from uuid import UUID
 from ledger.errors import InvalidRequest
 from ledger.models import IN_CHART, Account, AccountType, Asset
 from ledger.reports.cursors import make_cursor, read_cursor
-from ledger.reports.parameters import ACCOUNTS, ONE_ASSET, PARENT, Query
+from ledger.reports.parameters import ACCOUNTS, EXCLUDE, IN, ONE_ASSET, PARENT, Query
 from ledger.reports.tables import FOLDED, Column, DrillDown, Kind, Role, Row, Shown
 
 MAX_UNFOLDED = 200  # a page sends the reader to a paged list of more children than this
@@ -46,6 +46,7 @@ class Outline:
 
     def __post_init__(self) -> None:
         self._children = Counter(account.parent_id for account in self.listed)
+        self.target = self.query.get(IN)
 
     @property
     def accounts(self) -> Collection[Account]:
@@ -56,9 +57,13 @@ class Outline:
     def parent(self) -> Account | None:
         return self.query.get(PARENT)
 
+    def unit(self, account: Account) -> Asset:
+        """The asset that its figures are in."""
+        return self.target or account.asset
+
     def by_asset(self) -> Iterator[tuple[Asset, dict[str, list[Account]]]]:
         """The listed accounts of each asset, by type."""
-        for asset, accounts in groupby(self.listed, lambda account: account.asset):
+        for asset, accounts in groupby(self.listed, self.unit):
             yield asset, {type: [*group] for type, group in groupby(accounts, lambda a: a.type)}
 
     def rows(self, accounts: Sequence[Account], figures: Figures, drill: Drill) -> list[Row]:
@@ -86,10 +91,11 @@ class Outline:
                         "name": account.name,
                         "type": account.type,
                         "parent": account.parent.code if account.parent else None,
+                        "own_asset": account.asset.code,
                         **figures[account.id],
                         **{key + FOLDED: amount for key, amount in sums[account.id].items()},
                     },
-                    account.asset,
+                    self.unit(account),
                     drill(
                         {"account": account.code, "children": 1 if children or carries else None}
                     ),
@@ -114,11 +120,11 @@ class Outline:
     ) -> Row:
         keys = figures[accounts[0].id]
         sums = {key: sum(figures[account.id][key] for account in accounts) for key in keys}
-        return Row({"line": line, **sums}, accounts[0].asset, links, role, label)
+        return Row({"line": line, **sums}, self.unit(accounts[0]), links, role, label)
 
     def section(self, accounts: Sequence[Account], figures: Figures, drill: Drill) -> list[Row]:
         """The accounts of one type and asset, under a heading and over their total."""
-        asset, type = accounts[0].asset, accounts[0].type
+        asset, type = self.unit(accounts[0]), accounts[0].type
         name = SECTIONS[type]
         rows = self.rows(accounts, figures, drill)
         links = self.total_links(accounts, drill, type=type)
@@ -138,6 +144,8 @@ class Outline:
 
     def whose(self, asset: Asset, **filters: object) -> dict[str, object]:
         """The filters that find the entries of an asset in this book."""
+        if self.target:  # It stands for every asset, which no list of entries adds up.
+            return {"book": self.query.book.code, **filters}
         return {"book": self.query.book.code, "asset": asset.code, **filters}
 
     def total_links(
@@ -158,6 +166,8 @@ def outline(query: Query, here: DrillDown, types: Collection[str] = AccountType.
         )
     if parent and parent.type not in types:
         raise InvalidRequest.at("parent", f"this report has no {parent.type} accounts.")
+    if parent and parent.asset in query.all(EXCLUDE):
+        raise InvalidRequest.at("exclude", f"{parent} holds {parent.asset}, so nothing is left.")
     chart = _chart(query, types)
     below = defaultdict(list)
     for account in chart:
@@ -195,9 +205,14 @@ def _chart(query: Query, types: Collection[str]) -> list[Account]:
     found = Account.objects.filter(IN_CHART, tenant=query.tenant, book=query.book, type__in=types)
     if asset := query.get(ONE_ASSET):
         found = found.filter(asset=asset)
+    found = found.exclude(asset__in=query.all(EXCLUDE))
     chart = {account.id: account for account in found.defer("metadata").prefetch_related("asset")}
     for account in chart.values():
         account.parent = chart[account.parent_id] if account.parent_id else None
+    if target := query.get(IN):
+        return sorted(
+            chart.values(), key=lambda a: (_TYPE_ORDER[a.type], a.asset != target, _place(a))
+        )
     return sorted(chart.values(), key=_place)
 
 

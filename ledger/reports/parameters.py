@@ -10,6 +10,7 @@ from ledger import validation
 from ledger.errors import InvalidRequest
 from ledger.models import IN_CHART, MAIN_BOOK, Account, Asset, Book, Tenant
 from ledger.reading.periods import PRESETS, Period
+from ledger.reading.years import Calendar
 
 T = TypeVar("T")
 MAX_LIMIT = 1000
@@ -28,6 +29,7 @@ class Parameter(Generic[T]):
     values: Sequence[str] = ()  # all that it accepts, if that is the same for every tenant
     many: bool = False
     required: bool = False
+    more: bool = False  # on the page, under "More options" until it is used
 
     def parse(self, tenant: Tenant, texts: Sequence[str]) -> list[T]:
         if self.many:
@@ -68,6 +70,10 @@ class Query:
             self.given[BOOK.name] = [named[0].book if named else Book.find(self.tenant, MAIN_BOOK)]
         return self.all(BOOK)[0]
 
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.book.year_starts)
+
 
 def one_of(name: str, label: str, help: str, labels: Mapping[str, str]) -> Parameter[str]:
     """A fixed choice. The label of `""` is what leaving it out means."""
@@ -81,7 +87,7 @@ def one_of(name: str, label: str, help: str, labels: Mapping[str, str]) -> Param
     return Parameter(name, label, help, read, control, lambda _: labels.items(), values)
 
 
-def _moment(tenant: Tenant, text: str, name: str) -> date:
+def read_moment(tenant: Tenant, text: str, name: str) -> date:
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             moment = date.fromisoformat(text)
@@ -116,15 +122,22 @@ def _books(tenant: Tenant) -> list[tuple[str, str]]:
     return [(book.code, book.name or book.code) for book in books]
 
 
-def _assets(tenant: Tenant) -> list[tuple[str, str]]:
-    codes = Asset.objects.filter(tenant=tenant).order_by("code").values_list("code", "code")
-    return [("", "Every asset"), *codes]
+def _asset(tenant: Tenant, text: str, name: str) -> Asset:
+    return Asset.find(tenant, text, field=name)
 
 
-AT = Parameter("at", "At", "A day's end or an instant. Today by default.", _moment, "date")
-FROM = Parameter("from", "From", "The first day, or the first instant.", _moment, "date")
+def _assets(tenant: Tenant) -> Iterable[tuple[str, str]]:
+    return Asset.objects.filter(tenant=tenant).order_by("code").values_list("code", "code")
+
+
+AT = Parameter("at", "At", "A day's end or an instant. Today by default.", read_moment, "date")
+FROM = Parameter("from", "From", "The first day, or the first instant.", read_moment, "date")
 TO = Parameter(
-    "to", "To", "The last day, or the instant after the last. Today by default.", _moment, "date"
+    "to",
+    "To",
+    "The last day, or the instant after the last. Today by default.",
+    read_moment,
+    "date",
 )
 PERIOD = one_of("period", "", "A preset in place of dates.", dict.fromkeys(PRESETS, ""))
 BOOK = Parameter(
@@ -139,9 +152,34 @@ ONE_ASSET = Parameter(
     "asset",
     "Asset",
     "Only this asset.",
-    lambda tenant, text, name: Asset.find(tenant, text, field=name),
+    _asset,
     "select",
-    _assets,
+    lambda tenant: [("", "Every asset"), *_assets(tenant)],
+)
+IN = Parameter(
+    "in",
+    "Add up in",
+    "Give every figure in this one asset, at the reporting rates.",
+    _asset,
+    "select",
+    lambda tenant: [("", "Each asset apart"), *_assets(tenant)],
+)
+EXCLUDE = Parameter(
+    "exclude",
+    "Leave out assets",
+    "Assets to leave out, such as points that have no rate. Put commas between the codes.",
+    _asset,
+    choices=_assets,
+    many=True,
+    more=True,
+)
+KNOWN_AT = Parameter(
+    "known_at",
+    "As known on",
+    "Only the entries and rates that had been recorded by this day's end, or this instant.",
+    read_moment,
+    "date",
+    more=True,
 )
 ACCOUNT = Parameter(
     "account", "Account", "Its code or id.", _account, choices=_chart_accounts, required=True

@@ -10,7 +10,8 @@ from ledger.database import sql
 from ledger.errors import InvalidRequest, NotFound
 from ledger.models import Tenant
 from ledger.reading.activity import first_day
-from ledger.reading.periods import PRESETS, Period, day_of, show_moment, show_period
+from ledger.reading.periods import PRESETS, Period, day_of, presets, show_moment, show_period
+from ledger.reading.years import Calendar
 from ledger.reports.parameters import (
     AT,
     BOOK,
@@ -26,6 +27,12 @@ from ledger.reports.parameters import (
 from ledger.reports.tables import Layout, Result
 
 MAX_DAYS = 3660
+_CAPTIONS = {
+    "exclude": "Without",
+    "known_at": "As known on",
+    "after": "Posted after",
+    "earnings": "Income and expenses of the",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,8 +87,11 @@ class Report:
         if BOOK in self.parameters:
             parts.append(f"Book {query.book}")
         for name, values in self.settled(query).items():
-            if name not in ("at", "from", "to", "book", "compare", "days"):
-                parts.append(f"{name.capitalize()} {', '.join(values)}")
+            if name not in ("at", "from", "to", "book", "compare", "days", "columns"):
+                shown = [show_moment(v, zone) for v in query.given[name] if isinstance(v, date)]
+                parts.append(
+                    f"{_CAPTIONS.get(name, name.capitalize())} {', '.join(shown or values)}"
+                )
         if AT in self.parameters:
             parts.append(f"At {show_moment(query.period.end, zone)} ({zone})")
         elif FROM in self.parameters:
@@ -96,7 +106,8 @@ class Report:
                 raise InvalidRequest.at(
                     "period", "takes the place of dates; give one or the other."
                 )
-            return PRESETS[preset](tenant.today())
+            calendar = query.calendar if preset.endswith(("quarter", "year")) else Calendar()
+            return presets(calendar)[preset](tenant.today())
         end = end or max(tenant.today(), day_of(start or date.min, zone))
         if FROM not in self.parameters:
             return Period(end, end)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum, Flag, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from ledger.models import Asset
 
@@ -20,6 +20,12 @@ class Kind(Enum):
     INSTANT = auto()
     COUNT = auto()
     MONEY = auto()  # minor units of the row's asset
+    DECIMAL = auto()  # as text, such as a rate
+    PERCENT = auto()  # as text, without the % sign
+    PERIODS = auto()  # stands for a MONEY column for each of `Table.periods`; in JSON, an object
+
+
+NUMBERS = (Kind.COUNT, Kind.MONEY, Kind.DECIMAL, Kind.PERCENT)
 
 
 class Shown(Flag):
@@ -61,6 +67,7 @@ def folded(*columns: Column) -> list[Column]:
             f"{each.label} with children",
             each.kind,
             Shown.DATA,
+            nullable=each.kind is Kind.PERCENT,
             optional=each.optional,
         )
         for each in columns
@@ -75,6 +82,7 @@ class Layout:
     key: str = "rows"
     totals_key: str | None = "totals"
     title: str = ""
+    appendix: bool = False  # only some results have it, and a page keeps it folded at the end
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,14 +150,23 @@ class Table:
     without: Collection[str] = ()  # optional columns that are left out
     off_page: Collection[str] = ()  # columns that would say the same in every row
     headings: Mapping[str, str] = field(default_factory=dict)  # on the page, in place of labels
+    periods: Mapping[str, str] = field(default_factory=dict)  # labels, by their keys in each row
+
+    def each_period(self, column: Column) -> list[Column]:
+        suffix, words = (FOLDED, " with children") if column.key.endswith(FOLDED) else ("", "")
+        return [figure(key + suffix, label + words) for key, label in self.periods.items()]
 
     def columns(self, where: Shown) -> list[Column]:
+        flat = where in (Shown.PAGE, Shown.FILE)
         return [
-            column
+            each
             for column in self.layout.columns
             if where in column.shown
             and column.key.removesuffix(FOLDED) not in self.without
             and not (where is Shown.PAGE and column.key in self.off_page)
+            for each in (
+                self.each_period(column) if flat and column.kind is Kind.PERIODS else [column]
+            )
         ]
 
 
@@ -161,8 +178,25 @@ class Chart:
 
 
 @dataclass
+class BarChart:
+    title: str
+    asset: Asset
+    labels: list[str]
+    series: dict[str, list[int]]
+
+
+class Offer(NamedTuple):
+    """Where a page's reader may want to go next."""
+
+    label: str
+    link: DrillDown
+    why: str = ""
+
+
+@dataclass
 class Result:
     tables: list[Table]
     next_cursor: str | None = None
-    charts: list[Chart] = field(default_factory=list)
+    charts: list[Chart | BarChart] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    offers: list[Offer] = field(default_factory=list)

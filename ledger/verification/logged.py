@@ -5,7 +5,7 @@ A trigger writes the log, so a change made with the triggers lifted is missing f
 
 from django.db.models import Model
 
-from ledger.models import Account, Asset, Book, Schedule, Tenant
+from ledger.models import Account, Asset, Book, ReportingRate, Schedule, Tenant
 from ledger.validation import SYSTEM_PREFIX
 from ledger.verification.comparison import Comparison
 
@@ -50,6 +50,6 @@ def as_logged(model: type[Model], *, logged_if: str = "true") -> Comparison:
 
 
 CHECKS = (
-    *(as_logged(model) for model in (Tenant, Book, Asset, Schedule)),
+    *(as_logged(model) for model in (Tenant, Book, Asset, Schedule, ReportingRate)),
     as_logged(Account, logged_if=f"NOT starts_with(r.code, '{SYSTEM_PREFIX}')"),
 )

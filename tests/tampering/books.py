@@ -13,6 +13,7 @@ from ledger.events import feed
 from ledger.models import Book, Match, Movement, Statement
 from ledger.posting import drafts
 from ledger.posting.post import post
+from ledger.rates.setting import RateDraft, set_rates
 from ledger.reconciliation.matches import unmatch
 from ledger.reconciliation.missing import post_from_line
 from ledger.reconciliation.withdrawing import withdraw_statement
@@ -61,6 +62,8 @@ def full_books():
         points = h.books.asset("POINTS", 0)
         _journal(h.books)
         _schedules(h.books)
+        for day in (1, 2):
+            set_rates(h.tenant, [RateDraft(march(day), points, h.usd, "0.01")], actor="test")
         _wallets(h)
     with on(2):
         _debts(h)

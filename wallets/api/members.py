@@ -11,7 +11,6 @@ from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
 from wallets.api.programs import program_in_path
-from wallets.api.values import NamedAmounts
 from wallets.models import Member, Owner, Program
 from wallets.rewards.standing import RECENT_DAYS, Standing, standing, standings
 
@@ -19,7 +18,7 @@ from wallets.rewards.standing import RECENT_DAYS, Standing, standing, standings
 class MemberSerializer(StrictSerializer):
     program = fields.Code(example="loyalty")
     owner = fields.Code(example="alice")
-    balances = NamedAmounts("By account name.", example={"TOKENS_INVENTORY": "300"})
+    balances = fields.NamedAmounts("By account name.", example={"TOKENS_INVENTORY": "300"})
     earned_today = fields.Amount("Tokens, on the tenant's day.", example="300")
     cap_left = fields.Amount("Tokens that can still be earned today.", example="200")
     payout_earned = fields.Amount("In the payout asset, ever.", example="45")

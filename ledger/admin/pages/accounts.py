@@ -154,6 +154,7 @@ def suggestions(accounts: QuerySet[Account]) -> list[dict[str, Any]]:
             "code": account.code,
             "name": account.name,
             "asset": account.asset.code,
+            "type": account.type,
             "scale": account.asset.scale,
             "balance": account.asset.describe(account.balance.balance),
             "postable": account.status == Status.ACTIVE and not account.managed,

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.dates import MONTHS
 
 from ledger import chart
 from ledger.admin.base import TenantAdmin, first_rows, table_of
@@ -16,6 +17,7 @@ from ledger.approvals.forms import TenantForm
 from ledger.links import page_url
 from ledger.models import Account, Asset, Book
 from ledger.money import MAX_SCALE
+from ledger.reading.years import Calendar
 
 
 class BookForm(NameForm):
@@ -87,6 +89,38 @@ class CorrectAsset(ControlAction[Asset]):
         return Done(f"Corrected the decimal places of {asset}.", page_url(asset))
 
 
+class YearForm(TenantForm):
+    aliases = {"year_starts": "day"}
+
+    month = forms.TypedChoiceField(choices=list(MONTHS.items()), coerce=int)
+    day = forms.IntegerField(min_value=1, max_value=31)
+
+
+class SetYearStart(ControlAction[Book]):
+    name = "set-year-start"
+    title = "Set the year's start"
+    explanation = (
+        "The balance sheet then shows earlier years' earnings as retained, and “This year” follows "
+        "this day. Nothing is posted, and no closing journal is needed."
+    )
+    model = Book
+    has_subject = True
+    form_class = YearForm
+    one_person = True
+
+    def initial(self) -> Values:
+        return Calendar.of(self.subject.year_starts)._asdict()
+
+    def change(self, values: Values, actor: str) -> Done:
+        book = chart.update_book(self.subject, year_starts="{month:02}-{day:02}".format(**values))
+        return Done(f"The year of {book} starts on {_year_start(book)}.", page_url(book))
+
+
+def _year_start(book: Book) -> str:
+    month, day = Calendar.of(book.year_starts)
+    return f"{day} {MONTHS[month]}" if book.year_starts else "Not set"
+
+
 class CodedAdmin(TenantAdmin):
     search_fields = ["code", "name"]
     search_help_text = "Code or name"
@@ -102,8 +136,16 @@ class CodedAdmin(TenantAdmin):
 
 @admin.register(Book)
 class BookAdmin(CodedAdmin):
-    list_display = ["code", "name", "closed"]
+    list_display = ["code", "name", "year", "closed"]
     list_buttons = [CreateBook]
+    detail_buttons = [SetYearStart]
+
+    def detail(self, request: HttpRequest, row: Any) -> dict[str, Any]:
+        return {**super().detail(request, row), "year": row.year_starts and _year_start(row)}
+
+    @column("Year starts", optional=True)
+    def year(self, row: Book) -> str:
+        return _year_start(row)
 
     @column("Closed through", ordering="closed_through")
     def closed(self, row: Book) -> date | str:

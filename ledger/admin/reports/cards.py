@@ -17,6 +17,8 @@ from ledger.money import format_amount
 from ledger.reading.periods import show_moment
 from ledger.reports.tables import (
     FOLDED,
+    NUMBERS,
+    BarChart,
     Chart,
     Column,
     DrillDown,
@@ -27,7 +29,7 @@ from ledger.reports.tables import (
     Shown,
 )
 
-_STYLES = {Kind.MONEY: "cf-num", Kind.COUNT: "cf-num", Kind.TEXT: "cf-text"}
+_STYLES = {**dict.fromkeys(NUMBERS, "cf-num"), Kind.TEXT: "cf-text"}
 
 
 class Cell(NamedTuple):
@@ -69,6 +71,8 @@ class Card:
     asset: Asset | None
     head: list[Cell]
     lines: list[CardRow]
+    style: str = ""
+    appendix: bool = False
 
     @property
     def folds(self) -> bool:
@@ -89,7 +93,15 @@ def cards(result: Result, zone: tzinfo) -> list[Card]:
             rows = by_asset[asset]
             if any(row.role in (Role.DETAIL, Role.OPENING) for row in rows):
                 lines = [*_lines(columns, rows, zone)]
-                found.append(Card(table.layout.title, asset, head, lines))
+                style = (
+                    "rp-periods"
+                    if table.periods
+                    else "rp-closing"
+                    if columns[-1].key == "closing"
+                    else ""
+                )
+                title, appendix = table.layout.title, table.layout.appendix
+                found.append(Card(title, asset, head, lines, style, appendix))
     return found
 
 
@@ -99,9 +111,11 @@ def _lines(columns: list[Column], rows: Sequence[Row], zone: tzinfo) -> Iterator
         cells = [_cell(row, column, zone) for column in columns]
         if row.label:
             cells[0] = Cell(row.label)
-        yield CardRow(cells, row.role.value, row.depth, folds, _address(row.children, zone))
+        yield CardRow(cells, row.role.value, row.depth, folds, link_url(row.children, zone))
+        if not folds:
+            continue
         own = {c.key: row.values[c.key] for c in columns if c.key + FOLDED in row.values}
-        if folds and any(own.values()):
+        if any(each for each in own.values() if isinstance(each, int)):
             # Without this line, the children would not add up to their parent.
             links = {key: row.links[key].narrowed(children=None) for key in own.keys() & row.links}
             values = {**own, "name": "Posted directly", "day": row.values.get("day")}
@@ -112,7 +126,7 @@ def _lines(columns: list[Column], rows: Sequence[Row], zone: tzinfo) -> Iterator
 
 def _cell(row: Row, column: Column, zone: tzinfo) -> Cell:
     value = row.values.get(column.key + FOLDED, row.value(column))
-    href = _address(row.links.get(column.key), zone)
+    href = link_url(row.links.get(column.key), zone)
     if column.kind is Kind.ACCOUNT:
         name = row.values.get("name")
         return Cell(name or value or "", href, "rp-account", True, value if name and value else "")
@@ -124,6 +138,8 @@ def _cell(row: Row, column: Column, zone: tzinfo) -> Cell:
             return Cell(format_amount(value, row.scale), href, style)
         case Kind.COUNT:
             text = f"{value:,}"
+        case Kind.PERCENT:
+            text = f"{value}%"
         case Kind.DAY:
             text = f"{value:%a} {show_moment(value, zone)}"
         case Kind.INSTANT:
@@ -139,7 +155,7 @@ def _style(column: Column) -> str:
     return "rp-account" if column.kind is Kind.ACCOUNT else _STYLES.get(column.kind, "rp-when")
 
 
-def _address(link: DrillDown | None, zone: tzinfo) -> str:
+def link_url(link: DrillDown | None, zone: tzinfo) -> str:
     if link is None:
         return ""
     query = "&".join(
@@ -160,9 +176,15 @@ def _path(view: str, args: tuple[object, ...]) -> str:
     return reverse(view, args=args)
 
 
-def chart_data(chart: Chart) -> dict[str, Any]:
-    """Amounts stay text. The browser's numbers only place the line."""
+def chart_data(chart: Chart | BarChart) -> dict[str, Any]:
+    """Amounts stay text. The browser's numbers only place the line or the bars."""
     scale = chart.asset.scale
+    if isinstance(chart, BarChart):
+        bars = {
+            name: [format_amount(amount, scale) for amount in amounts]
+            for name, amounts in chart.series.items()
+        }
+        return {"title": chart.title, "asset": chart.asset.code, "days": chart.labels, "bars": bars}
     return {
         "title": chart.title,
         "asset": chart.asset.code,

@@ -5,7 +5,9 @@ from datetime import date
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from ledger.models import Tenant
+from ledger.errors import NoRate
+from ledger.links import list_url
+from ledger.models import ReportingRate, Tenant
 from ledger.reading.periods import PRESETS
 from ledger.reports.parameters import AT, PERIOD, Parameter
 from ledger.reports.report import Report
@@ -27,6 +29,10 @@ class Field(NamedTuple):
     control: str
     value: str
     choices: list[tuple[str, str]]
+
+    @property
+    def tucked_away(self) -> bool:
+        return self.parameter.more and not self.value
 
 
 def fields(report: Report, tenant: Tenant, asked: QueryString) -> list[Field]:
@@ -68,14 +74,27 @@ def presets(report: Report, asked: QueryString) -> list[tuple[str, str, bool]]:
 def exits(settled: QueryString, asked: QueryString, result: Result) -> dict[str, str | None]:
     """With settled dates, so that they still mean these figures after midnight."""
     here = {**settled, "limit": asked.get("limit", ())}
-    shown = [table.layout.key for table in result.tables if table.on_page]
+    shown = [
+        table.layout.key for table in result.tables if table.on_page and not table.layout.appendix
+    ]
+    several = sum(not table.layout.appendix for table in result.tables) > 1
     return {
-        "csv": _changed(settled, format="csv", table=shown[-1] if len(result.tables) > 1 else None),
+        "csv": _changed(settled, format="csv", table=shown[-1] if several else None),
         "xlsx": _changed(settled, format="xlsx"),
         "next_page": result.next_cursor and _changed(here, cursor=result.next_cursor),
         "first_page": _changed(here) if "cursor" in asked else None,
         "whole_report": _changed(settled, "parent") if "parent" in settled else None,
     }
+
+
+def without_rate(asked: QueryString, refusal: NoRate) -> list[tuple[str, str, str]]:
+    """The two ways on from a missing rate."""
+    asset = refusal.data["asset"]
+    excluded = ",".join([*asked.get("exclude", ()), asset])
+    return [
+        ("", "Reporting rates", list_url(ReportingRate)),
+        ("", f"Leave out {asset}", _changed(asked, exclude=excluded)),
+    ]
 
 
 def _changed(asked: QueryString, *without: str, **changes: str | None) -> str:

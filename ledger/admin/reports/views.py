@@ -5,10 +5,10 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from ledger.admin.reports import controls
-from ledger.admin.reports.cards import cards, chart_data
+from ledger.admin.reports.cards import cards, chart_data, link_url
 from ledger.admin.site import staff_site
-from ledger.admin.tenancy import current_tenant
-from ledger.errors import InvalidRequest, NotFound
+from ledger.admin.tenancy import current_tenant, is_preparer
+from ledger.errors import InvalidRequest, NoRate, NotFound
 from ledger.reading.periods import show_moment
 from ledger.reports import replica
 from ledger.reports.files.downloads import download_report
@@ -54,7 +54,9 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
     try:
         # A later page must not come from an earlier state of the books than the first did.
         found = replica.read(tenant, read, current="cursor" in asked)
-    except (InvalidRequest, NotFound) as refusal:
+    except (InvalidRequest, NotFound, NoRate) as refusal:
+        if isinstance(refusal, NoRate):
+            context["offers"] = controls.without_rate(asked, refusal)
         context["refusal"] = refusal
         return render(request, "reports/report.html", context, status=refusal.status)
     if isinstance(found, HttpResponseBase):
@@ -67,6 +69,11 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
         "read_at": show_moment(freshness.as_of, tenant.zone),
         "freshness": freshness.note(tenant.zone),
         "notes": result.notes,
+        "offers": [
+            (offer.why, offer.label, link_url(offer.link, tenant.zone))
+            for offer in result.offers
+            if offer.link.view != "admin:action" or is_preparer(request)
+        ],
         "cards": cards(result, tenant.zone),
         "charts": [chart_data(chart) for chart in result.charts],
         **controls.exits(settled, asked, result),

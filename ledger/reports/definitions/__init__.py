@@ -5,6 +5,7 @@ from ledger.reports.definitions.balance_sheet import BALANCE_SHEET
 from ledger.reports.definitions.daily_balances import DAILY_BALANCES
 from ledger.reports.definitions.daily_summary import DAILY_SUMMARY
 from ledger.reports.definitions.income_statement import INCOME_STATEMENT
+from ledger.reports.definitions.late_postings import LATE_POSTINGS
 from ledger.reports.definitions.trial_balance import TRIAL_BALANCE
 
 LEDGER_REPORTS = (
@@ -14,4 +15,5 @@ LEDGER_REPORTS = (
     BALANCE_SHEET,
     INCOME_STATEMENT,
     ACCOUNT_STATEMENT,
+    LATE_POSTINGS,
 )

@@ -1,14 +1,45 @@
-"""Setting a statement beside an earlier one."""
+"""Setting a statement beside an earlier one, and cutting it into columns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from uuid import UUID
+from datetime import date
+from fractions import Fraction
 
-from ledger.reports.outline import ACCOUNT_COLUMNS, Figures
-from ledger.reports.parameters import Parameter, one_of
-from ledger.reports.tables import ASSET, LINE, Column, Layout, figure, folded
+from ledger.errors import InvalidRequest
+from ledger.money import format_amount, round_half_even
+from ledger.reading.periods import DAY, Period
+from ledger.reading.years import MONTHS
+from ledger.reports.outline import ACCOUNT_COLUMNS
+from ledger.reports.parameters import Parameter, Query, one_of
+from ledger.reports.tables import (
+    ASSET,
+    FOLDED,
+    LINE,
+    Column,
+    Kind,
+    Layout,
+    Row,
+    Shown,
+    Table,
+    figure,
+    folded,
+)
 
-EARLIER = ("previous", "change")
+MAX_COLUMNS = 120
+COLUMNS = one_of(
+    "columns",
+    "Columns",
+    "A figure for each month, quarter or year as well. Quarters and years follow the book's year.",
+    {"": "One", **{unit: f"By {unit}" for unit in MONTHS}},
+)
+# A line of earnings or of translation belongs to no account.
+STATEMENT_COLUMNS = (replace(ACCOUNT_COLUMNS[0], nullable=True), *ACCOUNT_COLUMNS[1:], ASSET)
+OWN_ASSET = Column("own_asset", "Own asset", shown=Shown.DATA, nullable=True, optional=True)
+_EARLIER = ("previous", "change")
+_BY_PERIOD = Column("by_period", "By period", Kind.PERIODS, Shown.EVERYWHERE, optional=True)
+_PERCENT = Column(
+    "change_percent", "Change, %", Kind.PERCENT, Shown.EVERYWHERE, nullable=True, optional=True
+)
 
 
 def compare_with(previous: str) -> Parameter[str]:
@@ -21,17 +52,54 @@ def compare_with(previous: str) -> Parameter[str]:
 
 
 def comparable(current: Column) -> Layout:
-    figures = [current, *(figure(key, key.capitalize(), optional=True) for key in EARLIER)]
-    account, *others = ACCOUNT_COLUMNS
-    # The line of earnings belongs to no account.
-    account = replace(account, nullable=True)
-    return Layout([LINE, account, *others, ASSET, *figures, *folded(*figures)])
+    figures = [current, *(figure(key, key.capitalize(), optional=True) for key in _EARLIER)]
+    # Files had no column of percent, so it goes after those that they had.
+    added = [_PERCENT, *folded(_PERCENT, _BY_PERIOD), OWN_ASSET]
+    return Layout([LINE, *STATEMENT_COLUMNS, _BY_PERIOD, *figures, *folded(*figures), *added])
 
 
-def side_by_side(key: str, now: Mapping[UUID, int], then: Mapping[UUID, int] | None) -> Figures:
-    if then is None:
-        return {account: {key: amount} for account, amount in now.items()}
-    return {
-        account: {key: amount, "previous": then[account], "change": amount - then[account]}
-        for account, amount in now.items()
-    }
+def side_by_side(key: str, figures: dict[str, int]) -> dict[str, int]:
+    if "previous" in figures:
+        figures["change"] = figures[key] - figures["previous"]
+    return figures
+
+
+def columns_of(query: Query, days: Period) -> dict[str, Period]:
+    """The whole days of each column, by its key. The first and the last may be cut short."""
+    unit, calendar, found = query.get(COLUMNS), query.calendar, {}
+    day = days.start
+    while unit and day <= days.end:
+        following = calendar.start(unit, day, 1)
+        found[calendar.name(unit, day)] = Period(day, min(following - DAY, days.end))
+        if len(found) > MAX_COLUMNS:
+            raise InvalidRequest.at(
+                "columns", f"would be more than {MAX_COLUMNS}. Start later, or take longer ones."
+            )
+        day = following
+    return found
+
+
+def column_label(query: Query, key: str, day: date) -> str:
+    return f"{day:%b %Y}" if query.get(COLUMNS) == "month" else key.replace("-", " ")
+
+
+def statement(
+    layout: Layout, rows: list[Row], headings: Mapping[str, str], periods: Mapping[str, str]
+) -> Table:
+    without = [] if periods else [_BY_PERIOD.key]
+    if "previous" in headings:
+        _add_percent(rows)
+    else:
+        without += [*_EARLIER, _PERCENT.key]
+    return Table(layout, rows, without=without, headings=headings, periods=periods)
+
+
+def _add_percent(rows: Iterable[Row]) -> None:
+    """Of the earlier figure's size, so that a loss that shrinks is a rise. From nothing, none."""
+    for row in rows:
+        for suffix in ("", FOLDED):
+            if (was := row.values.get(f"previous{suffix}")) is not None:
+                change = row.values[f"change{suffix}"]
+                tenths = round_half_even(Fraction(1000 * change, abs(was))) if was else None
+                text = None if tenths is None else format_amount(tenths, 1, grouped=False)
+                row.values[_PERCENT.key + suffix] = text

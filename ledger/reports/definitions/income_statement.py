@@ -1,44 +1,52 @@
 """Income less expenses over a period."""
 
-from collections.abc import Mapping
-from uuid import UUID
+from collections.abc import Iterator, Mapping, Sequence
 
-from ledger.reading.activity import flows
 from ledger.reading.periods import Period, months_before, period_before, show_period
-from ledger.reports.definitions.comparison import EARLIER, comparable, compare_with, side_by_side
-from ledger.reports.outline import SECTIONS, Outline, outline
+from ledger.reports.definitions.basis import BASIS, EARNINGS, RATES, Basis
+from ledger.reports.definitions.comparison import (
+    COLUMNS,
+    column_label,
+    columns_of,
+    comparable,
+    compare_with,
+    side_by_side,
+    statement,
+)
+from ledger.reports.outline import SECTIONS, Figures, Outline, outline
 from ledger.reports.parameters import BOOK, ONE_ASSET, PAGING, PARENT, RANGE, Query
 from ledger.reports.report import Report
-from ledger.reports.tables import (
-    DrillDown,
-    Result,
-    Role,
-    Row,
-    Table,
-    entries_link,
-    figure,
-    report_link,
-)
+from ledger.reports.tables import BarChart, DrillDown, Result, Role, Row, figure
 
+NAME = "income-statement"
 COMPARE = compare_with("The period before")
 LAYOUT = comparable(figure("amount", "Amount"))
-_TYPES = ("income", "expense")
 
 
 def build(query: Query) -> Result:
-    period, then = query.period, _earlier(query)
-    here = report_link("income-statement", *period, compare=query.get(COMPARE))
-    chart = outline(query, here, _TYPES)
-    figures = side_by_side("amount", _earned(chart, period), _earned(chart, then) if then else None)
-    periods = {"amount": period} | ({"previous": then} if then else {})
-    keys = ["amount", *EARLIER] if then else ["amount"]
+    period, then, zone = query.period, _earlier(query), query.tenant.zone
+    basis = Basis(query, since=(then or period).start)
+    here = basis.link(NAME, *period, compare=query.get(COMPARE), columns=query.get(COLUMNS))
+    chart = outline(query, here, EARNINGS)
+    days = period.whole_days(zone)
+    columns = columns_of(query, days)
+    figures = _figures(basis, chart, columns, then)
+    whole = {"amount": period} | ({"previous": then} if then else {})
+    periods = whole | {
+        key: Period(
+            period.start if start == days.start else start, period.end if end == days.end else end
+        )
+        for key, (start, end) in columns.items()
+    }
+    keys = [*periods, "change"] if then else [*periods]
+    apart = {key: basis.apart(NAME, *span) for key, span in periods.items()}
 
     def drill(whose: Mapping[str, object]) -> dict[str, DrillDown]:
-        return {key: entries_link(*span, **whose) for key, span in periods.items()}
+        return {key: basis.detail(whose, *span, apart[key]) for key, span in periods.items()}
 
     rows = chart.branch(figures, drill) if chart.parent else []
     for asset, types in () if chart.parent else chart.by_asset():
-        for type in _TYPES:
+        for type in EARNINGS:
             if type in types:
                 rows += chart.section(types[type], figures, drill)
             else:
@@ -46,14 +54,17 @@ def build(query: Query) -> Result:
                 label = f"Total {line}"
                 values = {"line": line, **nothing}
                 rows.append(Row(values, asset, role=Role.SUBTOTAL, label=label, on_page=False))
-        signed = [(a, -a.sign) for accounts in types.values() for a in accounts]
-        net = {key: sum(sign * figures[a.id][key] for a, sign in signed) for key in keys}
-        links = drill(chart.whose(asset, type=",".join(_TYPES)))
+        signed = [(figures[a.id], -a.sign) for accounts in types.values() for a in accounts]
+        net = {key: sum(sign * own[key] for own, sign in signed) for key in keys}
+        links = drill(chart.whose(asset, type=",".join(EARNINGS)))
         rows.append(Row({"line": "net_income", **net}, asset, links, Role.TOTAL, "Net income"))
-    headings = {key: show_period(span, query.tenant.zone) for key, span in periods.items()}
-    without = () if then else EARLIER
-    table = Table(LAYOUT, rows, paged=bool(chart.parent), without=without, headings=headings)
-    return Result([table], chart.next_cursor)
+    headings = {key: show_period(span, zone) for key, span in whole.items()}
+    labels = {key: column_label(query, key, span.start) for key, span in columns.items()}
+    table = statement(LAYOUT, rows, headings, labels)
+    table.paged = bool(chart.parent)
+    result = basis.result(table, chart, *period)
+    result.charts += _charts(rows, labels)
+    return result
 
 
 def _earlier(query: Query) -> Period | None:
@@ -65,17 +76,41 @@ def _earlier(query: Query) -> Period | None:
     return None
 
 
-def _earned(chart: Outline, period: Period) -> dict[UUID, int]:
-    found = flows(chart.query.tenant, chart.accounts, period)
-    return {key: flow.closing - flow.opening for key, flow in found.items()}
+def _figures(
+    basis: Basis, chart: Outline, columns: Mapping[str, Period], then: Period | None
+) -> Figures:
+    accounts, cuts = chart.accounts, [span.end for span in columns.values()][:-1]
+    earlier = basis.changes(accounts, then) if then else {}
+    moved, figures = basis.changes(accounts, chart.query.period, cuts), {}
+    for account in accounts:
+        parts = [account.sign * net for net in moved[account.id]]
+        own = {"amount": sum(parts), **dict(zip(columns, parts, strict=False))}
+        if then:
+            own["previous"] = account.sign * earlier[account.id][0]
+        figures[account.id] = side_by_side("amount", own)
+    return figures
+
+
+def _charts(rows: Sequence[Row], labels: Mapping[str, str]) -> Iterator[BarChart]:
+    """For the asset whose table comes first on the page."""
+    totals = [row for row in rows if row.role is Role.SUBTOTAL]
+    moved = [row.asset for row in totals if row.asset and any(row.values[key] for key in labels)]
+    if len(labels) > 1 and moved:
+        asset = min(moved, key=lambda each: (each.created_at, each.id))
+        series = {
+            row.values["line"].capitalize(): [row.values[key] for key in labels]
+            for row in totals
+            if row.asset == asset
+        }
+        yield BarChart("Income and expenses", asset, [*labels.values()], series)
 
 
 INCOME_STATEMENT = Report(
-    name="income-statement",
+    name=NAME,
     title="Income statement",
     summary="Income, expenses and net income over a period.",
-    parameters=[*RANGE, BOOK, ONE_ASSET, COMPARE, PARENT, *PAGING],
-    layouts=[LAYOUT],
+    parameters=[*RANGE, BOOK, ONE_ASSET, *BASIS, COLUMNS, COMPARE, PARENT, *PAGING],
+    layouts=[LAYOUT, RATES],
     build=build,
     preset="this-month",
     empty="There was no income or expense in this period.",

@@ -35,6 +35,8 @@ def _text(sheet: Sheet, row: Row, kind: Kind, value: Any) -> str:
         return format_amount(value, row.scale, grouped=False)
     if kind is Kind.INSTANT:
         return str(value.astimezone(sheet.zone).isoformat())
+    if kind is Kind.PERCENT:
+        return str(value)
     if isinstance(value, str) and _LIKE_A_FORMULA.match(value):
         return f"'{value}"
     return str(value)

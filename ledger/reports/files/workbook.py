@@ -11,12 +11,13 @@ from xlsxwriter import Workbook
 
 from ledger.money import format_amount
 from ledger.reports.files.sheets import Sheet
-from ledger.reports.tables import Kind, Row
+from ledger.reports.tables import NUMBERS, Kind, Row
 
 SHEET_ROWS = 1_048_576
 _DIGITS = 15  # all that a spreadsheet's number keeps
 _HEADER_ROW = 3
 _WIDTHS = {Kind.DAY: 14, Kind.INSTANT: 20, Kind.COUNT: 11, Kind.MONEY: 20, Kind.ACCOUNT: 32}
+_WIDTHS |= {Kind.PERCENT: 12, Kind.DECIMAL: 16}
 _TEXT_WIDTHS = {"asset": 9, "type": 11, "direction": 11, "description": 44}
 
 
@@ -53,7 +54,7 @@ class _Writer:
         worksheet.write_string(0, 0, sheet.title, self.style(bold=True, font_size=14))
         worksheet.write_string(1, 0, sheet.caption)
         for index, column in enumerate(sheet.columns):
-            align = "right" if column.kind in (Kind.MONEY, Kind.COUNT) else "left"
+            align = "right" if column.kind in NUMBERS else "left"
             style = self.style(bold=True, bottom=1, align=align, text_wrap=True)
             width = _WIDTHS.get(column.kind) or _TEXT_WIDTHS.get(column.key, 32)
             worksheet.set_column(index, index, width)
@@ -77,6 +78,10 @@ class _Writer:
                 worksheet.write_number(
                     *at, Decimal(exact), self.style(bold=bold, num_format=pattern)
                 )
+        elif kind is Kind.PERCENT:
+            worksheet.write_number(*at, Decimal(value), self.style(bold=bold, num_format="0.0"))
+        elif kind is Kind.DECIMAL:
+            worksheet.write_number(*at, Decimal(value), self.style(bold=bold))
         elif kind is Kind.COUNT:
             worksheet.write_number(*at, value, self.style(bold=bold))
         elif kind is Kind.DAY:

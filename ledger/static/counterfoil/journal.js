@@ -42,11 +42,13 @@ function totalRow([asset, { debit, credit, scale, unreadable }]) {
 
 function update() {
   const sums = new Map();
+  const types = new Set();
   for (const line of lines.children) {
     const account = accounts.get(field(line, "account").value.trim());
     const about = account ? [account.name, `Balance ${account.balance}`] : [];
     line.querySelector("[data-about]").textContent = about.filter(Boolean).join(" · ");
     if (!account) continue;
+    types.add(account.type);
     const sum = sums.get(account.asset) ?? { debit: 0n, credit: 0n, scale: account.scale };
     sums.set(account.asset, sum);
     for (const side of ["debit", "credit"]) {
@@ -57,6 +59,9 @@ function update() {
   }
   const used = [...sums].filter(([, sum]) => sum.debit || sum.credit || sum.unreadable);
   totals.replaceChildren(...used.map(totalRow));
+  // Income or expenses against equity and nothing else is how a year is closed by hand.
+  const closes = types.has("equity") && types.size > 1 && !types.has("asset") && !types.has("liability");
+  document.querySelector("[data-closing]").hidden = !closes;
 }
 
 function addLine() {

@@ -41,26 +41,32 @@ for (const input of document.querySelectorAll("[data-many][list]")) {
 }
 
 // Colours that read on light, on dark and on paper, since a canvas does not follow the theme.
-const LINE = "#14918f";
+const SERIES = ["#14918f", "#d08a2e"];
 const INK = "#7d8590";
 const GRID = "#7d859030";
 
 for (const figure of document.querySelectorAll(".rp-chart")) {
-  const { days, amounts, asset } = JSON.parse(figure.querySelector("script").textContent);
-  const data = amounts.map((amount) => Number(amount.replaceAll(",", "")));
+  const { days, amounts, bars, asset } = JSON.parse(figure.querySelector("script").textContent);
+  const datasets = Object.entries(bars ?? { "": amounts }).map(([label, texts], index) => ({
+    label,
+    texts,
+    data: texts.map((text) => Number(text.replaceAll(",", ""))),
+    borderColor: SERIES[index],
+    backgroundColor: SERIES[index],
+    borderWidth: 2,
+    pointRadius: 0,
+  }));
+  const label = ({ dataset, dataIndex }) => `${dataset.label} ${dataset.texts[dataIndex]} ${asset}`.trim();
   new Chart(figure.querySelector("canvas"), {
-    type: "line",
-    data: {
-      labels: days,
-      datasets: [{ data, borderColor: LINE, backgroundColor: LINE, borderWidth: 2, pointRadius: 0 }],
-    },
+    type: bars ? "bar" : "line",
+    data: { labels: days, datasets },
     options: {
       animation: false,
       maintainAspectRatio: false,
       interaction: { mode: "index", intersect: false },
       plugins: {
-        legend: { display: false },
-        tooltip: { displayColors: false, callbacks: { label: (at) => `${amounts[at.dataIndex]} ${asset}` } },
+        legend: { display: Boolean(bars), labels: { color: INK, boxWidth: 12 } },
+        tooltip: { displayColors: false, callbacks: { label } },
       },
       scales: {
         x: { grid: { display: false }, ticks: { color: INK, maxRotation: 0, autoSkipPadding: 32 } },

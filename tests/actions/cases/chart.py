@@ -56,3 +56,9 @@ def correct_account(s):
 def correct_time_zone(s):
     yield Form(None, {"timezone": "Asia/Tokyo"}, reads="Asia/Tokyo")
     assert Tenant.objects.get(id=s.tenant.id).timezone == "Asia/Tokyo"
+
+
+@case("set-year-start")
+def set_year_start(s):
+    yield Form("main", {"month": "4", "day": "6"})
+    assert s.last(Book, code="main").year_starts == "04-06"

@@ -1,0 +1,1 @@
+"""Setting reporting rates, one by one or from a file. `ledger.reading.rates` finds them."""
