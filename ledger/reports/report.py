@@ -87,7 +87,7 @@ class Report:
         if BOOK in self.parameters:
             parts.append(f"Book {query.book}")
         for name, values in self.settled(query).items():
-            if name not in ("at", "from", "to", "book", "compare", "days", "columns"):
+            if name not in ("at", "from", "to", "book", "compare", "days", "columns", "change"):
                 shown = [show_moment(v, zone) for v in query.given[name] if isinstance(v, date)]
                 parts.append(
                     f"{_CAPTIONS.get(name, name.capitalize())} {', '.join(shown or values)}"

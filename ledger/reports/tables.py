@@ -197,6 +197,7 @@ class Offer(NamedTuple):
 class Result:
     tables: list[Table]
     next_cursor: str | None = None
-    charts: list[Chart | BarChart] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     offers: list[Offer] = field(default_factory=list)
+    bar_charts: list[BarChart] = field(default_factory=list)

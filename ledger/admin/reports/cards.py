@@ -176,18 +176,20 @@ def _path(view: str, args: tuple[object, ...]) -> str:
     return reverse(view, args=args)
 
 
-def chart_data(chart: Chart | BarChart) -> dict[str, Any]:
-    """Amounts stay text. The browser's numbers only place the line or the bars."""
+def chart_data(chart: Chart) -> dict[str, Any]:
+    """Amounts stay text. The browser's numbers only place the line."""
     scale = chart.asset.scale
-    if isinstance(chart, BarChart):
-        bars = {
-            name: [format_amount(amount, scale) for amount in amounts]
-            for name, amounts in chart.series.items()
-        }
-        return {"title": chart.title, "asset": chart.asset.code, "days": chart.labels, "bars": bars}
     return {
         "title": chart.title,
         "asset": chart.asset.code,
         "days": [f"{day.day} {day:%b %Y}" for day, _ in chart.points],
         "amounts": [format_amount(amount, scale) for _, amount in chart.points],
     }
+
+
+def bars_data(chart: BarChart) -> dict[str, Any]:
+    bars = {
+        name: [format_amount(amount, chart.asset.scale) for amount in amounts]
+        for name, amounts in chart.series.items()
+    }
+    return {"title": chart.title, "asset": chart.asset.code, "days": chart.labels, "bars": bars}

@@ -5,12 +5,13 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from ledger.admin.reports import controls
-from ledger.admin.reports.cards import cards, chart_data, link_url
+from ledger.admin.reports.cards import bars_data, cards, chart_data, link_url
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant, is_preparer
 from ledger.errors import InvalidRequest, NoRate, NotFound
 from ledger.reading.periods import show_moment
 from ledger.reports import replica
+from ledger.reports.definitions.comparison import CHANGE
 from ledger.reports.files.downloads import download_report
 from ledger.reports.parameters import PERIOD, Query
 from ledger.reports.report import all_reports, find_report
@@ -31,6 +32,8 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
     format, table = (asked.pop(key, [""])[0] for key in ("format", "table"))
     if PERIOD in report.parameters and not asked.keys() & controls.DATES:
         asked["period"] = [report.preset]
+    if not format and "compare" in asked and CHANGE in report.parameters:
+        asked[CHANGE.name] = ["percent"]
     context = {
         **staff_site.each_context(request),
         "title": report.title,
@@ -75,7 +78,7 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
             if offer.link.view != "admin:action" or is_preparer(request)
         ],
         "cards": cards(result, tenant.zone),
-        "charts": [chart_data(chart) for chart in result.charts],
+        "charts": [chart_data(chart) for chart in result.charts] + [*map(bars_data, result.bar_charts)],
         **controls.exits(settled, asked, result),
     }
     return freshness.mark(render(request, "reports/report.html", context))

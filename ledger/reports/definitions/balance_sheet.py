@@ -9,6 +9,7 @@ from ledger.models import Account, AccountType, Asset
 from ledger.reading.periods import DAY, Period, day_of, months_before, show_moment, through
 from ledger.reports.definitions.basis import BASIS, EARNINGS, RATES, Basis, computed_row
 from ledger.reports.definitions.comparison import (
+    CHANGE,
     COLUMNS,
     columns_of,
     comparable,
@@ -156,7 +157,7 @@ def build(query: Query) -> Result:
     for asset, types in () if chart.parent else chart.by_asset():
         rows += sheet.rows(asset, types)
     headings = {key: show_moment(moment, zone) for key, moment in sheet.moments.items()}
-    table = statement(LAYOUT, rows, headings, {key: headings[key] for key in sheet.columns})
+    table = statement(query, LAYOUT, rows, headings, {key: headings[key] for key in sheet.columns})
     table.paged = bool(chart.parent)
     if sheet.columns and not sheet.then:
         table.off_page = ["balance"]  # The last column is the same.
@@ -182,7 +183,7 @@ BALANCE_SHEET = Report(
     name=NAME,
     title="Balance sheet",
     summary="Assets beside liabilities and equity, with the earnings that equity includes.",
-    parameters=[*MOMENT, BOOK, ONE_ASSET, *BASIS, COLUMNS, FIRST_COLUMN, COMPARE, PARENT, *PAGING],
+    parameters=[*MOMENT, BOOK, ONE_ASSET, *BASIS, COLUMNS, FIRST_COLUMN, COMPARE, CHANGE, PARENT, *PAGING],
     layouts=[LAYOUT, RATES],
     build=build,
     empty="No account had a balance at this time.",

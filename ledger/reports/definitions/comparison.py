@@ -32,6 +32,9 @@ COLUMNS = one_of(
     "A figure for each month, quarter or year as well. Quarters and years follow the book's year.",
     {"": "One", **{unit: f"By {unit}" for unit in MONTHS}},
 )
+CHANGE = one_of(
+    "change", "", "With `compare`, `percent` also gives the change in percent.", {"percent": ""}
+)
 # A line of earnings or of translation belongs to no account.
 STATEMENT_COLUMNS = (replace(ACCOUNT_COLUMNS[0], nullable=True), *ACCOUNT_COLUMNS[1:], ASSET)
 OWN_ASSET = Column("own_asset", "Own asset", shown=Shown.DATA, nullable=True, optional=True)
@@ -53,9 +56,8 @@ def compare_with(previous: str) -> Parameter[str]:
 
 def comparable(current: Column) -> Layout:
     figures = [current, *(figure(key, key.capitalize(), optional=True) for key in _EARLIER)]
-    # Files had no column of percent, so it goes after those that they had.
-    added = [_PERCENT, *folded(_PERCENT, _BY_PERIOD), OWN_ASSET]
-    return Layout([LINE, *STATEMENT_COLUMNS, _BY_PERIOD, *figures, *folded(*figures), *added])
+    figures = [_BY_PERIOD, *figures, _PERCENT]
+    return Layout([LINE, *STATEMENT_COLUMNS, OWN_ASSET, *figures, *folded(*figures)])
 
 
 def side_by_side(key: str, figures: dict[str, int]) -> dict[str, int]:
@@ -84,13 +86,15 @@ def column_label(query: Query, key: str, day: date) -> str:
 
 
 def statement(
-    layout: Layout, rows: list[Row], headings: Mapping[str, str], periods: Mapping[str, str]
+    query: Query, layout: Layout, rows: list[Row], headings: Mapping[str, str], periods: Mapping[str, str]
 ) -> Table:
     without = [] if periods else [_BY_PERIOD.key]
-    if "previous" in headings:
+    if "previous" not in headings:
+        without += [*_EARLIER, _PERCENT.key]
+    elif query.get(CHANGE):
         _add_percent(rows)
     else:
-        without += [*_EARLIER, _PERCENT.key]
+        without.append(_PERCENT.key)
     return Table(layout, rows, without=without, headings=headings, periods=periods)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ledger.reading.periods import Period, months_before, period_before, show_period
 from ledger.reports.definitions.basis import BASIS, EARNINGS, RATES, Basis
 from ledger.reports.definitions.comparison import (
+    CHANGE,
     COLUMNS,
     column_label,
     columns_of,
@@ -60,10 +61,10 @@ def build(query: Query) -> Result:
         rows.append(Row({"line": "net_income", **net}, asset, links, Role.TOTAL, "Net income"))
     headings = {key: show_period(span, zone) for key, span in whole.items()}
     labels = {key: column_label(query, key, span.start) for key, span in columns.items()}
-    table = statement(LAYOUT, rows, headings, labels)
+    table = statement(query, LAYOUT, rows, headings, labels)
     table.paged = bool(chart.parent)
     result = basis.result(table, chart, *period)
-    result.charts += _charts(rows, labels)
+    result.bar_charts += _charts(rows, labels)
     return result
 
 
@@ -109,7 +110,7 @@ INCOME_STATEMENT = Report(
     name=NAME,
     title="Income statement",
     summary="Income, expenses and net income over a period.",
-    parameters=[*RANGE, BOOK, ONE_ASSET, *BASIS, COLUMNS, COMPARE, PARENT, *PAGING],
+    parameters=[*RANGE, BOOK, ONE_ASSET, *BASIS, COLUMNS, COMPARE, CHANGE, PARENT, *PAGING],
     layouts=[LAYOUT, RATES],
     build=build,
     preset="this-month",

@@ -54,7 +54,8 @@ LAYOUT = Layout(
 def build(query: Query) -> Result:
     late = rest = _entries(query)
     if place := read_cursor(query, NAME):
-        at, movement, position = datetime.fromisoformat(place[0]), *place[1:]
+        recorded, movement, position = place
+        at = datetime.fromisoformat(recorded)
         later = Q(movement__gt=movement) | Q(movement=movement, position__gt=position)
         rest = late.filter(Q(recorded_at__gt=at) | later, movement__recorded_at__gte=at)
     ordered = rest.order_by("movement__recorded_at", "movement_id", "position")
@@ -65,9 +66,9 @@ def build(query: Query) -> Result:
         place = [last.recorded_at.isoformat(), str(last.movement_id), last.position]
         cursor = make_cursor(query, NAME, place)
     sides = {side: Sum("amount", filter=Q(direction=side)) for side in Direction.values}
-    sums = {row["account__asset"]: row for row in late.values("account__asset").annotate(**sides)}
+    sums = {key: both for key, *both in late.values_list("account__asset").annotate(**sides)}
     for asset in Asset.objects.filter(id__in=sums).order_by("code"):
-        totals = {side: sums[asset.id][side] or 0 for side in sides}
+        totals = {side: amount or 0 for side, amount in zip(sides, sums[asset.id], strict=True)}
         rows.append(Row(totals, asset, role=Role.TOTAL, label="Total"))
     return Result([Table(LAYOUT, rows, paged=True)], cursor)
 

@@ -18,7 +18,7 @@ SINCE = one_of(
     {"": "From the beginning", "year": "From the year's start"},
 )
 _SIDES = (figure("debit", "Debit", blank_zero=True), figure("credit", "Credit", blank_zero=True))
-LAYOUT = Layout([*STATEMENT_COLUMNS, *_SIDES, *folded(*_SIDES), OWN_ASSET])
+LAYOUT = Layout([*STATEMENT_COLUMNS, OWN_ASSET, *_SIDES, *folded(*_SIDES)])
 
 
 def build(query: Query) -> Result:

@@ -1,7 +1,7 @@
 from tests.api import ok
 
 KINDS = {"reporting_rate": "reportingrate", "in": "asset", "exclude": "asset"}
-PLAIN = {"known_at", "after", "columns", "earnings"}
+PLAIN = {"known_at", "after", "columns", "earnings", "change"}
 TEXT = {"year_starts", "since"}
 ROLES = {"rate_upload": "preparer"}
 

@@ -154,6 +154,7 @@ def test_the_answer_is_as_described(api, report):
     answers = description["paths"][f"/v1/reports/{report.name}"]["get"]["responses"]["200"]
     schema = resolved(answers["content"]["application/json"]["schema"])["properties"]
     wanted = {"account": "bank", "period": "this-year", "compare": "year"}
+    wanted["change"] = "percent"
     wanted |= {"columns": "month", "in": "USD", "exclude": "ETH", "after": "2026-01-01"}
     params = {each.name: wanted[each.name] for each in report.parameters if each.name in wanted}
     body = ok(api.get(f"/reports/{report.name}", params))
