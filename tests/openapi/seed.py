@@ -18,6 +18,7 @@ ACCOUNTS = ["bank", "alice", "bob"]
 CODES = {
     **dict.fromkeys(["wallet", "from_wallet", "to_wallet", "exchange_wallet"], WALLETS),
     **dict.fromkeys(["asset", "from_asset", "to_asset", "token_asset", "payout_asset"], ASSETS),
+    **dict.fromkeys(["in", "exclude"], ASSETS),
     **dict.fromkeys(["account", "counter_account", "parent"], ACCOUNTS),
     "owner": ["alice", "bob", "shop"],
     "book": ["main", "main", "system:program:loyalty"],
@@ -31,6 +32,7 @@ PREFIXES = {
     "movement": "mov",
     "occurrence": "occ",
     "original": "txn",
+    "reporting_rate": "rrt",
     "reservation": "rsv",
     "schedule": "sch",
     "statement": "stm",
@@ -46,6 +48,8 @@ class Seeded(App):
         self.asset("TOKENS", 2)
         self.rate("USD", "EUR", "0.9", reciprocal=True)
         self.rate("TOKENS", "USD", "0.15")
+        reporting = {"from_asset": "EUR", "to_asset": "USD", "rate": "1.1", "day": "2025-03-03"}
+        self.remember(ok(self.post("/reporting-rates", reporting)))
         ok(self.post("/owners", {"code": "shop", "type": "merchant"}))
         for wallet in WALLETS:
             self.wallet(wallet, wallet.removesuffix("-main"))
