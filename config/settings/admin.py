@@ -75,6 +75,7 @@ NAVIGATION = [
         "title": "Set-up",
         "items": [
             _link("Books", "menu_book", "/admin/ledger/book/"),
+            _link("Reporting rates", "currency_exchange", "/admin/ledger/reportingrate/"),
             _link("Assets", "toll", "/admin/ledger/asset/"),
             _link("Staff", "group", "/admin/ledger/membership/", "administrator"),
             _link("API keys", "key", "/admin/ledger/apikey/", "administrator"),

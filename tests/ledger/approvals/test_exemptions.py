@@ -25,6 +25,7 @@ def test_only_these_actions_can_skip_the_second_person():
         "resend-webhook",
         "resume-webhook",
         "revoke-key",
+        "set-year-start",
         "turn-four-eyes-on",
         "unmatch",
     }
@@ -36,10 +37,12 @@ def test_only_these_actions_can_skip_the_second_person():
         "create-owner",
         "freeze-owner",
         "freeze-wallet",
+        "import-rates",
         "open-owners-wallet",
         "open-wallet",
         "set-account-status",
         "set-rate-limit",
+        "set-reporting-rate",
     }
 
 
