@@ -78,7 +78,8 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
             if offer.link.view != "admin:action" or is_preparer(request)
         ],
         "cards": cards(result, tenant.zone),
-        "charts": [chart_data(chart) for chart in result.charts] + [*map(bars_data, result.bar_charts)],
+        "charts": [chart_data(chart) for chart in result.charts]
+        + [*map(bars_data, result.bar_charts)],
         **controls.exits(settled, asked, result),
     }
     return freshness.mark(render(request, "reports/report.html", context))

@@ -35,8 +35,6 @@ COLUMNS = one_of(
 CHANGE = one_of(
     "change", "", "With `compare`, `percent` also gives the change in percent.", {"percent": ""}
 )
-# A line of earnings or of translation belongs to no account.
-STATEMENT_COLUMNS = (replace(ACCOUNT_COLUMNS[0], nullable=True), *ACCOUNT_COLUMNS[1:], ASSET)
 OWN_ASSET = Column("own_asset", "Own asset", shown=Shown.DATA, nullable=True, optional=True)
 _EARLIER = ("previous", "change")
 _BY_PERIOD = Column("by_period", "By period", Kind.PERIODS, Shown.EVERYWHERE, optional=True)
@@ -57,7 +55,10 @@ def compare_with(previous: str) -> Parameter[str]:
 def comparable(current: Column) -> Layout:
     figures = [current, *(figure(key, key.capitalize(), optional=True) for key in _EARLIER)]
     figures = [_BY_PERIOD, *figures, _PERCENT]
-    return Layout([LINE, *STATEMENT_COLUMNS, OWN_ASSET, *figures, *folded(*figures)])
+    account, *others = ACCOUNT_COLUMNS
+    # A line of earnings or of translation belongs to no account.
+    account = replace(account, nullable=True)
+    return Layout([LINE, account, *others, ASSET, OWN_ASSET, *figures, *folded(*figures)])
 
 
 def side_by_side(key: str, figures: dict[str, int]) -> dict[str, int]:
@@ -86,7 +87,11 @@ def column_label(query: Query, key: str, day: date) -> str:
 
 
 def statement(
-    query: Query, layout: Layout, rows: list[Row], headings: Mapping[str, str], periods: Mapping[str, str]
+    query: Query,
+    layout: Layout,
+    rows: list[Row],
+    headings: Mapping[str, str],
+    periods: Mapping[str, str],
 ) -> Table:
     without = [] if periods else [_BY_PERIOD.key]
     if "previous" not in headings:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from ledger.reading.periods import DAY, day_of, through
 from ledger.reports.definitions.basis import BASIS, EARNINGS, RATES, Basis, computed_row
-from ledger.reports.definitions.comparison import OWN_ASSET, STATEMENT_COLUMNS
-from ledger.reports.outline import SECTIONS, Drill, outline
+from ledger.reports.definitions.comparison import OWN_ASSET
+from ledger.reports.outline import ACCOUNT_COLUMNS, SECTIONS, Drill, outline
 from ledger.reports.parameters import BOOK, MOMENT, ONE_ASSET, PAGING, PARENT, Query, one_of
 from ledger.reports.report import Report
-from ledger.reports.tables import DrillDown, Layout, Result, Role, Row, Table, figure, folded
+from ledger.reports.tables import ASSET, DrillDown, Layout, Result, Role, Row, Table, figure, folded
 
 NAME = "trial-balance"
 SINCE = one_of(
@@ -18,7 +18,7 @@ SINCE = one_of(
     {"": "From the beginning", "year": "From the year's start"},
 )
 _SIDES = (figure("debit", "Debit", blank_zero=True), figure("credit", "Credit", blank_zero=True))
-LAYOUT = Layout([*STATEMENT_COLUMNS, OWN_ASSET, *_SIDES, *folded(*_SIDES)])
+LAYOUT = Layout([*ACCOUNT_COLUMNS, ASSET, OWN_ASSET, *_SIDES, *folded(*_SIDES)])
 
 
 def build(query: Query) -> Result:
@@ -56,6 +56,7 @@ def build(query: Query) -> Result:
         links = {} if year and not chart.target else drill()(chart.whose(asset))
         total = chart.total(every, figures, links, label="Total", line="all")
         for row in computed:
+            row.values["account"] = ""  # Programs were promised that it is never null.
             row.on_page = any(row.values[side.key] for side in _SIDES)
             for side in _SIDES:
                 total.values[side.key] += row.values[side.key]
