@@ -18,7 +18,7 @@ WEIGHTS = {
     **{"set_rate": 3, "credit": 14, "debit": 5, "transfer": 4, "exchange": 6, "payment": 9},
     **{"withdrawal": 4, "external": 1, "settle": 2, "fail": 2, "refund": 7, "chargeback": 6},
     **{"write_off": 2, "reserve": 8, "commit": 6, "release": 2},
-    **{"award": 5, "conversion": 3, "cash_out": 3},
+    **{"award": 5, "conversion": 3, "cash_out": 3, "reversal": 7},
 }
 # A conversion lists its members before it queues, so its place in a group says too little.
 GROUPED = {"movements": ["post"], "wallets": [name for name in INTENTS if name != "conversion"]}
@@ -29,6 +29,7 @@ ACCOUNTS = [
     ("alice", "liability", "USD", {}),
     ("child", "liability", "USD", {"parent": "alice", "min_balance": -20}),
     ("grandchild", "liability", "USD", {"parent": "child"}),
+    ("marketing", "expense", "USD", {}),
     ("yen", "asset", "JPY", {"min_balance": None}),
     ("sales", "income", "JPY", {}),
     ("vault", "asset", "ETH", {"book": "branch"}),
@@ -146,7 +147,8 @@ class Dice:
     # The ledger
 
     def _accounts(self, asset=None):
-        accounts = self.model.accounts.items()
+        # An expiry is booked late, so it may meet another floor or status than the model's did.
+        accounts = [each for each in self.model.accounts.items() if each[0] != "marketing"]
         return [c for c, a in accounts if asset in (None, a.asset) and not c.startswith("system:")]
 
     def create_account(self):
@@ -253,7 +255,8 @@ class Dice:
         return {"asset": asset, "amount": self.pick([some] * 4 + [1, 2, held or 1, held + 1])}
 
     def _counter(self, asset):
-        usual = self.pick([None, None, self.pick(self._accounts(asset))])
+        codes = [c for c in self._accounts(asset) if self.model.accounts[c].type != "expense"]
+        usual = self.pick([None, None, self.pick(codes)])
         return self._rarely([*UNUSABLE, "vault"], usual, 0.04)
 
     def _category(self):
@@ -306,7 +309,7 @@ class Dice:
             wallet=self._wallet(),
             asset=asset,
             amount=self._some() * 2,
-            counter_account=self._counter(asset),
+            counter_account=self._rarely(["marketing"], self._counter(asset), 0.15),
             lot=self.pick([None, lot, lot]),
         )
 
@@ -381,6 +384,15 @@ class Dice:
         return original and given(transaction=original.name, amount=self._part())
 
     chargeback = refund
+
+    def reversal(self):
+        types = [["chargeback"], ["chargeback"], ["withdrawal"], ["write_off"], ["award"]]
+        if not (original := self._transaction(*self.pick([*types, ["conversion"]]))):
+            return None
+        asset = original.counter and self.model.accounts[original.counter].asset
+        named = asset and original.type in ("withdrawal", "chargeback") and self._chance(0.3)
+        counter = self._counter(asset) if named else None
+        return given(transaction=original.name, counter_account=counter)
 
     def write_off(self):
         debts = [key for key, purse in self.model.purses.items() if purse.debt]

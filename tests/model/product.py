@@ -41,6 +41,7 @@ ROUTES = {
     "fail": ("/transactions/{transaction}/fail", {"error_code": "AC04"}),
     "refund": ("/transactions/{transaction}/refund", REASON),
     "chargeback": ("/transactions/{transaction}/chargeback", REASON),
+    "reversal": ("/transactions/{transaction}/reverse", REASON),
     "write_off": ("/wallets/{wallet}/write-off", REASON),
     "reserve": ("/reservations", {}),
     "commit": ("/reservations/{reservation}/commit", {}),

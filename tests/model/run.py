@@ -9,6 +9,7 @@ from ledger import clock
 from ledger.models import JobRun
 from ledger.verification import verify
 from tests.groups import COMMITS, queued
+from tests.model import laws
 from tests.model.comparison import Comparison, agree
 from tests.model.dice import Dice
 from tests.model.product import Product
@@ -60,6 +61,10 @@ class Run:
         self.requests = "the final comparison"
         with clock.stopped_at(self.model.now):
             self.compare.everything()
+            laws.check_exchanges(self.product)
+        self.requests = "the law of credits that were taken back"
+        laws.check_taking_back(self.product, self.random, self.model.now)
+        with clock.stopped_at(self.model.now + DAY):
             assert list(verify(self.product.tenant)) == []
         failing = JobRun.objects.filter(tenant=self.product.tenant, failing=True)
         assert [run.error for run in failing if "no rate" not in run.error] == []
@@ -83,6 +88,7 @@ class Run:
         self.groups[kind] += sum(len(group) > 1 for group in groups)
 
     def _check(self, request, got):
+        laws.check_answer(self.model, request, got)
         expected = self.model.answer(request)
         agree(expected, got, (request, got))
         outcome = expected["refusal"] or ("replayed" if expected["replayed"] else "done")

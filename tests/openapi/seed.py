@@ -79,7 +79,7 @@ class Seeded(App):
     def target(self, route):
         """The path's parameters, naming objects that are ready for what the route does."""
         parts = route.removeprefix("/v1/").split("/")
-        if ready := self._make_ready(parts[-1]):
+        if ready := self._make_ready(parts[0], parts[-1]):
             return {parts[1].strip("{}"): ready}
         found = {}
         for index, part in enumerate(parts):
@@ -88,8 +88,10 @@ class Seeded(App):
                 found[name] = (self.known(name) or [self._newest(f"/{collection}")])[0]
         return found
 
-    def _make_ready(self, action):
+    def _make_ready(self, collection, action):
         match action:
+            case "reverse" if collection == "transactions":
+                return ok(self.then(ok(self.withdraw("alice-main", 10**6)), "settle"))["id"]
             case "reverse":
                 return ok(self.post("/movements", movement("bank", "alice", 10**6)))["id"]
             case "settle" | "fail":

@@ -5,10 +5,9 @@ from rest_framework.request import Request
 
 from ledger.api import fields
 from ledger.api.views import ApiView
-from ledger.errors import ExceedsOriginal, NotReversible
+from ledger.errors import ExceedsOriginal, ManagedAccount, NotReversible, UnknownAccount
 from wallets.api.intents import (
     COUNTERED,
-    RECEIVING,
     SENDING,
     IntentSerializer,
     arguments,
@@ -20,6 +19,7 @@ from wallets.errors import AmountTooSmall, NotPending
 from wallets.models import Transaction
 from wallets.operations.completion import fail, settle
 from wallets.operations.refund import charge_back, refund
+from wallets.operations.reversal import reverse
 
 _UNDOING = [ExceedsOriginal, NotReversible, AmountTooSmall]
 
@@ -43,6 +43,12 @@ class ChargebackSerializer(RefundSerializer):
     pass
 
 
+class TransactionReversalSerializer(IntentSerializer):
+    reason = fields.Text()
+    counter_account = Ref("Of a withdrawal or a chargeback; the original's by default.", **OPTIONAL)
+
+
+REVERSAL = TransactionReversalSerializer()
 SETTLEMENT, FAILURE = SettlementSerializer(), FailureSerializer()
 REFUND, CHARGEBACK = RefundSerializer(), ChargebackSerializer()
 
@@ -97,9 +103,22 @@ class Chargeback(ApiView):
         CHARGEBACK,
         TRANSACTION,
         {"reason": "Goods never arrived"},
-        [*_UNDOING, *RECEIVING],
+        _UNDOING,
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
-        """As a refund, but it passes a freeze, and what the payee cannot cover becomes debt."""
+        """As a refund, but no status or floor stops it. What the payee lacks becomes debt."""
         found = _find(self, transaction)
         return performed(charge_back(transaction=found, **arguments(self, CHARGEBACK)))
+
+
+class Reversal(ApiView):
+    @wallet_operation(
+        "reverse_transaction",
+        REVERSAL,
+        TRANSACTION,
+        {"reason": "The bank sent it back"},
+        [ExceedsOriginal, NotReversible, UnknownAccount, ManagedAccount],
+    )
+    def post(self, request: Request, transaction: str) -> HttpResponse:
+        """Undo a settled withdrawal, a chargeback, a write-off, an award or a conversion, once."""
+        return performed(reverse(transaction=_find(self, transaction), **arguments(self, REVERSAL)))

@@ -21,14 +21,19 @@ from wallets.api.values import DecimalText
 from wallets.filters.rewards import HistoryFilters
 from wallets.models import Member, Owner, Transaction, TransactionType
 
-_TYPES = (TransactionType.AWARD, TransactionType.CONVERSION, TransactionType.CASH_OUT)
+_TYPES = (
+    TransactionType.AWARD,
+    TransactionType.CONVERSION,
+    TransactionType.CASH_OUT,
+    TransactionType.REVERSAL,
+)
 
 
 class MemberActivitySerializer(StrictSerializer):
     type = fields.Enum([each.value for each in _TYPES], example="conversion")
     transaction = fields.Id("txn")
     movement = fields.Id("mov", "In the program's book.")
-    tokens = fields.Amount("Awarded or converted.", example="300")
+    tokens = fields.Amount("Awarded or converted; in a reversal, the original's.", example="300")
     payout = fields.Amount("Earned by a conversion, or cashed out.", example="45")
     rate = DecimalText("Of a conversion.", example="0.15", allow_null=True)
     description = fields.Text(example="Daily check-in")
@@ -37,7 +42,7 @@ class MemberActivitySerializer(StrictSerializer):
 
 
 class MemberHistory(ListView):
-    """A member's awards, conversions and cash-outs, by time."""
+    """A member's awards, conversions, their reversals and cash-outs, by time."""
 
     serializer = MemberActivitySerializer()
     filterset_class = HistoryFilters

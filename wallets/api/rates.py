@@ -2,12 +2,13 @@
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 
 from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
-from ledger.api.views import ApiView, ListView
+from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
 from ledger.errors import NotFound
 from wallets.api.references import resolve
 from wallets.api.values import DecimalText, Ref
@@ -22,7 +23,7 @@ class NewRateSerializer(StrictSerializer):
     from_asset = Ref()
     to_asset = Ref()
     rate = DecimalText("Major units of `to_asset` for one of `from_asset`.")
-    reciprocal = fields.Boolean("Also set the exact inverse for the way back.", required=False)
+    reciprocal = fields.Boolean("Keep the way back at the exact inverse.", required=False)
 
 
 class RateSerializer(StrictSerializer):
@@ -46,6 +47,13 @@ class Rates(ListView):
     def rows(self) -> QuerySet[Rate]:
         return Rate.objects.filter(tenant=self.tenant).prefetch_related(*_NAMED)
 
+    @extend_schema(
+        parameters=[
+            OpenApiParameter(
+                IDEMPOTENCY_KEY, str, "header", description="With it, a retry sets nothing again."
+            )
+        ]
+    )
     @operation(
         "create_rate",
         RATE,
@@ -53,11 +61,13 @@ class Rates(ListView):
         request=NEW_RATE,
         example={"from_asset": "EUR", "to_asset": "USD", "rate": "1.25", "reciprocal": True},
         refusals=[NotFound],
+        replays=True,
     )
     def post(self, request: Request) -> HttpResponse:
         """Set the rate that exchanges and conversions use from now on."""
-        rate = set_rate(actor=self.actor, **resolve(self.tenant, self.parse(NEW_RATE)))
-        return self.answer(RATE, rate, 201)
+        values = resolve(self.tenant, self.parse(NEW_RATE))
+        rate = set_rate(actor=self.actor, key=request.headers.get(IDEMPOTENCY_KEY), **values)
+        return self.answer(RATE, rate, 201, replayed=rate.replayed)
 
 
 class RateDetail(ApiView):

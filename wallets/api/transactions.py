@@ -57,9 +57,7 @@ class TransactionSerializer(StrictSerializer):
     program = fields.Code(example="loyalty", allow_null=True)
     reservation = fields.Id("rsv", source="reservation_id", allow_null=True)
     movements = Many(child=fields.Id("mov"), source="movement_ids")
-    original = fields.Id(
-        "txn", "What a refund or chargeback undoes.", source="original_id", allow_null=True
-    )
+    original = fields.Id("txn", "What it undoes.", source="original_id", allow_null=True)
     reason = fields.Text(example="Out of stock", allow_null=True)
     description = fields.Text(example="Lunch")
     reference = fields.Text(example="order-1042", allow_null=True)

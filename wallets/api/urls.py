@@ -39,6 +39,7 @@ urlpatterns = [
     path("transactions/<transaction>/fail", follow_ups.Failure.as_view()),
     path("transactions/<transaction>/refund", follow_ups.Refund.as_view()),
     path("transactions/<transaction>/chargeback", follow_ups.Chargeback.as_view()),
+    path("transactions/<transaction>/reverse", follow_ups.Reversal.as_view()),
     path("rates", rates.Rates.as_view()),
     path("rates/<rate>", rates.RateDetail.as_view()),
     path("reservations", reservations.Reservations.as_view()),

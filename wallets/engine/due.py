@@ -57,7 +57,7 @@ def book_due(locked: Locked, key: tuple[UUID, UUID]) -> None:
             op.transaction.amount, op.transaction.description = total(lapsed), EXPIRED_FUNDS
         else:
             reservation = reservations.pop()
-            op.move(purse, EntryType.RELEASE, reserved_funds(purse, reservation))
+            release_funds(op, purse, reservation, reserved_funds(purse, reservation))
             end_reservation(op, reservation, ReservationStatus.EXPIRED)
             op.transaction.amount = reservation.amount
             op.transaction.description = "Expired reservation"
@@ -67,6 +67,10 @@ def book_due(locked: Locked, key: tuple[UUID, UUID]) -> None:
 
 def reserved_funds(purse: PurseState, reservation: Reservation) -> Funds:
     return purse.funds_of(Line.objects.filter(transaction=reservation.made_by_id))
+
+
+def release_funds(op: Operation, purse: PurseState, reservation: Reservation, funds: Funds) -> None:
+    op.give_back(purse, EntryType.RELEASE, funds, reservation.made_by_id)
 
 
 def end_reservation(op: Operation, reservation: Reservation, status: ReservationStatus) -> None:

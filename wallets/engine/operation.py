@@ -1,12 +1,19 @@
 """One operation's work in memory. It reaches the batch whole, or not at all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 from uuid import UUID
 
 from ledger import ids
-from ledger.errors import InvalidRequest, ManagedAccount, UnknownAccount
+from ledger.errors import (
+    AccountNotActive,
+    InsufficientFunds,
+    InvalidRequest,
+    ManagedAccount,
+    UnknownAccount,
+)
 from ledger.models import MAIN_BOOK, Asset, Status
 from ledger.posting import rules
 from ledger.posting.batch import Batch
@@ -18,7 +25,7 @@ from wallets.accounts import system_code
 from wallets.engine.purses import Funds, LotState, PurseState, first, total, unrestricted
 from wallets.engine.store import Changes
 from wallets.errors import WalletInDebt
-from wallets.models import FLOWS, EntryType, Transaction, TransactionStatus, Wallet
+from wallets.models import FLOWS, EntryType, Line, Purse, Transaction, TransactionStatus, Wallet
 
 EXPIRED_FUNDS = "Expired funds"
 
@@ -26,7 +33,7 @@ EXPIRED_FUNDS = "Expired funds"
 class NeedsLock(Exception):
     """The batch must start again, with this account among those that it locks."""
 
-    def __init__(self, account: str) -> None:
+    def __init__(self, account: str | UUID) -> None:
         self.account = account
 
 
@@ -49,6 +56,7 @@ class Operation:
         self._locked = locked
         self._purses: dict[tuple[UUID, UUID], PurseState] = {}
         self._counted: set[UUID] = set()
+        self._returned: list[tuple[PurseState, Funds, UUID]] = []
         self._movements: list[tuple[UUID, list[Leg], str]] = []
         self.next_movement()
 
@@ -64,17 +72,40 @@ class Operation:
         purse.require(Status.ACTIVE)
         return purse
 
-    def sender(self, wallet: Wallet, asset: Asset) -> PurseState:
+    def sender(self, wallet: Wallet, asset: Asset, to: Sequence[PurseState] = ()) -> PurseState:
+        """An owner in debt may send only `to` their own indebted purses."""
         purse = self.receiver(wallet, asset)
-        if purse.owners_debts:
-            raise WalletInDebt(
-                f"The owner of {wallet} has a debt, and cannot send until it is repaid.",
-                wallet=wallet.code,
-                debt=str(purse.debt),
-            )
+        repays = to and all(each.debt and each.row.owner_id == purse.row.owner_id for each in to)
+        if purse.owners_debts and not repays:
+            raise self._in_debt(purse)
+        return purse
+
+    def _in_debt(self, sender: PurseState) -> WalletInDebt:
+        key = sender.row.id if sender.debt else min(sender.owners_debts)
+        if held := [each for each in self._locked.purses.values() if each.row.id == key]:
+            row, debt = held[0].row, held[0].debt
+        else:
+            row = Purse.objects.select_related("wallet", "asset", "debt__balance").get(id=key)
+            debt = row.debt.balance.balance
+        return WalletInDebt(
+            f"The owner of {sender.row.wallet} has a debt, and cannot send until it is repaid. "
+            f"Credit or transfer {row.asset.describe(debt)} to {row.wallet}, or write it off.",
+            wallet=sender.row.wallet.code,
+            debt=str(debt),
+            debt_wallet=row.wallet.code,
+            debt_asset=row.asset.code,
+        )
+
+    def overruled(self, wallet: Wallet, asset: Asset) -> PurseState:
+        """For what has already happened outside: no status stops it, and closed becomes frozen."""
+        purse = self.purse(wallet, asset)
+        if Status.CLOSED in (purse.wallet_status, purse.owner_status):
+            self.changes.reopened.append((purse, self.actor))
         return purse
 
     def account(self, account_id: UUID) -> AccountFacts:
+        if account_id not in self._locked.accounts:
+            raise NeedsLock(account_id)
         return self._locked.accounts[account_id]
 
     def system(self, name: str, asset: Asset) -> AccountFacts:
@@ -117,6 +148,28 @@ class Operation:
             check_amount(amount)
             self._legs.append(Leg(account, direction, amount))
 
+    def bearable(self, account: AccountFacts, direction: str, amount: int) -> int:
+        """How much of one more entry the account's status and floor allow."""
+        legs = [leg for _, legs, _ in self._movements for leg in legs if leg.account == account]
+        trial = self._posting(self.transaction.id, [*legs, Leg(account, direction, amount)], "")
+        self.batch.date([trial])
+        try:
+            rules.check_against([trial], self.batch.states)
+        except AccountNotActive:
+            return 0
+        except InsufficientFunds as refusal:
+            return max(amount - int(refusal.data["requested"]) + int(refusal.data["available"]), 0)
+        return amount
+
+    def post_or_fund(
+        self, account: AccountFacts, direction: str, amount: int, asset: Asset
+    ) -> None:
+        """What the account cannot bear goes to `system:funding`, for staff to clear."""
+        part = self.bearable(account, direction, amount)
+        self._leg(account, direction, part)
+        if part < amount:
+            self._leg(self.system("funding", asset), direction, amount - part)
+
     def move(
         self,
         purse: PurseState,
@@ -145,7 +198,7 @@ class Operation:
         if source:
             self.debit(self.account(getattr(purse.row, f"{source}_id")), amount - debt)
             self.debit(self.account(purse.row.debt_id), debt)
-            purse.debt += debt
+            purse.debt += amount if source == "debt" else debt
         if target:
             self.credit(self.account(getattr(purse.row, f"{target}_id")), amount)
             purse.debt -= amount if target == "debt" else 0
@@ -204,6 +257,49 @@ class Operation:
             payee, EntryType.TRANSFER_IN, payee.ordinary(total(funds)), related=payer.row.wallet
         )
 
+    def give_back(
+        self,
+        purse: PurseState,
+        entry_type: EntryType,
+        funds: Funds,
+        taken_by: UUID,
+        *,
+        related: Wallet | None = None,
+    ) -> None:
+        """Return money to the lots that the transaction `taken_by` took it from."""
+        self.move(purse, entry_type, funds, related=related)
+        self._returned.append((purse, funds, taken_by))
+
+    def _make_whole(self, purse: PurseState, lot: LotState, back: int, left_at: int) -> None:
+        """Money that is back in a lot goes to whatever stood in for it since the line `left_at`."""
+        for index in range(len(purse.borne)):
+            borne = purse.borne[index]
+            # The standing lot also holds newer money, for which nothing stood in.
+            if borne.lot != lot.id or (lot.standing and borne.sequence <= left_at):
+                continue
+            if not (part := min(back, borne.amount, lot.available)):
+                continue
+            back -= part
+            rest = borne._replace(amount=borne.amount - part)
+            purse.borne = (*purse.borne[:index], rest, *purse.borne[index + 1 :])
+            bearer = purse.lot(borne.bearer)
+            restored = part if borne.bearer else max(part - purse.debt, 0)
+            self.next_movement("Wallet made whole")
+            if bearer is lot:
+                self.move(purse, EntryType.REPAY, [(lot, part - restored)])
+                continue
+            self.move(purse, EntryType.RESTORE, [(bearer, restored)])
+            self.move(purse, EntryType.REPAY, [(lot, part)])
+            self._make_whole(purse, bearer, restored, borne.sequence)
+
+    def gainer(self, lot: LotState, asset: Asset, direction: str, amount: int) -> AccountFacts:
+        """Who has what expires of a lot. An expiry never fails, whatever a promotion's account."""
+        if not lot.paid_by:
+            return self.system("expired", asset)
+        payer = self.account(lot.paid_by)
+        bears = self.bearable(payer, direction, amount) == amount
+        return payer if bears else self.system("promotions", asset)
+
     def has_expired(self, lot: LotState) -> bool:
         return lot.expires_at is not None and lot.expires_at <= self.at
 
@@ -213,11 +309,16 @@ class Operation:
             if len(self._legs) + 2 > MAX_ENTRIES:
                 self.next_movement(EXPIRED_FUNDS)
             self.move(purse, EntryType.EXPIRE, [(lot, amount)])
-            gains = self.system("promotions" if lot.promotional else "expired", purse.row.asset)
-            self.credit(gains, amount)
+            self.credit(self.gainer(lot, purse.row.asset, "credit", amount), amount)
 
     def finish(self) -> None:
         """Do what follows from the steps, then apply all of it to the batch or raise a refusal."""
+        for purse, funds, taken_by in self._returned:
+            if any(each.amount for each in purse.borne):
+                lines = Line.objects.filter(transaction=taken_by, purse=purse.row)
+                left_at = min(lines.values_list("sequence", flat=True))
+                for lot, amount in funds:
+                    self._make_whole(purse, lot, amount, left_at)
         for purse in self._purses.values():
             # Money that returns to an expired lot expires at once; what else arrives repays debt.
             if lapsed := purse.funds(self.has_expired):
@@ -226,7 +327,10 @@ class Operation:
             if purse.debt and (repayment := first(purse.funds(unrestricted), purse.debt)):
                 self.next_movement("Debt repaid")
                 self.move(purse, EntryType.REPAY, repayment)
+                purse.pass_on_debt(repayment)
         postings = [self._posting(*movement) for movement in self._movements if movement[1]]
+        for posting in postings:
+            rules.check_shape(posting)
         self.batch.date(postings)
         self.batch.apply(postings)
 
@@ -240,11 +344,13 @@ class Operation:
             if bool(purse.debt) != (purse.row.id in purse.owners_debts):
                 purse.owners_debts ^= {purse.row.id}
                 self._locked.changes.in_debt[purse.row.id] = bool(purse.debt)
+            if purse.borne != self._locked.purses[key].borne:
+                self._locked.changes.borne[purse.row.id] = purse.borne
             self._locked.purses[key] = purse
 
     def _posting(self, movement_id: UUID, legs: list[Leg], description: str) -> Posting:
         transaction = self.transaction
-        posting = Posting(
+        return Posting(
             id=movement_id,
             legs=legs,
             actor=self.actor,
@@ -253,5 +359,3 @@ class Operation:
             asked_for=None if self.at == self.batch.now else self.at,
             origin=transaction.id,
         )
-        rules.check_shape(posting)
-        return posting

@@ -59,6 +59,7 @@ class Plan:
     accounts: Sequence[str | UUID] = ()  # others to lock; one that is left out costs a second try
     # What the steps read from the database, where a neighbour in their group would not yet show.
     subject: UUID | None = None
+    also_reads: Sequence[UUID] = ()  # other plans' subjects
     completes: Transaction | None = None  # the pending transaction that is the result
     id: UUID = field(default_factory=ids.new_id)
     claim: claims.Claim | None = field(init=False, default=None)
@@ -84,7 +85,8 @@ class Plan:
     @property
     def touches(self) -> set[str | UUID]:
         """Plans that share any of these must run one after the other."""
-        return {each for each in (self.intent.key, self.subject) if each is not None}
+        named = self.intent.key, self.subject, *self.also_reads
+        return {each for each in named if each is not None}
 
     @property
     def wallet_ids(self) -> set[UUID]:

@@ -1,10 +1,13 @@
 """Locked purses in memory, and the choice of which lots to spend."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
+
+import msgspec
 
 from ledger import ids
 from ledger.database import sql
@@ -18,6 +21,9 @@ NEVER = datetime.max.replace(tzinfo=UTC)
 
 _LOT_COLUMNS = """
     purse_id, id, standing, expires_at, withdrawable, categories, promotional, created_at,
+    CASE WHEN promotional THEN (
+        SELECT counter_account_id FROM wallets_transaction WHERE id = transaction_id
+    ) END,
     available, reserved, in_transit
 """
 _LIVE_LOTS = (
@@ -34,7 +40,8 @@ _PURSES = """
             SELECT id FROM wallets_reservation
             WHERE purse_id = p.id AND status = 'pending' AND expires_at <= %(now)s
         ),
-        last.sequence, last.total_credits, last.total_debits, last.transaction_count
+        last.sequence, last.total_credits, last.total_debits, last.transaction_count,
+        p.borne::text
     FROM wallets_purse p
     JOIN wallets_wallet w ON w.id = p.wallet_id
     JOIN wallets_owner o ON o.id = p.owner_id
@@ -55,12 +62,23 @@ class LotState:
     categories: list[str]
     promotional: bool
     created_at: datetime
+    paid_by: UUID | None = None  # the expense account of a promotion
     available: int = 0
     reserved: int = 0
     in_transit: int = 0
     changed: bool = False
     made_by: UUID | None = None  # with `amount`, known only of a lot that is new in this batch
     amount: int | None = None
+
+
+class Borne(NamedTuple):
+    """So much of a lot was away when a transaction took it back, and the wallet stood in for it."""
+
+    lot: UUID
+    bearer: UUID | None  # another lot, or None for a debt
+    amount: int  # that has yet to come back
+    transaction: UUID
+    sequence: int  # of the transaction's line
 
 
 Funds = list[tuple[LotState, int]]
@@ -96,10 +114,16 @@ def first(funds: Iterable[tuple[LotState, int]], amount: int) -> Funds:
     return taken
 
 
+def merged(funds: Funds) -> Funds:
+    """Each lot once, and none with nothing."""
+    lots, sums = {lot.id: lot for lot, _ in funds}, Counter[UUID]()
+    for lot, amount in funds:
+        sums[lot.id] += amount
+    return [(lots[key], amount) for key, amount in sums.items() if amount]
+
+
 def without(funds: Funds, taken: Funds) -> Funds:
-    gone: dict[UUID, int] = {}
-    for lot, amount in taken:
-        gone[lot.id] = gone.get(lot.id, 0) + amount
+    gone = {lot.id: amount for lot, amount in merged(taken)}
     left = [(lot, amount - gone.get(lot.id, 0)) for lot, amount in funds]
     return [(lot, amount) for lot, amount in left if amount]
 
@@ -118,6 +142,7 @@ class PurseState:
     transaction_count: int
     available: int
     debt: int
+    borne: tuple[Borne, ...] = ()  # oldest first
     lots: dict[UUID, LotState] = field(default_factory=dict)
 
     def copy(self) -> "PurseState":
@@ -136,6 +161,23 @@ class PurseState:
     def ordinary(self, amount: int) -> Funds:
         """Funds on their way into the standing lot."""
         return [(next(lot for lot in self.lots.values() if lot.standing), amount)]
+
+    def lot(self, key: UUID | None) -> LotState:
+        """Any of its lots, even a spent one. None gives the standing lot."""
+        if key and key not in self.lots:
+            self.lots |= {lot.id: lot for _, lot in _read_lots(_NAMED_LOTS, [key])}
+        return self.lots[key] if key else self.ordinary(0)[0][0]
+
+    def pass_on_debt(self, repayment: Funds) -> None:
+        """A lot that repays a debt now bears whatever that debt stood in for."""
+        rows = []
+        for each in self.borne:
+            paid = [] if each.bearer else first(repayment, each.amount)
+            repayment = without(repayment, paid)
+            rows += [each._replace(bearer=lot.id, amount=part) for lot, part in paid]
+            if not paid or total(paid) < each.amount:
+                rows.append(each._replace(amount=each.amount - total(paid)))
+        self.borne = tuple(rows)
 
     def funds(self, usable: Usable, order: str = "expiring") -> Funds:
         lots = sorted(filter(usable, self.lots.values()), key=LOT_ORDERS[order])
@@ -175,6 +217,9 @@ class PurseState:
         return [(self.lots[key], amount) for key, amount in parts if key]
 
 
+_BORNE = msgspec.json.Decoder(tuple[Borne, ...])
+
+
 def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UUID, PurseState]:
     """Read the purses' state. Their balances must be locked by `batch`."""
     if not purses:
@@ -197,6 +242,7 @@ def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UU
             transaction_count=row[9] or 0,
             available=batch.states[accounts[purse.available_id]].balance,
             debt=batch.states[accounts[purse.debt_id]].balance,
+            borne=_BORNE.decode(row[10]),
         )
     for purse_id, lot in _read_lots(_LIVE_LOTS, rows):
         states[purse_id].lots[lot.id] = lot

@@ -8,13 +8,14 @@ from uuid import UUID
 
 from django.db.models import Model
 
+from ledger.audit.recording import acting_as
 from ledger.database import sql
 from ledger.events import outbox
-from ledger.models import Tenant
+from ledger.models import Status, Tenant
 from wallets import events
 from wallets.engine import totals
-from wallets.engine.purses import LotState, PurseState
-from wallets.models import Line, Lot, Party, Reservation, Transaction
+from wallets.engine.purses import Borne, LotState, PurseState
+from wallets.models import Line, Lot, Owner, Party, Reservation, Transaction, Wallet
 
 
 def _insert(model: type[Model], *changing: str) -> str:
@@ -53,7 +54,9 @@ _WRITE = f"""
         UPDATE wallets_member SET remainder = %(remainders)s::jsonb ->> id::text
         WHERE id = ANY(%(members)s::uuid[])
     )
-    UPDATE wallets_purse SET in_debt = (%(in_debt)s::jsonb -> id::text)::boolean
+    UPDATE wallets_purse SET
+        in_debt = COALESCE((%(in_debt)s::jsonb -> id::text)::boolean, in_debt),
+        borne = COALESCE(%(borne)s::jsonb -> id::text, borne)
     WHERE id = ANY(%(purses)s::uuid[])
 """
 
@@ -66,12 +69,15 @@ class Changes:
     reservations: list[Reservation] = field(default_factory=list)
     remainders: dict[UUID, str] = field(default_factory=dict)  # by member
     in_debt: dict[UUID, bool] = field(default_factory=dict)  # by purse
+    borne: dict[UUID, tuple[Borne, ...]] = field(default_factory=dict)  # by purse
+    reopened: list[tuple[PurseState, str]] = field(default_factory=list)  # closed, and by whom
 
     def extend(self, other: "Changes") -> None:
         self.transactions += other.transactions
         self.lines += other.lines
         self.reservations += other.reservations
         self.remainders |= other.remainders
+        self.reopened += other.reopened
 
     def add_parties(self, transaction: Transaction, wallet_ids: Iterable[UUID]) -> None:
         self.parties += [
@@ -97,13 +103,21 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: d
         "reservation": [sql.model_row(each) for each in changes.reservations],
         "remainders": changes.remainders,
         "in_debt": changes.in_debt,
+        "borne": changes.borne,
         "ended": totals.ended(tenant, changes.transactions),
         "used": totals.used(tenant, changes.lines),
     }
     params = {name: sql.json_rows(value) for name, value in rows.items()}
-    keys = {"members": sql.id_array(changes.remainders), "purses": sql.id_array(changes.in_debt)}
+    keys = {
+        "members": sql.id_array(changes.remainders),
+        "purses": sql.id_array({*changes.in_debt, *changes.borne}),
+    }
     params["events"] = outbox.groups(events.announce(changes.transactions, changes.reservations))
     sql.run(_WRITE, params | keys | {"tenant": tenant.id, "now": now})
+    for purse, actor in changes.reopened:
+        with acting_as(actor):
+            for model, key in ((Owner, purse.row.owner_id), (Wallet, purse.row.wallet_id)):
+                model.objects.filter(id=key, status=Status.CLOSED).update(status=Status.FROZEN)
 
 
 def _lot(purse: PurseState, lot: LotState) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Owner(Holder):
     type = models.CharField(max_length=10, choices=OwnerType, default=OwnerType.CUSTOMER)
 
     class Meta(Holder.Meta):
-        triggers = [guards.never_removed(), guards.fixed("id", "tenant_id", "code", "type")]
+        triggers = [guards.never_removed(), guards.fixed("id", "tenant_id", "code")]
 
 
 class Wallet(Holder):
@@ -60,6 +60,8 @@ class Purse(models.Model):
     debt = models.OneToOneField(Account, models.PROTECT, related_name="+")
     # Repeats the debt balance, so that an owner's debts are found without reading each wallet.
     in_debt = models.BooleanField(default=False)
+    # What it bore for lots whose money was away when it was taken back: rows of `purses.Borne`.
+    borne = models.JSONField(default=list, db_default=[])
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["wallet", "asset"], name="purse_once")]

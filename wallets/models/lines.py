@@ -23,6 +23,8 @@ class EntryType(models.TextChoices):
     RETURN = "return"
     REPAY = "repay"
     WRITE_OFF = "write_off", "Write-off"
+    RESTORE = "restore"
+    REINSTATE = "reinstate"
 
 
 # The purse's account that each type of line debits, and the one that it credits. None is the
@@ -41,6 +43,8 @@ FLOWS: dict[str, tuple[str | None, str | None]] = {
     EntryType.RETURN: ("in_transit", "available"),
     EntryType.REPAY: ("available", "debt"),
     EntryType.WRITE_OFF: (None, "debt"),
+    EntryType.RESTORE: ("debt", "available"),
+    EntryType.REINSTATE: (None, "available"),
 }
 
 

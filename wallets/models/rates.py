@@ -12,6 +12,7 @@ class Rate(Identified):
     """Major units of `to_asset` for one of `from_asset`. The newest applies; old ones stay."""
 
     id_prefix = "rat"
+    replayed = False  # the key was known, and nothing new happened
 
     tenant = Link(Tenant)
     from_asset = models.ForeignKey(Asset, models.PROTECT, related_name="+", db_index=False)

@@ -27,6 +27,7 @@ class TransactionType(models.TextChoices):
     AWARD = "award"
     CONVERSION = "conversion"
     CASH_OUT = "cash_out", "Cash-out"
+    REVERSAL = "reversal"
     # These two change their pending transaction, so only refused attempts are kept as such.
     SETTLE = "settle"
     FAIL = "fail"
@@ -84,7 +85,12 @@ class Transaction(Identified):
             models.CheckConstraint(
                 condition=Q(refused=False) | Q(status="failed", movement_ids=[]),
                 name="refused_moves_nothing",
-            )
+            ),
+            models.UniqueConstraint(
+                fields=["original"],
+                condition=Q(type="reversal", refused=False),
+                name="reversed_once",
+            ),
         ]
         indexes = [
             models.Index(fields=["tenant", "created_at", "id"], name="transaction_by_time"),

@@ -68,7 +68,10 @@ def _leave_transit(op: Operation, entry_type: EntryType) -> int:
     purse = op.purse(withdrawal.from_wallet, withdrawal.asset)
     funds = purse.funds_of(withdrawal.lines.all())
     op.next_movement(f"Withdrawal {'settled' if entry_type == EntryType.SETTLE else 'returned'}")
-    op.move(purse, entry_type, funds)
+    if entry_type == EntryType.RETURN:
+        op.give_back(purse, entry_type, funds, withdrawal.id)
+    else:
+        op.move(purse, entry_type, funds)
     return total(funds)
 
 

@@ -56,13 +56,15 @@ def credit_plan(
         counter = op.counter(counter_account, asset, default=source)
         funds = purse.ordinary(amount)
         if expires_at or categories or not terms.withdrawable:
+            promotional = counter.type == "expense"
             lot = LotState(
                 id=ids.new_id(),
                 standing=False,
                 expires_at=expires_at,
                 withdrawable=terms.withdrawable and not categories,
                 categories=categories,
-                promotional=counter.code == system_code("promotions", asset),
+                promotional=promotional,
+                paid_by=counter.id if promotional else None,
                 created_at=op.at,
                 made_by=op.transaction.id,
                 amount=amount,

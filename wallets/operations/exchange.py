@@ -1,6 +1,8 @@
 """A transfer across assets, through an exchange wallet at the stored rate."""
 
 from datetime import datetime
+from fractions import Fraction
+from math import ceil, floor
 from typing import NamedTuple
 
 from ledger.errors import InvalidRequest
@@ -14,6 +16,8 @@ from wallets.engine.runner import run
 from wallets.errors import AmountTooSmall, RateMismatch, SameWallet
 from wallets.models import Rate, Transaction, TransactionType, Wallet
 from wallets.rates import current_rate
+
+MOST_ABOVE_RATE = Fraction(101, 100)
 
 
 class Hop(NamedTuple):
@@ -38,8 +42,12 @@ def exchange(
     intent: Intent,
     amount: int | None = None,
     to_amount: int | None = None,
+    quoted: bool = False,
 ) -> Transaction:
-    """Debit the sender and credit the exchange; then, in the other asset, on to the receiver."""
+    """Debit the sender and credit the exchange; then, in the other asset, on to the receiver.
+
+    Amounts that were `quoted` also stand while the rate gives either from the other.
+    """
     if asset == to_asset:
         raise InvalidRequest.at("to_asset", "must differ from asset in an exchange.")
     if amount is None and to_amount is None:
@@ -51,11 +59,13 @@ def exchange(
             raise SameWallet(f"{from_wallet} cannot exchange with itself.", wallet=from_wallet.code)
         rate = current_rate(asset, to_asset)
         op.transaction.rate = rate.rate
-        sent, received = _both_amounts(rate, amount, to_amount)
+        sent, received = _both_amounts(rate, amount, to_amount, quoted)
         op.transaction.amount, op.transaction.to_amount = sent, received
         op.share_reference()
+        destination = op.purse(route[-1].payee, route[-1].asset)
         for hop in route:
-            payer, payee = op.sender(hop.payer, hop.asset), op.receiver(hop.payee, hop.asset)
+            payer = op.sender(hop.payer, hop.asset, to=[destination])
+            payee = op.receiver(hop.payee, hop.asset)
             op.send(
                 payer, payer.take(sent if hop.asset == asset else received, unrestricted), payee
             )
@@ -95,22 +105,23 @@ def quote(
     return Quote(rate, *_both_amounts(rate, amount, to_amount))
 
 
-def _both_amounts(rate: Rate, amount: int | None, to_amount: int | None) -> tuple[int, int]:
-    buys = round_half_even((amount or 0) * rate.per_minor_unit)
-    costs = round_half_even((to_amount or 0) / rate.per_minor_unit)
-    if amount and to_amount and buys != to_amount and costs != amount:
-        raise RateMismatch(
-            f"At {rate.rate}, {rate.from_asset.describe(amount)} is "
-            f"{rate.to_asset.describe(buys)}, not {rate.to_asset.describe(to_amount)}.",
-            rate=rate.rate,
-            amount=str(amount),
-            to_amount=str(to_amount),
-            expected_to_amount=str(buys),
-        )
-    sent, received = amount or costs, to_amount or buys
-    if not (sent and received):
+def _both_amounts(
+    rate: Rate, amount: int | None, to_amount: int | None, quoted: bool = False
+) -> tuple[int, int]:
+    """The proceeds round down and the cost rounds up, so an exchange never beats its rate."""
+    if amount and to_amount:
+        per_unit = rate.per_minor_unit
+        if not (
+            quoted
+            and (floor(amount * per_unit) == to_amount or ceil(to_amount / per_unit) == amount)
+        ):
+            _require_agreement(rate, amount, to_amount)
+    sent = amount or ceil((to_amount or 0) / rate.per_minor_unit)
+    received = to_amount or floor(sent * rate.per_minor_unit)
+    if not received:
+        least = rate.from_asset.describe(ceil(1 / rate.per_minor_unit))
         raise AmountTooSmall(
-            f"At {rate.rate} this rounds to no {rate.to_asset if sent else rate.from_asset}.",
+            f"At {rate.rate} this rounds to no {rate.to_asset}. Send at least {least}.",
             rate=rate.rate,
             amount=str(sent),
             to_amount=str(received),
@@ -118,3 +129,22 @@ def _both_amounts(rate: Rate, amount: int | None, to_amount: int | None) -> tupl
     check_amount(sent)
     check_amount(received, "to_amount")
     return sent, received
+
+
+def _require_agreement(rate: Rate, amount: int, to_amount: int) -> None:
+    worth = amount * rate.per_minor_unit
+    rounds_to_it = (
+        round_half_even(worth) == to_amount
+        or round_half_even(to_amount / rate.per_minor_unit) == amount
+    )
+    if not rounds_to_it or to_amount > worth * MOST_ABOVE_RATE:
+        nearest = round_half_even(worth)
+        expected = nearest if nearest <= worth * MOST_ABOVE_RATE else floor(worth)
+        raise RateMismatch(
+            f"At {rate.rate}, {rate.from_asset.describe(amount)} and "
+            f"{rate.to_asset.describe(to_amount)} are not worth the same. Give only one of them.",
+            rate=rate.rate,
+            amount=str(amount),
+            to_amount=str(to_amount),
+            expected_to_amount=str(expected),
+        )

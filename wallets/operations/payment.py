@@ -79,7 +79,7 @@ def pay(
                 amount=str(amount),
                 fee=str(charge),
             )
-        payer = op.sender(from_wallet, asset)
+        payer = op.sender(from_wallet, asset, to=[op.purse(each, asset) for each in wallets])
         payees = [op.receiver(wallet, asset) for wallet in wallets]
         funds = payer.take(amount, payable_to(payer, payees, category))
         op.share_reference()

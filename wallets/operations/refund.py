@@ -1,26 +1,25 @@
 """Refunds and chargebacks. Both undo a transaction; only a chargeback can leave a debt."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
-from ledger import ids
 from ledger.errors import ExceedsOriginal, NotReversible
-from ledger.models import Asset, Status
-from ledger.money import allocate, round_half_even
+from ledger.models import Asset
+from ledger.money import allocate
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
-from wallets.engine.purses import Funds, LotState, PurseState, first, total, unrestricted, without
+from wallets.engine.purses import PurseState, first, total, unrestricted, without
 from wallets.engine.runner import run
 from wallets.errors import AmountTooSmall
-from wallets.models import EntryType, Line, Lot, Transaction, TransactionStatus, Wallet
+from wallets.models import EntryType, Transaction, TransactionStatus, Wallet
 from wallets.models import TransactionType as Type
 from wallets.operations.exchange import hops
+from wallets.operations.taking_back import RECEIVED, SPENT, forfeited, moved, take_back, undone_by
 
 UNDOABLE = (Type.CREDIT, Type.DEBIT, Type.TRANSFER, Type.EXCHANGE, Type.PAYMENT, Type.COMMIT)
-_SPENT = (EntryType.DEBIT, EntryType.TRANSFER_OUT, EntryType.COMMIT)
-_RECEIVED = (EntryType.CREDIT, EntryType.TRANSFER_IN)
+REVERSIBLE = (Type.WITHDRAWAL, Type.CHARGEBACK, Type.WRITE_OFF, Type.AWARD, Type.CONVERSION)
 
 
 def refund(
@@ -33,13 +32,23 @@ def refund(
 def charge_back(
     *, transaction: Transaction, reason: str, intent: Intent, amount: int | None = None
 ) -> Transaction:
-    """As a refund, but it passes a freeze, and what the payee cannot cover becomes their debt."""
+    """As a refund, but no status or floor stops it, and what the payee lacks becomes their debt."""
     return _undo(Type.CHARGEBACK, transaction, reason, intent, amount)
 
 
-def undone_by(original: Transaction) -> list[Transaction]:
-    follow_ups = Transaction.objects.filter(original=original)
-    return list(follow_ups.filter(status=TransactionStatus.SUCCEEDED))
+def remedy(original: Transaction) -> str:
+    """How to undo a transaction, for whoever tried the wrong way."""
+    if original.status == TransactionStatus.PENDING:
+        return "Mark it as failed instead."
+    if not original.movement_ids:
+        return "It moved no money."
+    if original.type == Type.RESERVE:
+        return "Release the reservation instead."
+    if can_undo(original):
+        return "Refund it or charge it back instead."
+    if original.type in REVERSIBLE and original.status == TransactionStatus.SUCCEEDED:
+        return "Reverse it instead."
+    return "Put it right with a new transaction."
 
 
 def can_undo(original: Transaction) -> bool:
@@ -102,7 +111,8 @@ def _undo(
     def steps(op: Operation) -> None:
         if not flows:
             raise NotReversible(
-                f"A {original.status} {original.type} cannot be refunded or charged back.",
+                f"A {original.status} {original.type} cannot be refunded or charged back. "
+                + remedy(original),
                 original=original.public_id,
             )
         earlier = undone_by(original)
@@ -138,7 +148,7 @@ def _undo(
 def _amounts(
     undoing: Transaction, original: Transaction, earlier: list[Transaction], asked: int | None
 ) -> dict[Asset, int]:
-    """How much goes back in each asset. An exchange keeps its own rate, to the last unit."""
+    """How much goes back in each asset. Of an exchange, what the buyer returns rounds up."""
     whole, describe = original.amount or 0, original.asset.describe
     done = sum(each.amount or 0 for each in earlier)
     amount = asked or whole - done
@@ -151,11 +161,12 @@ def _amounts(
     undoing.amount, undoing.rate = amount, original.rate
     if not original.to_asset:
         return {original.asset: amount}
-    so_far = round_half_even(Fraction((original.to_amount or 0) * (done + amount), whole))
-    to_amount = so_far - sum(each.to_amount or 0 for each in earlier)
+    so_far = ceil(Fraction((original.to_amount or 0) * (done + amount), whole))
+    to_amount = max(so_far - sum(each.to_amount or 0 for each in earlier), 0)
     if not to_amount and done + amount < whole:
         raise AmountTooSmall(
-            f"At the original rate {describe(amount)} rounds to no {original.to_asset}.",
+            f"At the original rate {describe(amount)} rounds to no {original.to_asset}. "
+            "Give a larger amount, or none for all that is left.",
             amount=str(amount),
         )
     undoing.to_amount = to_amount
@@ -183,82 +194,54 @@ def _reverse_flow(
     original: Transaction,
     earlier: list[Transaction],
 ) -> None:
-    amount = sum(shares.values())
+    amount, forced = sum(shares.values()), op.transaction.type == Type.CHARGEBACK
     op.transaction.counter_account_id = original.counter_account_id
     counter = op.account(original.counter_account_id) if original.counter_account_id else None
+
+    def post(direction: str) -> None:
+        assert counter
+        if forced:
+            op.post_or_fund(counter, direction, amount, flow.asset)
+        else:
+            (op.debit if direction == "debit" else op.credit)(counter, amount)
+
     for payee, share in shares.items():
         if payee and share:
-            _take_back(op, op.purse(payee, flow.asset), share, flow.payer, original, earlier)
+            purse = (op.overruled if forced else op.sender)(payee, flow.asset)
+            if flow.payer:
+                _collect(op, purse, share, flow.payer)
+            else:
+                _uncredit(op, purse, share, original)
         elif counter:
-            op.debit(counter, share)
-    if flow.payer:
-        purse = op.purse(flow.payer, flow.asset)
-        forced = op.transaction.type == Type.CHARGEBACK
-        purse.require(Status.ACTIVE, *([Status.FROZEN] if forced else []))
-        left = without(_moved(purse, [original], _SPENT), _moved(purse, earlier, _RECEIVED))
+            post("debit")
+    if not flow.payer:
+        post("credit")
+    elif amount or not forced:
+        purse = (op.overruled if forced else op.receiver)(flow.payer, flow.asset)
+        left = without(moved(purse, [original], SPENT), moved(purse, earlier, RECEIVED))
         # Restricted money returns first, so a part refund never frees more than it has to.
         funds = first(sorted(left, key=lambda part: unrestricted(part[0])), amount)
         entry_type = EntryType.CREDIT if counter else EntryType.TRANSFER_IN
-        op.move(purse, entry_type, funds, related=next(iter(shares)) if len(shares) == 1 else None)
-    elif counter:
-        op.credit(counter, amount)
+        related = next(iter(shares)) if len(shares) == 1 else None
+        taken_by = original.reservation.made_by_id if original.reservation else original.id
+        op.give_back(purse, entry_type, funds, taken_by, related=related)
 
 
-def _take_back(
-    op: Operation,
-    purse: PurseState,
-    amount: int,
-    payer: Wallet | None,
-    original: Transaction,
-    earlier: list[Transaction],
-) -> None:
-    """From the payee's unrestricted money; or, for a credit that made a lot, from that lot."""
-    lots = [lot for lot, _ in _moved(purse, [original], [EntryType.CREDIT]) if not lot.standing]
-    made = [lot.id for lot in lots]
+def _collect(op: Operation, purse: PurseState, amount: int, payer: Wallet) -> None:
+    """From the payee's unrestricted money."""
     if op.transaction.type == Type.REFUND:
-        op.sender(purse.row.wallet, purse.row.asset)
-        funds = purse.take(amount, (lambda lot: lot.id in made) if made else unrestricted)
-    else:
-        purse.require(Status.ACTIVE, Status.FROZEN)
-        for lot in filter(op.has_expired, lots):
-            # The wallet has already lost this part, so it comes from the account that gained it.
-            if part := min(amount, _forfeited(op, purse, lot) - _reclaimed(earlier)):
-                gained = "promotions" if lot.promotional else "expired"
-                op.debit(op.system(gained, purse.row.asset), part)
-                amount -= part
-        reachable = purse.funds(lambda lot: lot.id in made or unrestricted(lot))
-        funds = first(sorted(reachable, key=lambda part: part[0].id not in made), amount)
-    entry_type = EntryType.TRANSFER_OUT if payer else EntryType.DEBIT
-    op.move(purse, entry_type, funds, related=payer, debt=amount - total(funds))
+        purse.take(amount, unrestricted)
+    funds = first(purse.funds(unrestricted), amount)
+    op.move(purse, EntryType.TRANSFER_OUT, funds, related=payer, debt=amount - total(funds))
 
 
-def _forfeited(op: Operation, purse: PurseState, lot: LotState) -> int:
-    """All that has expired of a lot. Each expire line is of one lot."""
-    name = ids.show_id(Lot.id_prefix, lot.id)
-    stored = Line.objects.filter(
-        purse=purse.row,
-        effective_at__gte=lot.expires_at,
-        entry_type=EntryType.EXPIRE,
-        lots__contains=[{"lot": name}],
-    )
-    unwritten: list[int] = [
-        line["amount"]
-        for line in op.unwritten.lines
-        if line["entry_type"] == EntryType.EXPIRE and line["lots"][0]["lot"] == name
-    ]
-    return sum([*stored.values_list("amount", flat=True), *unwritten])
-
-
-def _reclaimed(earlier: list[Transaction]) -> int:
-    """The part of a credit's earlier chargebacks that its wallet did not bear."""
-    borne = Line.objects.filter(
-        transaction__any=[each.id for each in earlier], entry_type=EntryType.DEBIT
-    )
-    return sum(each.amount or 0 for each in earlier) - sum(line.amount for line in borne)
-
-
-def _moved(purse: PurseState, transactions: list[Transaction], types: Sequence[str]) -> Funds:
-    lines = Line.objects.filter(transaction__any=[each.id for each in transactions])
-    return purse.funds_of(
-        line for line in lines if line.purse_id == purse.row.id and line.entry_type in types
-    )
+def _uncredit(op: Operation, purse: PurseState, amount: int, credit: Transaction) -> None:
+    """From the credit's own lot first. A refund of a lot with terms reaches no other money."""
+    ((lot, _),) = moved(purse, [credit], [EntryType.CREDIT])
+    if op.transaction.type == Type.REFUND:
+        purse.take(amount, unrestricted if lot.standing else lambda each: each is lot)
+    elif part := min(amount, forfeited(op, purse, lot)):
+        # The wallet has already lost this part, so it comes from the account that gained it.
+        op.debit(op.gainer(lot, purse.row.asset, "debit", part), part)
+        amount -= part
+    take_back(op, purse, [(lot, amount)], EntryType.DEBIT, None)

@@ -5,7 +5,7 @@ from datetime import timedelta
 from ledger.errors import ExceedsOriginal, InvalidRequest
 from ledger.models import Asset
 from wallets.accounts import system_code
-from wallets.engine.due import end_reservation, reserved_funds
+from wallets.engine.due import end_reservation, release_funds, reserved_funds
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import spendable_on, without
@@ -103,7 +103,7 @@ def commit(
             op.move(payees[0], EntryType.TRANSFER_IN, payees[0].ordinary(spent), related=wallet)
         else:
             op.credit(op.counter(counter_account, asset), spent)
-        op.move(purse, EntryType.RELEASE, without(held, funds))
+        release_funds(op, purse, current, without(held, funds))
 
     return run(
         Plan(
@@ -133,7 +133,7 @@ def release(*, reservation: Reservation, intent: Intent) -> Transaction:
     def steps(op: Operation) -> None:
         current = _still_pending(op, reservation)
         purse = op.purse(wallet, asset)
-        op.move(purse, EntryType.RELEASE, reserved_funds(purse, current))
+        release_funds(op, purse, current, reserved_funds(purse, current))
         end_reservation(op, current, ReservationStatus.RELEASED)
 
     return run(

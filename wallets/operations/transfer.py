@@ -16,7 +16,8 @@ def transfer(
 
     def steps(op: Operation) -> None:
         require_different(from_wallet, to_wallet)
-        payer, payee = op.sender(from_wallet, asset), op.receiver(to_wallet, asset)
+        payer = op.sender(from_wallet, asset, to=[op.purse(to_wallet, asset)])
+        payee = op.receiver(to_wallet, asset)
         op.share_reference()
         op.send(payer, payer.take(amount, unrestricted), payee)
 

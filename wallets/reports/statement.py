@@ -8,6 +8,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
+from django.db.models import OuterRef, Subquery
+
 from ledger.database import sql
 from ledger.reading.activity import Flow, flows
 from ledger.reports.cursors import make_cursor, read_cursor
@@ -81,9 +83,12 @@ class _Place(NamedTuple):
 
 def build(query: Query) -> Result:
     (wallet,) = query.all(WALLET)
-    purses = list(wallet.purses.select_related("asset", "available").order_by("id"))
+    # A refused operation makes a purse too, but no line.
+    lines_of = Line.objects.filter(purse=OuterRef("id")).order_by("effective_at", "number")
+    began = wallet.purses.annotate(began=Subquery(lines_of.values("number")[:1]))
+    purses = list(began.select_related("asset", "available").order_by("began", "id"))
     purse = next((each for each in purses if query.get(HELD) in (None, each.asset)), None)
-    others = ", ".join(each.asset.code for each in purses if each != purse)
+    others = ", ".join(each.asset.code for each in purses if each != purse and each.began)
     notes = [f"{wallet} has a separate statement for {others}."] if others else []
     if purse is None:
         return Result([Table(LAYOUT, [], paged=True)], notes=notes)

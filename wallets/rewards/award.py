@@ -1,7 +1,12 @@
 """Awarding tokens, up to a daily cap."""
 
+from collections import Counter
+from collections.abc import Sequence
 from datetime import date
+from uuid import UUID
+from zoneinfo import ZoneInfo
 
+from ledger import clock
 from ledger.models import DailyBalance, Status
 from ledger.validation import check_amount
 from wallets.engine.operation import Operation
@@ -28,7 +33,7 @@ def award_plan(program: Program, member: Member, amount: int, intent: Intent) ->
             raise WalletNotActive(
                 f"The owner {owner} is {owner.status}.", owner_status=owner.status
             )
-        earned = earned_on(member, op.batch.today)
+        earned = earned_on([member], op.batch.today, op.batch.zone)[member.id]
         if earned + amount > program.daily_cap:
             raise DailyCapExceeded(
                 f"{owner} has earned {tokens.describe(earned)} today, and "
@@ -52,6 +57,21 @@ def award_plan(program: Program, member: Member, amount: int, intent: Intent) ->
     )
 
 
-def earned_on(member: Member, day: date) -> int:
-    days = DailyBalance.objects.filter(account=member.token_earned_id, day=day)
-    return sum(days.values_list("credits", flat=True))
+def earned_on(members: Sequence[Member], day: date, zone: ZoneInfo) -> Counter[UUID]:
+    """The day's awards that were not reversed, by member."""
+    by_account, earned = {each.token_earned_id: each for each in members}, Counter[UUID]()
+    for row in DailyBalance.objects.filter(account__any=by_account, day=day):
+        member = by_account[row.account_id]
+        earned[member.id] = row.credits
+        if row.debits:
+            opens = clock.day_start(day, zone)
+            reversals = Transaction.objects.filter(
+                owner=member.owner_id,
+                program=member.program_id,
+                type=TransactionType.REVERSAL,
+                refused=False,
+                created_at__gte=opens,
+                original__created_at__gte=opens,
+            )
+            earned[member.id] -= sum(each.amount or 0 for each in reversals)
+    return earned

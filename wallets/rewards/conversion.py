@@ -51,7 +51,7 @@ def convert(
             progress(len(members))
         if members := next(batches, []):
             run(_plan(program, members, rest, first))
-    later = Transaction.objects.filter(original=first, status=TransactionStatus.SUCCEEDED)
+    later = first.follow_ups.filter(type=first.type, status=TransactionStatus.SUCCEEDED)
     totals = later.aggregate(tokens=Sum("amount"), payout=Sum("to_amount"))
     return Conversion(
         first,

@@ -7,8 +7,9 @@ from datetime import date
 from uuid import UUID
 
 from ledger.database import sql
-from ledger.models import Balance, DailyBalance
+from ledger.models import Balance
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
+from wallets.rewards.award import earned_on
 from wallets.rewards.programs import FIRST_ACCOUNTS
 
 RECENT_DAYS = 31
@@ -44,16 +45,14 @@ def standings(program: Program, owners: Sequence[Owner], *, days: int = 0) -> li
         members = list(program.members.filter(owner__any=[owner.id for owner in owners]))
         accounts = [key for member in members for key in _accounts(member).values()]
         held = dict(Balance.objects.filter(account__any=accounts).values_list("pk", "balance"))
-        earning = [member.token_earned_id for member in members]
-        rows = DailyBalance.objects.filter(account__any=earning, day=today)
-        earned = dict(rows.values_list("account", "credits"))
+        earned = earned_on(members, today, program.tenant.zone)
         by_day = _recent_days([member.payout_earned_id for member in members], days)
 
     def of(owner: Owner, member: Member | None) -> Standing:
         balances = dict.fromkeys(FIRST_ACCOUNTS, 0)
         if member:
             balances = {field: held[key] for field, key in _accounts(member).items()}
-        tokens = earned.get(member.token_earned_id, 0) if member else 0
+        tokens = earned[member.id] if member else 0
         return Standing(
             program=program,
             owner=owner,
@@ -74,7 +73,7 @@ def _accounts(member: Member) -> dict[str, UUID]:
 
 
 _RECENT_DAYS = """
-    SELECT wanted, day, credits FROM unnest(%(ids)s::uuid[]) wanted, LATERAL (
+    SELECT wanted, day, credits - debits FROM unnest(%(ids)s::uuid[]) wanted, LATERAL (
         SELECT * FROM ledger_dailybalance WHERE account_id = wanted ORDER BY day DESC LIMIT %(days)s
     ) recent ORDER BY day DESC
 """

@@ -14,4 +14,4 @@ CHECKS: list[Check] = [
     *accounts.CHECKS,
     *(as_logged(model) for model in (Owner, Wallet, Program, Rate)),
 ]
-KEY_RESULTS = [Transaction, Wallet]
+KEY_RESULTS = [Transaction, Wallet, Rate]

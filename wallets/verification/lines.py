@@ -25,7 +25,7 @@ def _change(bucket: str, amount: str = "in_lots") -> str:
     if bucket == "debt":
         return (
             "CASE WHEN target = 'debt' THEN -amount WHEN source IS NULL THEN 0 "
-            "ELSE amount - in_lots END"
+            "WHEN source = 'debt' THEN amount ELSE amount - in_lots END"
         )
     return f"CASE '{bucket}' WHEN target THEN {amount} WHEN source THEN -{amount} ELSE 0 END"
 
@@ -176,8 +176,9 @@ LOT_TERMS = Comparison(
     subject="lot {id:lot} of wallet {wallet}",
     rows=f"""
         SELECT {PURSE}, l.*, t.created_at AS credited_at, COALESCE((
-            SELECT starts_with(code, 'system:promotions:') FROM ledger_account
-            WHERE id = t.counter_account_id
+            -- A lot from before other expense accounts counted as promotions has no flag.
+            SELECT starts_with(code, 'system:promotions:') OR l.promotional AND type = 'expense'
+            FROM ledger_account WHERE id = t.counter_account_id
         ), false) AS granted, (
             SELECT lots -> 0 ->> 'lot' FROM wallets_line
             WHERE transaction_id = t.id AND entry_type = 'credit' LIMIT 1
@@ -208,4 +209,31 @@ LOT_TERMS = Comparison(
     },
 )
 
-CHECKS = (CHAIN, ENTRIES, LOTS, LOT_BALANCES, LOT_TERMS)
+BORNE = Comparison(
+    subject="wallet {wallet} in {asset}",
+    rows=f"""
+        SELECT {PURSE}, b.*, (
+            SELECT amount FROM wallets_line
+            WHERE transaction_id = b.taken_by::uuid AND purse_id = p.id AND sequence = b.at
+                AND entry_type IN ('debit', 'transfer_out') LIMIT 1
+        ) AS taken
+        FROM wallets_purse p, LATERAL (
+            SELECT part ->> 3 AS taken_by, (part ->> 4)::bigint AS at,
+                sum((part ->> 2)::numeric) AS borne, bool_and(
+                    ARRAY[part ->> 0, COALESCE(part ->> 1, part ->> 0)]
+                    <@ ARRAY(SELECT id::text FROM wallets_lot WHERE purse_id = p.id)
+                ) AS own_lots
+            FROM jsonb_array_elements(
+                CASE jsonb_typeof(p.borne) WHEN 'array' THEN p.borne ELSE '[[]]' END
+            ) part GROUP BY 1, 2
+        ) b
+        WHERE p.tenant_id = %(tenant)s
+    """,
+    faults={
+        "is to be made whole for {borne}, which does not fit its lines and lots": (
+            "(own_lots AND borne BETWEEN 0 AND taken) IS NOT TRUE"
+        )
+    },
+)
+
+CHECKS = (CHAIN, ENTRIES, LOTS, LOT_BALANCES, LOT_TERMS, BORNE)

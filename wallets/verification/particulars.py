@@ -54,6 +54,11 @@ LINKS = Comparison(
                 IS NOT DISTINCT FROM
                 (o.to_wallet_id, o.from_wallet_id, o.exchange_wallet_id, o.asset_id, o.to_asset_id)
                 AND t.rate IS NOT DISTINCT FROM o.rate AS mirrors,
+            o.status = 'succeeded'
+                AND o.type IN ('withdrawal', 'chargeback', 'write_off', 'award', 'conversion')
+                AND (t.amount, t.to_amount, t.program_id, t.owner_id, t.splits) IS NOT DISTINCT FROM
+                    (o.amount, o.to_amount, o.program_id, o.owner_id, o.splits) AS reverses,
+            CASE t.type WHEN 'reversal' THEN o.type ELSE t.type END AS kind,
             (o.type, o.program_id, o.reference) = (t.type, t.program_id, t.reference) AS same_run,
             (
                 SELECT t.id IN (made_by_id, ended_by_id) FROM wallets_reservation
@@ -68,7 +73,8 @@ LINKS = Comparison(
                 SELECT (
                     SELECT account_id FROM ledger_entry
                     WHERE movement_id = t.movement_ids[1] AND position = 1 LIMIT 1
-                ) = CASE t.type WHEN 'award' THEN token_inventory_id ELSE payout_cashed_out_id END
+                ) = CASE t.type WHEN 'cash_out' THEN payout_cashed_out_id
+                    ELSE token_inventory_id END
                 FROM wallets_member WHERE owner_id = t.owner_id AND program_id = t.program_id
             ) AS member_moved,
             (
@@ -85,29 +91,34 @@ LINKS = Comparison(
     """,
     faults={
         "does not fit its original {original_id:txn}": f"""CASE WHEN {_UNDOES} THEN NOT mirrors
+            WHEN type = 'reversal' THEN (mirrors AND reverses) IS NOT TRUE
             ELSE original_id IS NOT NULL AND (type = 'conversion' AND same_run) IS NOT TRUE END""",
         "does not fit its reservation {reservation_id:rsv}": """
             (reservation_id IS NOT NULL OR type IN ('reserve', 'commit', 'release'))
             AND in_reservation IS NOT TRUE""",
         "does not fit its counter account {counter_account_id:acc}": f"""CASE
             WHEN {_UNDOES} THEN counter_account_id IS DISTINCT FROM originals_counter
+            WHEN type = 'reversal' THEN (counter_account_id IS NOT NULL)
+                <> (originals_counter IS NOT NULL OR kind = 'write_off')
             WHEN type IN ('credit', 'debit') OR type = 'commit' AND to_wallet_id IS NULL
                 OR type = 'withdrawal' AND status = 'succeeded' THEN counter_moved IS NOT TRUE
             ELSE counter_account_id IS NOT NULL END""",
         "does not fit its program {program_id:prg} and member {owner_id:own}": """CASE
-            WHEN type IN ('award', 'cash_out') THEN member_moved IS NOT TRUE
-            WHEN type = 'conversion' THEN program_moved IS NOT TRUE OR owner_id IS NOT NULL
+            WHEN kind IN ('award', 'cash_out') THEN member_moved IS NOT TRUE
+            WHEN kind = 'conversion' THEN program_moved IS NOT TRUE OR owner_id IS NOT NULL
             ELSE num_nonnulls(program_id, owner_id) > 0 END""",
         "has only some of an exchange's wallet, asset, amount and rate": """
             num_nonnulls(to_asset_id, to_amount, rate)
-            <> CASE WHEN exchange_wallet_id IS NOT NULL OR type = 'conversion' THEN 3 ELSE 0 END""",
+            <> CASE WHEN exchange_wallet_id IS NOT NULL OR kind = 'conversion' THEN 3 ELSE 0 END""",
         "is from a wallet to itself": "from_wallet_id = to_wallet_id AND to_asset_id IS NULL",
         "is an expiry of no wallet": "type = 'expiry' AND from_wallet_id IS NULL",
         "has a fee, but is no payment": "fee <> 0 AND type <> 'payment'",
     },
 )
 
-_OUTGOING = "entry_type NOT IN ('credit', 'transfer_in', 'write_off', 'repay', 'expire')"
+_OUTGOING = """entry_type NOT IN (
+    'credit', 'transfer_in', 'write_off', 'repay', 'expire', 'restore', 'reinstate'
+)"""
 _INCOMING = "entry_type IN ('credit', 'transfer_in', 'write_off')"
 
 # The payees of a split are no transaction's `to_wallet`, nor `from_wallet` when they pay back.
@@ -143,7 +154,7 @@ LINES = Comparison(
                 OR from_wallet_id IS NULL AND entry_type = 'transfer_out' AND {_UNDOES}
             ) IS NOT TRUE
             OR {_INCOMING} AND (wallet_id IN (to_wallet_id, exchange_wallet_id)
-                OR to_wallet_id IS NULL AND type = 'payment'
+                OR to_wallet_id IS NULL AND type IN ('payment', 'reversal')
             ) IS NOT TRUE)""",
     },
 )
@@ -151,7 +162,7 @@ LINES = Comparison(
 # A refund is shared among the payees by these amounts.
 SPLITS = Comparison(
     subject="transaction {id:txn}",
-    rows="""
+    rows=f"""
         SELECT t.id, t.amount, t.fee, shares.* FROM wallets_transaction t, LATERAL (
             SELECT sum(gross) AS gross, sum(cut) AS cut,
                 bool_or(gross - cut IS DISTINCT FROM COALESCE(moved, 0)) AS astray
@@ -162,7 +173,7 @@ SPLITS = Comparison(
             ) listed LEFT JOIN (
                 SELECT (SELECT code FROM wallets_wallet WHERE id = wallet_id), sum(amount) AS moved
                 FROM wallets_line WHERE transaction_id = t.id AND entry_type
-                    = CASE t.type WHEN 'payment' THEN 'transfer_in' ELSE 'transfer_out' END
+                    = CASE WHEN t.{_UNDOES} THEN 'transfer_out' ELSE 'transfer_in' END
                 GROUP BY 1
             ) lines USING (code)
         ) shares

@@ -37,13 +37,17 @@ def _sum(*entry_types: str, asset: str = "t.asset_id") -> str:
 
 _OUT, _IN = ("debit", "transfer_out", "commit"), ("credit", "transfer_in", "write_off")
 
-# A credit's chargeback takes what has expired from the account that gained it, which has no line.
-_RECLAIMED = """(
-    SELECT COALESCE(sum(e.amount), 0) FROM ledger_entry e,
-        LATERAL (SELECT code FROM ledger_account WHERE id = e.account_id OFFSET 0) a
-    WHERE e.movement_id = t.movement_ids[1] AND e.direction = 'debit'
-        AND a.code ~ '^system:(expired|promotions):'
-)"""
+
+def _unmanaged(direction: str) -> str:
+    """What has expired of a credit is charged back to the account that gained it, with no line."""
+    return f"""(
+        SELECT COALESCE(sum(e.amount), 0) FROM ledger_entry e,
+            LATERAL (SELECT managed FROM ledger_account WHERE id = e.account_id OFFSET 0) a
+        WHERE e.movement_id = t.movement_ids[1] AND e.direction = '{direction}' AND NOT a.managed
+    )"""
+
+
+_REWARD = "(t.type IN ('award', 'conversion') OR t.type = 'reversal' AND t.program_id IS NOT NULL)"
 
 # When the exchange wallet is itself the sender or the receiver, one asset has no lines.
 AMOUNTS = Comparison(
@@ -55,7 +59,10 @@ AMOUNTS = Comparison(
                 WHEN t.type IN ('release', 'expiry') AND t.reservation_id IS NOT NULL THEN released
                 WHEN t.type = 'expiry' THEN expired
                 WHEN t.type = 'external' THEN t.amount
-                WHEN t.type = 'chargeback' AND t.to_wallet_id IS NULL THEN sent + {_RECLAIMED}
+                WHEN t.type = 'chargeback' AND t.to_wallet_id IS NULL
+                    THEN sent + {_unmanaged("debit")}
+                WHEN t.type = 'reversal' AND t.from_wallet_id IS NULL
+                    THEN received + {_unmanaged("credit")}
                 WHEN t.exchange_wallet_id IN (t.from_wallet_id, t.to_wallet_id) AND sent = 0
                     THEN t.amount
                 ELSE greatest(sent, received)
@@ -68,7 +75,7 @@ AMOUNTS = Comparison(
                 {_sum("settle")} AS settled, {_sum("return")} AS returned
             FROM wallets_line WHERE transaction_id = t.id
         ) l
-        WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND t.type NOT IN ('award', 'conversion')
+        WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND NOT {_REWARD}
     """,
     figures=[
         Figure("amount", "amount", "moved"),
@@ -86,16 +93,18 @@ AMOUNTS = Comparison(
 # Tokens are credited to what is earned or converted, and a conversion accrues its payout in `main`.
 REWARD_AMOUNTS = Comparison(
     subject="transaction {id:txn}",
-    rows="""
+    rows=f"""
         SELECT t.id, t.amount, t.to_amount, posted.* FROM wallets_transaction t, LATERAL (
             SELECT COALESCE(sum(e.amount) FILTER (WHERE a.asset_id = t.asset_id), 0) AS tokens,
                 COALESCE(sum(e.amount) FILTER (WHERE a.type = 'liability'), 0) AS accrued
             FROM unnest(t.movement_ids) movement, LATERAL (
                 SELECT * FROM ledger_entry
-                WHERE movement_id = movement AND direction = 'credit' OFFSET 0
+                WHERE movement_id = movement
+                    AND direction = CASE t.type WHEN 'reversal' THEN 'debit' ELSE 'credit' END
+                OFFSET 0
             ) e, LATERAL (SELECT * FROM ledger_account WHERE id = e.account_id OFFSET 0) a
         ) posted
-        WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND t.type IN ('award', 'conversion')
+        WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND {_REWARD}
     """,
     figures=[
         Figure("amount", "amount", "tokens"),
@@ -108,8 +117,12 @@ WITHIN_ORIGINALS = Comparison(
     rows="""
         SELECT undone.*, o.amount, o.to_amount, o.status FROM (
             SELECT original_id, sum(amount) AS total, sum(to_amount) AS to_total
-            FROM wallets_transaction
+            FROM wallets_transaction t
             WHERE tenant_id = %(tenant)s AND type IN ('refund', 'chargeback') AND NOT refused
+                AND NOT EXISTS (
+                    SELECT FROM wallets_transaction
+                    WHERE original_id = t.id AND type = 'reversal' AND NOT refused
+                )
             GROUP BY 1
         ) undone LEFT JOIN LATERAL (
             SELECT * FROM wallets_transaction

@@ -86,6 +86,14 @@ def settle(s):
     assert s.held(s.ann) == (9300, 0, 0, 0)
 
 
+@case("reverse-transaction")
+def reverse(s):
+    s.after("settle")
+    fields = {"reason": "Sent back"}
+    yield Form(s.last(Transaction).id, fields, reads="Add to ann 7.00 USD", spare=BANK)
+    assert s.held(s.ann) == (10000, 0, 0, 0)
+
+
 @case("fail")
 def fail(s):
     s.after("withdraw")

@@ -5,13 +5,13 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from tests.model.rules.journal import Refused
-from tests.model.rules.rewards import Rewards
+from tests.model.rules.reversals import Reversals
 
 # Each is kept as a transaction of this type, even if it is refused.
 INTENTS = (
     *("credit", "debit", "transfer", "exchange", "payment", "withdrawal", "external", "settle"),
     *("fail", "reserve", "commit", "release", "refund", "chargeback", "write_off"),
-    *("award", "conversion", "cash_out"),
+    *("award", "conversion", "cash_out", "reversal"),
 )
 KEYED = ("post", "reverse", "create_schedule", "retry_occurrence", "open_wallet", *INTENTS)
 CONFLICT = {"refusal": "idempotency_conflict", "replayed": False}
@@ -23,7 +23,7 @@ class Request(NamedTuple):
     key: str | None = None
 
 
-class Model(Rewards):
+class Model(Reversals):
     def __init__(self, zone, now):
         super().__init__(zone, now)
         self.keys = {}  # the request and its answer

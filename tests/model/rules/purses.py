@@ -22,6 +22,8 @@ FLOWS = {
     "settle": ("in_transit", OUTSIDE),
     "repay": ("available", "debt"),
     "write_off": (OUTSIDE, "debt"),
+    "restore": ("debt", "available"),
+    "reinstate": (OUTSIDE, "available"),
 }
 HOUSE = {
     **{"wallets": "liability", "debts": "asset", "funding": "asset", "promotions": "expense"},
@@ -36,12 +38,22 @@ class Lot:
     expires_at: datetime = NEVER
     restricted: bool = False
     categories: tuple = ()
-    expires_to: str | None = None
+    expires_to: str | None = None  # an account
     holds: Counter = field(default_factory=Counter)  # available, reserved and in transit
     forfeited: int = 0  # and not yet charged back
 
     def buys(self, category):
         return not self.categories or category in self.categories
+
+
+@dataclass(eq=False)
+class StandIn:
+    """Another lot, or with None a debt, stood in for money of `lot` that was away."""
+
+    lot: Lot
+    bearer: Lot | None
+    amount: int
+    transaction: int  # its number
 
 
 class Line(NamedTuple):
@@ -61,6 +73,7 @@ class Purse:
     lots: list = field(default_factory=lambda: [Lot()])  # oldest first
     debt: int = 0
     lines: list = field(default_factory=list)
+    stand_ins: list = field(default_factory=list)
 
     def holds(self, bucket):
         return self.debt if bucket == "debt" else sum(lot.holds[bucket] for lot in self.lots)
@@ -85,6 +98,11 @@ class Transaction:
     legs: list = field(default_factory=list)  # what a refund would undo
     whole: dict = field(default_factory=dict)  # its amount in each asset
     undone: Counter = field(default_factory=Counter)
+    number: int = 0
+    counter: str | None = None
+    entries: list = field(default_factory=list)  # by movement
+    facts: dict = field(default_factory=dict)  # what else a reversal has to know
+    reversed: bool = False
 
 
 @dataclass(eq=False)
@@ -93,6 +111,7 @@ class Reservation:
     parts: dict
     expires_at: datetime
     states: list
+    number: int  # of the transaction that made it
 
 
 def unrestricted(lot):
@@ -125,6 +144,7 @@ class Purses(Schedules):
         self.begun = 0  # transactions so far
         self.reservations = {}
         self.written = []  # the entries of the movement under way
+        self.returned = []  # by the transaction under way
 
     def purse(self, wallet, asset):
         return self.purses.setdefault((wallet, asset), Purse(wallet, asset))
@@ -145,14 +165,14 @@ class Purses(Schedules):
             for each in self.reservations.values():
                 if each.expires_at == self.now and each.states == ["pending"]:
                     self._begin("expiry", None)
-                    self._line(each.purse, "release", each.parts)
+                    self._come_back(each.purse, "release", each.parts, each.number)
                     each.states.append("expired")
                     self._finish()
         self.now = until
 
     def _begin(self, type, name, status="succeeded"):
         self.begun += 1
-        self.transactions.append(Transaction(name, type, self.now, [status]))
+        self.transactions.append(Transaction(name, type, self.now, [status], number=self.begun))
 
     def _house(self, name, asset):
         code, managed = f"system:{name}:{asset}", name in ("wallets", "debts", "rewards-payable")
@@ -173,6 +193,7 @@ class Purses(Schedules):
     def _end_movement(self):
         if self.written:
             self._add(Movement(self.written, self.now, self.now))
+            self.transactions[-1].entries.append(self.written)
         self.written = []
 
     def _line(self, purse, entry_type, parts, unfunded=0):
@@ -185,7 +206,7 @@ class Purses(Schedules):
         if source:
             self._write("debit", self._own(purse, source), amount - unfunded)
             self._write("debit", self._own(purse, "debt"), unfunded)
-            purse.debt += unfunded
+            purse.debt += amount if source == "debt" else unfunded
         if target:
             self._write("credit", self._own(purse, target), amount)
         if target == "debt":
@@ -198,8 +219,29 @@ class Purses(Schedules):
         parts = purse.available().items()
         return {lot: part for lot, part in parts if part and lot.expires_at <= self.now}
 
+    def _come_back(self, purse, entry_type, parts, left_in):
+        self._line(purse, entry_type, parts)
+        self.returned += [(purse, lot, part, left_in) for lot, part in parts.items()]
+
+    def _make_whole(self, purse, lot, back, left_in):
+        for each in purse.stand_ins:
+            if each.lot is not lot or (lot.name is None and each.transaction <= left_in):
+                continue
+            part = min(back, each.amount, lot.holds["available"])
+            back, each.amount = back - part, each.amount - part
+            bearer = each.bearer or purse.lots[0]
+            repaid = 0 if each.bearer else min(part, purse.debt)
+            moved = 0 if bearer is lot else part - repaid
+            self._line(purse, "restore", {bearer: moved})
+            self._line(purse, "repay", {lot: repaid + moved})
+            self._end_movement()
+            if moved:
+                self._make_whole(purse, bearer, moved, each.transaction)
+
     def _finish(self):
         self._end_movement()
+        while self.returned:
+            self._make_whole(*self.returned.pop(0))
         for purse in self.purses.values():
             self._follow_up(purse)
 
@@ -207,9 +249,16 @@ class Purses(Schedules):
         """Money in an expired lot is forfeited, and unrestricted money repays debt."""
         for lot, part in self._lapsed(purse).items():
             self._line(purse, "expire", {lot: part})
-            self._write("credit", self._house(lot.expires_to, purse.asset), part)
+            self._write("credit", lot.expires_to, part)
             lot.forfeited += part
         self._end_movement()
         if purse.debt:
-            self._line(purse, "repay", up_to(purse.debt, purse.available(), unrestricted))
+            self._line(purse, "repay", parts := up_to(purse.debt, purse.available(), unrestricted))
             self._end_movement()
+            for each in [each for each in purse.stand_ins if each.bearer is None]:
+                paid = up_to(each.amount, parts)
+                parts, each.amount = less(parts, paid), each.amount - sum(paid.values())
+                place = purse.stand_ins.index(each)
+                purse.stand_ins[place:place] = [
+                    StandIn(each.lot, lot, part, each.transaction) for lot, part in paid.items()
+                ]

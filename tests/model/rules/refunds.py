@@ -1,18 +1,20 @@
 """Refunds, chargebacks, and the debts that chargebacks leave."""
 
+from collections import Counter
 from fractions import Fraction
+from math import ceil
 
 from tests.model.rules.journal import need
-from tests.model.rules.purses import less, take, unrestricted, up_to
+from tests.model.rules.purses import StandIn, less, take, unrestricted, up_to
 from tests.model.rules.wallets import Wallets, share_out
 
 
 class Refunds(Wallets):
     def refund(self, transaction, amount=None):
-        return self._undo(transaction, amount, self._give_back, ("active",))
+        return self._undo(transaction, amount, forced=False)
 
     def chargeback(self, transaction, amount=None):
-        return self._undo(transaction, amount, self._seize, ("active", "frozen"))
+        return self._undo(transaction, amount, forced=True)
 
     def write_off(self, wallet, asset, amount=None):
         purse = self.purse(wallet, asset)
@@ -20,51 +22,88 @@ class Refunds(Wallets):
         need(0 < amount <= purse.debt, "exceeds_original")
         self._write("debit", self._house("bad-debts", asset), amount)
         self._line(purse, "write_off", {}, unfunded=amount)
+        self.transactions[-1].held = purse, amount
         return {"amount": amount}
 
-    def _undo(self, name, amount, collect, statuses):
-        original = self.transaction(name)
+    def _undo(self, name, amount, forced):
+        original, undoing = self.transaction(name), self.transactions[-1]
         need(original.legs, "not_reversible")
         whole, undone, asset = original.whole, original.undone, next(iter(original.whole))
         amount = amount or whole[asset] - undone[asset]
         need(0 < amount <= whole[asset] - undone[asset], "exceeds_original")
         portion = Fraction(undone[asset] + amount, whole[asset])
-        back = {code: round(whole[code] * portion) - undone[code] for code in whole}
+        back = {code: max(ceil(whole[code] * portion) - undone[code], 0) for code in whole}
         need(all(back.values()) or portion == 1, "amount_too_small")
         undone.update(back)
+        undoing.facts = {"original": original, "back": back, "legs": []}
         for leg in reversed(original.legs):
-            shares = share_out(back[leg.asset], leg.payees) if back[leg.asset] else {}
-            leg.payees = less(leg.payees, shares)
+            undoing.counter, due = leg.counter, back[leg.asset]
+            shares = share_out(due, leg.payees) if due else {}
+            leg.payees, taken, given = less(leg.payees, shares), {}, {}
             for payee, share in shares.items():
                 if payee is None:
-                    self._write("debit", leg.counter, share)
+                    self._against("debit", leg.counter, share, forced)
                 elif share:
-                    collect(leg, payee, share, "transfer_out" if leg.payer else "debit")
-            self._return(leg, back[leg.asset], statuses)
+                    purse = (self._overruled if forced else self._sender)(payee, leg.asset)
+                    collect = self._uncredit if leg.made else self._collect
+                    taken[purse] = collect(leg, purse, share, forced)
+            if leg.payer is None:
+                self._against("credit", leg.counter, due, forced)
+            elif due or not forced:
+                purse = (self._overruled if forced else self._receiver)(leg.payer, leg.asset)
+                # To the lots that it came from, restricted ones first.
+                given = up_to(
+                    due, dict(sorted(leg.parts.items(), key=lambda p: unrestricted(p[0])))
+                )
+                leg.parts = less(leg.parts, given)
+                self._come_back(
+                    purse, "credit" if leg.counter else "transfer_in", given, leg.left_in
+                )
+            undoing.facts["legs"].append((leg, shares, taken, given))
         return {"amount": amount}
 
-    def _give_back(self, leg, payee, amount, entry_type):
-        purse = self._sender(payee, leg.asset)
-        usable = (lambda lot: lot is leg.made) if leg.made else unrestricted
-        self._line(purse, entry_type, take(amount, purse.available(), usable))
+    def _overruled(self, code, asset):
+        for holder in (self.wallets[code], self.owners[self.wallets[code].owner]):
+            holder.status = holder.status.replace("closed", "frozen")
+        return self.purse(code, asset)
 
-    def _seize(self, leg, payee, amount, entry_type):
+    def _against(self, direction, code, amount, forced):
+        """What a forced entry's account cannot bear goes to funding."""
+        account, part = self.accounts[code], amount
+        if forced and account.status != "active":
+            part = 0
+        elif forced and account.min_balance is not None and self._change(code, direction, 1) < 0:
+            earlier = sum(self._change(*e[:3]) for e in self.written if e.account == code)
+            part = min(amount, earlier + max(self.balance(code) - account.min_balance, 0))
+        self._write(direction, code, part)
+        self._write(direction, self._house("funding", account.asset), amount - part)
+
+    def _collect(self, leg, purse, amount, forced):
+        parts = (up_to if forced else take)(amount, purse.available(), unrestricted)
+        debt = amount - sum(parts.values())
+        self._line(purse, "transfer_out", parts, unfunded=debt)
+        return Counter(parts) + Counter(purse.ordinary(debt))
+
+    def _uncredit(self, leg, purse, amount, forced):
         """What a credit's lot has forfeited, then that lot, then unrestricted money, then debt."""
-        purse, own = self._receiver(payee, leg.asset, ("active", "frozen")), {}
-        if lot := leg.made:
-            lost = min(amount, lot.forfeited)
-            self._write("debit", self._house(lot.expires_to, leg.asset), lost)
-            lot.forfeited, amount = lot.forfeited - lost, amount - lost
-            own = {lot: lot.holds["available"]}
-        parts = up_to(amount, own | purse.available(), lambda x: x in own or unrestricted(x))
-        self._line(purse, entry_type, parts, unfunded=amount - sum(parts.values()))
+        lot = leg.made
+        if not forced:
+            take(
+                amount, purse.available(), (lambda each: each is lot) if lot.name else unrestricted
+            )
+        lost = min(amount, lot.forfeited)
+        self._write("debit", lot.expires_to, lost)
+        lot.forfeited -= lost
+        self._take_back(purse, "debit", {lot: amount - lost})
+        return Counter({lot: amount - lost})
 
-    def _return(self, leg, amount, statuses):
-        """To the lots that it came from, restricted ones first."""
-        if leg.payer is None:
-            self._write("credit", leg.counter, amount)
-            return
-        purse = self._receiver(leg.payer, leg.asset, statuses)
-        parts = up_to(amount, dict(sorted(leg.parts.items(), key=lambda p: unrestricted(p[0]))))
-        leg.parts = less(leg.parts, parts)
-        self._line(purse, "credit" if leg.counter else "transfer_in", parts)
+    def _take_back(self, purse, entry_type, own):
+        parts = Counter({lot: min(part, lot.holds["available"]) for lot, part in own.items()})
+        for lot, lacking in less(own, parts).items():
+            others = up_to(lacking, less(purse.available(), parts), unrestricted)
+            parts.update(others)
+            bearers = others | {None: lacking - sum(others.values())}
+            purse.stand_ins += [
+                StandIn(lot, *each, self.begun) for each in bearers.items() if each[1]
+            ]
+        self._line(purse, entry_type, +parts, unfunded=sum(own.values()) - parts.total())

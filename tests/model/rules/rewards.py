@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from math import floor
 
 from tests.model.rules.journal import Account, need
 from tests.model.rules.refunds import Refunds
@@ -16,7 +15,7 @@ class Program:
     payout_asset: str
     daily_cap: int
     awarded: Counter = field(default_factory=Counter)  # by owner and day
-    worth: Counter = field(default_factory=Counter)  # exactly, of all that an owner has converted
+    carried: Counter = field(default_factory=Counter)  # of a minor unit, by owner
 
 
 class Rewards(Refunds):
@@ -41,13 +40,14 @@ class Rewards(Refunds):
         terms.awarded[owner, self.day()] += amount
         need(terms.awarded[owner, self.day()] <= terms.daily_cap, "daily_cap_exceeded")
         self._book(program, owner, terms.token_asset, "INVENTORY", "EARNED", amount)
+        self.transactions[-1].facts[program, owner] = amount
 
     def conversion(self, program):
         terms, members, owed = self.programs[program], self.unconverted(program), 0
         need(rate := self.rates.get((terms.token_asset, terms.payout_asset)), "no_rate")
         for owner, tokens in members.items():
-            earned = floor(terms.worth[owner] + tokens * rate) - floor(terms.worth[owner])
-            terms.worth[owner] += tokens * rate
+            earned, terms.carried[owner] = divmod(terms.carried[owner] + tokens * rate, 1)
+            self.transactions[-1].facts[program, owner] = tokens * rate - earned
             self._book(program, owner, terms.token_asset, "EXCHANGED", "INVENTORY", tokens)
             self._book(program, owner, terms.payout_asset, "INVENTORY", "EARNED", earned)
             self._end_movement()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 
 from tests.model.rules.journal import DAY, need
 from tests.model.rules.purses import (
@@ -39,7 +39,8 @@ class Leg:
     parts: dict
     payees: dict
     counter: str | None = None
-    made: Lot | None = None
+    made: Lot | None = None  # by a credit
+    left_in: int | None = None  # the number of the transaction that took the parts
 
 
 def share_out(amount, weights):
@@ -56,6 +57,7 @@ class Wallets(Purses):
         super().__init__(zone, now)
         self.owners, self.wallets = {}, {}
         self.rates = {}  # minor units for a minor unit
+        self.following = set()  # the pairs whose rate is the inverse of the other way's
 
     def transaction(self, name):
         return next(each for each in self.transactions if each.name == name)
@@ -84,7 +86,9 @@ class Wallets(Purses):
     def set_rate(self, from_asset, to_asset, rate, reciprocal):
         per_unit = Fraction(rate) * 10 ** self.scales[to_asset] / 10 ** self.scales[from_asset]
         self.rates[from_asset, to_asset] = per_unit
-        if reciprocal:
+        self.following.discard((from_asset, to_asset))
+        if reciprocal or (to_asset, from_asset) in self.following:
+            self.following.add((to_asset, from_asset))
             self.rates[to_asset, from_asset] = 1 / per_unit
 
     def credit(self, wallet, asset, amount, counter_account=None, lot=None):
@@ -93,14 +97,18 @@ class Wallets(Purses):
         if not isinstance(expires_at, datetime):
             expires_at = self.start_of(expires_at + DAY)
         need(expires_at > self.now, "invalid_request")
-        purse, made = self._receiver(wallet, asset), None
+        made = (purse := self._receiver(wallet, asset)).lots[0]
         counter = self._counter(counter_account, asset, "funding" if withdrawable else "promotions")
         restricted = bool(categories) or not withdrawable
         if restricted or expires_at < NEVER:
-            expires_to = "promotions" if counter == f"system:promotions:{asset}" else "expired"
+            expires_to = (
+                counter
+                if self.accounts[counter].type == "expense"
+                else self._house("expired", asset)
+            )
             purse.lots.append(made := Lot(self.key, expires_at, restricted, categories, expires_to))
         self._write("debit", counter, amount)
-        self._line(purse, "credit", {made: amount} if made else purse.ordinary(amount))
+        self._line(purse, "credit", {made: amount})
         self._undoable(Leg(asset, None, {}, {wallet: amount}, counter, made))
 
     def debit(
@@ -115,7 +123,7 @@ class Wallets(Purses):
 
     def transfer(self, from_wallet, to_wallet, asset, amount):
         need(from_wallet != to_wallet, "same_wallet")
-        self._send(from_wallet, to_wallet, asset, amount)
+        self._send(from_wallet, to_wallet, asset, amount, self.purse(to_wallet, asset))
 
     def exchange(
         self, from_wallet, to_wallet, exchange_wallet, asset, to_asset, amount=None, to_amount=None
@@ -124,13 +132,14 @@ class Wallets(Purses):
         need(rate := self.rates.get((asset, to_asset)), "no_rate")
         if amount and to_amount:
             agree = round(amount * rate) == to_amount or round(to_amount / rate) == amount
-            need(agree, "rate_mismatch")
-        amount, to_amount = amount or round(to_amount / rate), to_amount or round(amount * rate)
+            need(agree and 100 * to_amount <= 101 * amount * rate, "rate_mismatch")
+        amount, to_amount = amount or ceil(to_amount / rate), to_amount or floor(amount * rate)
         need(amount and to_amount, "amount_too_small")
+        goal = self.purse(to_wallet, asset if to_wallet == exchange_wallet else to_asset)
         if from_wallet != exchange_wallet:
-            self._send(from_wallet, exchange_wallet, asset, amount)
+            self._send(from_wallet, exchange_wallet, asset, amount, goal)
         if to_wallet != exchange_wallet:
-            self._send(exchange_wallet, to_wallet, to_asset, to_amount)
+            self._send(exchange_wallet, to_wallet, to_asset, to_amount, goal)
         self.transactions[-1].whole = {asset: amount, to_asset: to_amount}
         return {"amount": amount, "to_amount": to_amount}
 
@@ -139,7 +148,8 @@ class Wallets(Purses):
         charge = round(Fraction(fee["percent"]) * amount / 100) + fee.get("fixed", 0)
         need(from_wallet not in shares, "same_wallet")
         need(charge < amount, "amount_too_small")
-        payer, gross = self._sender(from_wallet, asset), share_out(amount, shares)
+        payer = self._sender(from_wallet, asset, *(self.purse(each, asset) for each in shares))
+        gross = share_out(amount, shares)
         for payee, cut in share_out(charge, gross).items():
             purse = self._receiver(payee, asset)
             self._line(purse, "transfer_in", purse.ordinary(gross[payee] - cut))
@@ -167,12 +177,15 @@ class Wallets(Purses):
         if held := self._complete(transaction, "succeeded"):
             purse, parts = held
             self._line(purse, "settle", parts)
-            self._write("credit", self._counter(counter_account, purse.asset), sum(parts.values()))
+            counter = self.transaction(transaction).counter = self._counter(
+                counter_account, purse.asset
+            )
+            self._write("credit", counter, sum(parts.values()))
         return {"status": "succeeded"}
 
     def fail(self, transaction):
         if held := self._complete(transaction, "failed"):
-            self._line(held[0], "return", held[1])
+            self._come_back(held[0], "return", held[1], self.transaction(transaction).number)
         return {"status": "failed"}
 
     def reserve(self, wallet, asset, amount, category=None, expires_in=900):
@@ -180,7 +193,7 @@ class Wallets(Purses):
         parts = take(amount, purse.available(), lambda lot: lot.buys(category))
         self._line(purse, "reserve", parts)
         expires_at = self.now + timedelta(seconds=expires_in)
-        self.reservations[self.key] = Reservation(purse, parts, expires_at, ["pending"])
+        self.reservations[self.key] = Reservation(purse, parts, expires_at, ["pending"], self.begun)
         return {"expires_at": expires_at}
 
     def commit(self, reservation, amount=None, to_wallet=None, counter_account=None):
@@ -197,13 +210,16 @@ class Wallets(Purses):
             self._line(payee, "transfer_in", payee.ordinary(amount))
         else:
             self._write("credit", counter := self._counter(counter_account, purse.asset), amount)
-        self._line(purse, "release", less(held, parts))
-        self._undoable(Leg(purse.asset, purse.wallet, parts, {to_wallet: amount}, counter))
+        left_in = self.reservations[reservation].number
+        self._come_back(purse, "release", less(held, parts), left_in)
+        self._undoable(
+            Leg(purse.asset, purse.wallet, parts, {to_wallet: amount}, counter, left_in=left_in)
+        )
         return {"status": "committed", "committed_amount": amount}
 
     def release(self, reservation):
         purse, held = self._end(reservation, "released")
-        self._line(purse, "release", held)
+        self._come_back(purse, "release", held, self.reservations[reservation].number)
         return {"status": "released"}
 
     def _is_empty(self, wallet):
@@ -219,13 +235,15 @@ class Wallets(Purses):
         owner = self.wallets[payee].owner
         return self.owners[owner].type == "merchant" and owner != self.wallets[payer].owner
 
-    def _receiver(self, code, asset, allowed=("active",)):
+    def _receiver(self, code, asset):
         wallet = self.wallets[code]
-        need({wallet.status, self.owners[wallet.owner].status} <= {*allowed}, "wallet_not_active")
+        need({wallet.status, self.owners[wallet.owner].status} == {"active"}, "wallet_not_active")
         return self.purse(code, asset)
 
-    def _sender(self, code, asset):
-        purse = self._receiver(code, asset)
+    def _sender(self, code, asset, *goals):
+        purse, owner = self._receiver(code, asset), self.wallets[code].owner
+        if goals and all(each.debt and self.wallets[each.wallet].owner == owner for each in goals):
+            return purse
         debtors = {self.wallets[each.wallet].owner for each in self.purses.values() if each.debt}
         need(self.wallets[code].owner not in debtors, "wallet_in_debt")
         return purse
@@ -237,13 +255,14 @@ class Wallets(Purses):
         need((account.asset, account.book) == (asset, "main"), "invalid_request")
         return code
 
-    def _send(self, payer, payee, asset, amount):
-        source, target = self._sender(payer, asset), self._receiver(payee, asset)
+    def _send(self, payer, payee, asset, amount, goal):
+        source, target = self._sender(payer, asset, goal), self._receiver(payee, asset)
         self._line(source, "transfer_out", parts := take(amount, source.available(), unrestricted))
         self._line(target, "transfer_in", target.ordinary(amount))
         self._undoable(Leg(asset, payer, parts, {payee: amount}))
 
     def _undoable(self, leg):
+        leg.left_in = leg.left_in or self.begun
         self.transactions[-1].legs.append(leg)
         self.transactions[-1].whole[leg.asset] = sum(leg.payees.values())
 

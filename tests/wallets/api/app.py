@@ -49,7 +49,7 @@ class App(Api):
     def then(self, made, action, **body):
         """Act on a transaction or a reservation."""
         options = {"key": body.pop("key")} if "key" in body else {}
-        if action in ("refund", "chargeback"):
+        if action in ("refund", "chargeback", "reverse"):
             body.setdefault("reason", "Disputed")
         collection = "reservations" if made["id"].startswith("rsv_") else "transactions"
         return self.post(f"/{collection}/{made['id']}/{action}", body, **options)

@@ -62,7 +62,7 @@ class SettleForm(TenantForm):
 class Settle(Completing):
     name = "settle"
     title = "Settle"
-    explanation = "Record that the bank or network has paid this. It cannot be undone."
+    explanation = "Record that the bank or network has paid this."
     done = "Settled."
     form_class = SettleForm
 
@@ -146,7 +146,7 @@ class Refund(Undoing):
 class ChargeBack(Undoing):
     name = "charge-back"
     title = "Charge back"
-    explanation = "Force back all or part of this, even from a frozen or empty wallet."
+    explanation = "Force back all or part of this, even from a frozen, closed or empty wallet."
     done = "Charged back."
 
     def effects(self, values: Values) -> Lines:

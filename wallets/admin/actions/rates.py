@@ -10,7 +10,7 @@ from wallets.admin.actions.base import Lines
 from wallets.errors import NoRate
 from wallets.forms import asset_field
 from wallets.models import Rate
-from wallets.rates import current_rate, parse_decimal, set_rate
+from wallets.rates import current_rate, inverse_follows, parse_decimal, set_rate
 
 
 def rate_or_none(from_asset: Asset, to_asset: Asset) -> Rate | None:
@@ -47,7 +47,7 @@ class SetRate(ControlAction[None]):
     def summary(self, form: TenantForm) -> Lines:
         one, other, given = (form.values[name] for name in ("from_asset", "to_asset", "rate"))
         changes = [(one, other, given)]
-        if form.values["reciprocal"]:
+        if form.values["reciprocal"] or inverse_follows(one, other):
             changes.append((other, one, Rate(given=given, inverted=True).rate))
         lines = []
         for source, target, rate in changes:

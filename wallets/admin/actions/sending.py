@@ -114,6 +114,7 @@ class Exchange(WalletAction):
             to_asset=values["to_asset"],
             amount=values["quote"].sent,
             to_amount=values["quote"].received,
+            quoted=True,
             intent=intent,
         )
 

@@ -21,6 +21,7 @@ from ledger.database.paging import Key, Source
 from ledger.links import PageLink, list_url, page_url
 from ledger.models import Movement
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle
+from wallets.admin.actions.reversal import Reverse
 from wallets.admin.badges import status_badge, toned
 from wallets.admin.pages.lines import lines_with_lots
 from wallets.filters.transactions import TransactionFilters
@@ -30,6 +31,7 @@ from wallets.models import (
     TransactionType,
 )
 from wallets.operations.refund import can_undo, left_to_undo
+from wallets.operations.reversal import reversal_of
 
 BY_TIME = ["created_at", "id"]
 SHOWN = 20  # a conversion has hundreds of movements, and may have as many follow-ups
@@ -49,7 +51,7 @@ class TransactionAdmin(TenantAdmin):
     list_select_related = ["from_wallet", "to_wallet", "asset", "to_asset", "owner", "program"]
     actions = [for_each(Settle, "counter_account"), for_each(Fail)]
     detail_template = "wallets/transaction.html"
-    detail_buttons = [Settle, Fail, Refund, ChargeBack]
+    detail_buttons = [Settle, Fail, Refund, ChargeBack, Reverse]
 
     @column("When", ordering="created_at", optional=True)
     def when(self, row: Transaction) -> datetime:
@@ -106,6 +108,7 @@ class TransactionAdmin(TenantAdmin):
             keys = cl.filters.ordering()
         if cl.filters.values["program"]:  # It has no index, but these types have.
             types = [TransactionType.AWARD, TransactionType.CONVERSION, TransactionType.CASH_OUT]
+            types.append(TransactionType.REVERSAL)
             return [Source(rows.filter(type=each), keys) for each in types]
         return [Source(rows, keys)]
 
@@ -122,6 +125,7 @@ class TransactionAdmin(TenantAdmin):
             "follow_ups": table_of(request, Transaction, follow_ups[:SHOWN]),
             "all_follow_ups": follow_ups[SHOWN:] and list_url(Transaction, q=row.public_id),
             "undone": _undone(row),
+            "reversal": reversal_of(row),
             "splits": [
                 (split["to_wallet"], split.get("share"), int(split["amount"]), _fee(split))
                 for split in row.splits
