@@ -146,13 +146,13 @@ class Dice:
 
     # The ledger
 
-    def _accounts(self, asset=None):
+    def accounts(self, asset=None):
         # An expiry is booked late, so it may meet another floor or status than the model's did.
         accounts = [each for each in self.model.accounts.items() if each[0] != "marketing"]
         return [c for c, a in accounts if asset in (None, a.asset) and not c.startswith("system:")]
 
     def create_account(self):
-        parent = self._rarely(["system:wallets:USD"], self.pick(self._accounts()))
+        parent = self._rarely(["system:wallets:USD"], self.pick(self.accounts()))
         like = self.model.accounts[parent]
         code = self._rarely(["alice"], f"a{next(self.numbers)}", 0.3)
         kind = self._rarely(["expense"], like.type)
@@ -161,12 +161,10 @@ class Dice:
         return given(code=code, type=kind, asset=like.asset, **place) | floor
 
     def update_account(self):
-        stopped = [
-            code for code in self._accounts() if self.model.accounts[code].status != "active"
-        ]
+        stopped = [code for code in self.accounts() if self.model.accounts[code].status != "active"]
         if stopped and self._chance(0.8):
             return {"account": stopped[0], "status": "active"}
-        code = self._rarely(["system:funding:USD"], self.pick(self._accounts()))
+        code = self._rarely(["system:funding:USD"], self.pick(self.accounts()))
         floor = self.pick([0, None, -30, self.model.balance(code) + self.pick([-5, 5])])
         change = self.pick([{"status": "frozen"}, {"status": "closed"}, {"min_balance": floor}])
         return {"account": code, **change}
@@ -174,7 +172,7 @@ class Dice:
     def _entries(self, at=None):
         amounts = Counter()
         for asset in self.pick([["USD"]] * 5 + [["JPY"], ["ETH"], ["USD"] * 2, ["USD", "JPY"]]):
-            codes = self._accounts(asset) + ["system:funding:USD"] * (asset == "USD")
+            codes = self.accounts(asset) + ["system:funding:USD"] * (asset == "USD")
             debited, credited = self.pick([codes[0], self.pick(codes)]), self.pick(codes)
             room = self.model.balance(debited, at) - (self.model.accounts[debited].min_balance or 0)
             some = self._some() * (10**20 + 1 if asset == "ETH" else 1)
@@ -255,7 +253,7 @@ class Dice:
         return {"asset": asset, "amount": self.pick([some] * 4 + [1, 2, held or 1, held + 1])}
 
     def _counter(self, asset):
-        codes = [c for c in self._accounts(asset) if self.model.accounts[c].type != "expense"]
+        codes = [c for c in self.accounts(asset) if self.model.accounts[c].type != "expense"]
         usual = self.pick([None, None, self.pick(codes)])
         return self._rarely([*UNUSABLE, "vault"], usual, 0.04)
 
@@ -280,6 +278,9 @@ class Dice:
         return self._status("wallet", self.model.wallets)
 
     def update_owner(self):
+        if self._chance(0.3):
+            owner = self.pick(["cafe", "ben"])
+            return {"owner": owner, "type": self.pick(["customer", "merchant"])}
         return self._status("owner", self.model.owners)
 
     def open_wallet(self):

@@ -100,7 +100,7 @@ class Run:
         """Seldom, since a read books what has expired, and writes must meet that unbooked too."""
         model, compare, pick = self.model, self.compare, self.random.choice
         self.requests = "a comparison"
-        code = pick([code for code in model.accounts if not code.startswith("system:")])
+        code = pick(self.dice.accounts())
         moments = [pick([None, self.dice.moment()]) for _ in range(2)]
         purse = pick([purse for purse in model.purses.values() if purse.lines])
         first = model.day() - pick([0, 1, 2]) * DAY

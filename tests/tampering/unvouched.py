@@ -92,5 +92,8 @@ UNVOUCHED = {
             error_description error_data completion""",
         "wallets_transaction: description WHERE type = 'conversion'",
     ],
+    "Only that it fits the wallet's lots and the line that it is of is checked": [
+        "wallets_purse: borne WHERE borne <> '[]'",
+    ],
     "Less than one minor unit, and only that is checked": ["wallets_member: remainder"],
 }

@@ -47,7 +47,7 @@ class NewWalletSerializer(IntentSerializer):
     initial_balance = InitialBalanceSerializer(**OPTIONAL)
 
 
-class OwnerChangesSerializer(StrictSerializer):
+class WalletChangesSerializer(StrictSerializer):
     name = fields.Text(required=False)
     status = fields.Enum(
         Status.values, "Closing needs zero balances and nothing pending.", required=False
@@ -55,8 +55,10 @@ class OwnerChangesSerializer(StrictSerializer):
     metadata = fields.Metadata("Replaces the metadata as a whole.", required=False)
 
 
-class WalletChangesSerializer(OwnerChangesSerializer):
-    pass
+class OwnerChangesSerializer(WalletChangesSerializer):
+    type = fields.Enum(
+        OwnerType.values, "To or from `operator` only until it has held money.", required=False
+    )
 
 
 class OwnerSerializer(StrictSerializer):
@@ -114,7 +116,7 @@ class Owners(ListView):
         refusals=[errors.AlreadyExists],
     )
     def post(self, request: Request) -> HttpResponse:
-        """Add a person or business. Its code and type can never change."""
+        """Add a person or business. Its code can never change."""
         return self.answer(OWNER, create_owner(tenant=self.tenant, **self.parse(NEW_OWNER)), 201)
 
 
@@ -128,7 +130,7 @@ class OwnerDetail(ApiView):
         OWNER,
         request=OWNER_CHANGES,
         example={"status": "frozen"},
-        refusals=[WalletNotEmpty],
+        refusals=[WalletNotEmpty, errors.InUse],
     )
     def patch(self, request: Request, owner: str) -> HttpResponse:
         """Change the fields that are sent. A status holds for all of the owner's wallets."""

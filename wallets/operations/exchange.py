@@ -118,10 +118,13 @@ def _both_amounts(
             _require_agreement(rate, amount, to_amount)
     sent = amount or ceil((to_amount or 0) / rate.per_minor_unit)
     received = to_amount or floor(sent * rate.per_minor_unit)
-    if not received:
+    if not (amount or round_half_even(received / rate.per_minor_unit)):
+        sent = 0  # Rounding up would at least double the price.
+    if not (sent and received):
         least = rate.from_asset.describe(ceil(1 / rate.per_minor_unit))
         raise AmountTooSmall(
-            f"At {rate.rate} this rounds to no {rate.to_asset}. Send at least {least}.",
+            f"At {rate.rate} this rounds to no {rate.to_asset if sent else rate.from_asset}. "
+            f"Send at least {least}.",
             rate=rate.rate,
             amount=str(sent),
             to_amount=str(received),

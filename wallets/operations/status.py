@@ -1,14 +1,15 @@
-"""Renaming, freezing and closing wallets and owners."""
+"""Renaming, freezing and closing wallets and owners, and changing an owner's type."""
 
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from django.db.models import QuerySet
 
 from ledger import validation
+from ledger.errors import InUse
 from ledger.models import Account, Status
 from ledger.posting.locks import lock_balances, locking
 from wallets.errors import WalletNotEmpty
-from wallets.models import BUCKETS, Owner, Party, Purse, TransactionStatus, Wallet
+from wallets.models import BUCKETS, Line, Owner, OwnerType, Party, Purse, TransactionStatus, Wallet
 from wallets.operations.expiry import book_expiries
 
 Holder = TypeVar("Holder", Owner, Wallet)
@@ -17,28 +18,43 @@ Holder = TypeVar("Holder", Owner, Wallet)
 class HolderChanges(TypedDict, total=False):
     name: str
     status: str
+    type: str  # of an owner
     metadata: dict[str, Any]
 
 
 def update_holder(holder: Holder, **changes: Unpack[HolderChanges]) -> Holder:
-    """A change of status waits for operations under way, and holds for every later one."""
+    """A change of status or type waits for operations under way, and holds for every later one."""
     validation.check_text(changes.get("name", ""), "name", validation.MAX_NAME)
     validation.check_choice(changes.get("status", Status.ACTIVE), "status", Status.values)
+    validation.check_choice(changes.get("type", OwnerType.CUSTOMER), "type", OwnerType.values)
     validation.metadata_text(changes.get("metadata", {}))
     closing = changes.get("status") == Status.CLOSED
     if closing:
         book_expiries(holder.tenant)
     with locking():
         holder = type(holder).objects.select_for_update(no_key=True).get(id=holder.id)
-        if "status" in changes:
+        if "status" in changes or "type" in changes:
             wallets = holder.wallets.all() if isinstance(holder, Owner) else _itself(holder)
             held = _lock_funds(holder, wallets)
             if closing:
                 _require_nothing_left(holder, wallets, held)
+            if isinstance(holder, Owner):
+                _require_free_to_become(holder, changes.get("type", holder.type), wallets)
         for name, value in changes.items():
             setattr(holder, name, value)
         holder.save(update_fields=list(changes))
     return holder
+
+
+def _require_free_to_become(owner: Owner, type: str, wallets: QuerySet[Wallet]) -> None:
+    """An operator's money is your own, so that change would restate whose money it was."""
+    crosses = (owner.type == OwnerType.OPERATOR) != (type == OwnerType.OPERATOR)
+    if crosses and Line.objects.filter(wallet__in=wallets).exists():
+        raise InUse(
+            f"{owner} has held money, so it cannot change to or from an operator. Make a new "
+            "owner, and transfer the money to a wallet of theirs.",
+            field="type",
+        )
 
 
 def _itself(wallet: Wallet) -> QuerySet[Wallet]:

@@ -12,6 +12,12 @@ def create_owner(s):
     assert s.last(Owner, code="cafe").type == "merchant"
 
 
+@case("change-owner-type")
+def change_owner_type(s):
+    yield Form("ben", {"type": "merchant"}, reads="From customer to merchant")
+    assert s.last(Owner, code="ben").type == "merchant"
+
+
 @case("open-wallet")
 def open_wallet(s):
     s.after("create-asset")

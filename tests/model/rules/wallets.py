@@ -79,9 +79,10 @@ class Wallets(Purses):
         need(status != "closed" or self._is_empty(wallet), "wallet_not_empty")
         self.wallets[wallet].status = status
 
-    def update_owner(self, owner, status):
+    def update_owner(self, owner, status=None, type=None):
         need(status != "closed" or self._has_nothing(owner), "wallet_not_empty")
-        self.owners[owner].status = status
+        before = self.owners[owner]
+        self.owners[owner] = Owner(type or before.type, status or before.status)
 
     def set_rate(self, from_asset, to_asset, rate, reciprocal):
         per_unit = Fraction(rate) * 10 ** self.scales[to_asset] / 10 ** self.scales[from_asset]
@@ -133,6 +134,7 @@ class Wallets(Purses):
         if amount and to_amount:
             agree = round(amount * rate) == to_amount or round(to_amount / rate) == amount
             need(agree and 100 * to_amount <= 101 * amount * rate, "rate_mismatch")
+        need(amount or round(to_amount / rate), "amount_too_small")
         amount, to_amount = amount or ceil(to_amount / rate), to_amount or floor(amount * rate)
         need(amount and to_amount, "amount_too_small")
         goal = self.purse(to_wallet, asset if to_wallet == exchange_wallet else to_asset)

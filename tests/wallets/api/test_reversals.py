@@ -106,3 +106,14 @@ def test_an_award_is_reversed_while_its_tokens_are_held_and_frees_the_cap(app, a
 
     assert ok(app.get("/reward-programs/club/members/a"))["cap_left"] == "5"
     club(app, "awards", owner="a", amount="5")
+
+
+def test_an_owner_changes_type_but_not_to_an_operator_once_it_has_held_money(app):
+    app.credit("a", 10, lot={"withdrawable": False})
+    app.failed(app.pay("a", "b", 10), "insufficient_funds")
+    for type in ("operator", "merchant"):
+        assert ok(app.patch("/owners/b", {"type": type}))["type"] == type
+    ok(app.pay("a", "b", 10), 201)
+
+    refused(app.patch("/owners/b", {"type": "operator"}), 422, "in_use")
+    ok(app.patch("/owners/b", {"type": "customer"}))

@@ -32,11 +32,14 @@ class CodedForm(NameForm):
     code = forms.CharField(help_text="Your own name for it, such as cust-1042. It never changes.")
 
 
-class OwnerForm(CodedForm):
+class OwnerTypeForm(TenantForm):
     type = forms.ChoiceField(
-        choices=OwnerType.choices,
-        help_text="Only a merchant can be paid with restricted money. It never changes.",
+        choices=OwnerType.choices, help_text="Only a merchant can be paid with restricted money."
     )
+
+
+class OwnerForm(CodedForm, OwnerTypeForm):
+    pass
 
 
 class CreateOwner(ControlAction[None]):
@@ -203,6 +206,26 @@ class ReopenWallet(Reopen):
 
 class RenameOwner(Rename):
     name, model = "rename-owner", Owner
+
+
+class ChangeOwnerType(ControlAction[Owner]):
+    name, model = "change-owner-type", Owner
+    title = "Change type"
+    explanation = "An owner who has held money cannot change to or from an operator."
+    has_subject = True
+    form_class = OwnerTypeForm
+    confirm = True
+
+    def initial(self) -> Values:
+        return {"type": self.subject.type}
+
+    def summary(self, form: TenantForm) -> Lines:
+        change = f"From {self.subject.type} to {form.values['type']}"
+        return [("Owner", named(self.subject)), ("Type", change)]
+
+    def change(self, values: Values, actor: str) -> Done:
+        owner = update_holder(self.subject, type=values["type"])
+        return Done(f"The type of {owner} is now {owner.type}.", page_url(owner))
 
 
 class FreezeOwner(Freeze):

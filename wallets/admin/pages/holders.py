@@ -80,6 +80,7 @@ class OwnerAdmin(HolderAdmin):
     detail_buttons = [
         holders.OpenOwnersWallet,
         holders.RenameOwner,
+        holders.ChangeOwnerType,
         holders.FreezeOwner,
         holders.ReopenOwner,
         holders.CloseOwner,
