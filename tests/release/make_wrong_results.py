@@ -1,4 +1,4 @@
-"""Made `wrong-results-1.backup`, as a test in a checkout of release 1."""
+"""The steps behind `wrong-results-1.backup`. They give those results only with release 1."""
 
 from pathlib import Path
 
