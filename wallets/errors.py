@@ -52,6 +52,7 @@ KEPT: dict[str, type[Refusal]] = {
         errors.ExceedsOriginal,
         errors.NotReversible,
         errors.NotRefused,
+        errors.InUse,
         SameWallet,
         WalletNotActive,
         WalletNotEmpty,

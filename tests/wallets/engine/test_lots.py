@@ -118,9 +118,10 @@ def test_restricted_money_repays_no_debt(h):
 
 
 def test_a_debt_is_repaid_from_the_money_that_expires_soonest(h):
-    top_up, expiring = h.credit(h.ann, 10), h.credit(h.ann, 25, expires_at=ONE)
+    h.credit(h.ben, 10)
+    paid, expiring = h.pay(h.ben, h.ann, 10), h.credit(h.ann, 25, expires_at=ONE)
     held = h.reserve(h.ann, 35)
-    h.do(charge_back, transaction=top_up, reason="Stolen card")
+    h.do(charge_back, transaction=paid, reason="Stolen card")
 
     h.do(release, reservation=held)
 
