@@ -14,8 +14,8 @@ from wallets.engine.runner import run
 from wallets.models import EntryType, Line, Lot, Transaction, TransactionStatus
 from wallets.models import TransactionType as Type
 from wallets.operations.refund import REVERSIBLE, remedy
+from wallets.operations.reward_reversal import reverse_reward
 from wallets.operations.taking_back import RECEIVED, SPENT, forfeited, moved, take_back, undone_by
-from wallets.rewards import reversal as rewards
 
 _MIRRORED = ("exchange_wallet", "asset", "to_asset", "program", "owner")
 
@@ -44,7 +44,7 @@ def reverse(
         elif current.type == Type.WRITE_OFF:
             _revive_debt(op, current)
         else:
-            rewards.undo(op, current)
+            reverse_reward(op, current)
 
     accounts: list[str | UUID] = [counter_account] if counter_account else []
     return run(

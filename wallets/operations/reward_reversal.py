@@ -11,7 +11,7 @@ from wallets.engine.operation import Operation
 from wallets.models import Member, Rate, Transaction, TransactionType
 
 
-def undo(op: Operation, original: Transaction) -> None:
+def reverse_reward(op: Operation, original: Transaction) -> None:
     movements: dict[UUID, list[Entry]] = defaultdict(list)
     entries = list(Entry.objects.filter(movement__any=original.movement_ids).order_by("position"))
     for entry in entries:
