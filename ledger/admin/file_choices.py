@@ -1,11 +1,12 @@
 """The form for what a file leaves open. `counterfoil/parts/file_choices.html` draws it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 
-from ledger.files.choices import DATE_ORDERS, DECIMAL_MARKS, DELIMITERS, ENCODINGS, Choices
+from ledger.files.choices import DATE_ORDERS, DECIMAL_MARKS, DELIMITERS, ENCODINGS, FEES, Choices
 from ledger.files.headers import NO_COLUMN, Layout
 
 _AUTOMATIC = "Decide from the file"
@@ -15,10 +16,17 @@ _SETTINGS = {
     "decimal_mark": DECIMAL_MARKS,
     "date_order": DATE_ORDERS,
 }
+_LABELS = {"invert": "Signs", "credit_mark": "Mark of money in"}
+
+
+def _label(choice: str) -> str:
+    return _LABELS.get(choice) or choice.replace("_", " ").capitalize()
 
 
 class ChoicesForm(forms.Form):
     """`result` may hold `questions` and `headings`, as `runs.refusal_result` gives them."""
+
+    settings = _SETTINGS
 
     def __init__(
         self, data: Any = None, *, layout: Layout, chosen: Choices, result: Mapping[str, Any]
@@ -27,10 +35,11 @@ class ChoicesForm(forms.Form):
         super().__init__(data, label_suffix="", initial=chosen.stored() | columns)
         self.layout, self.questions = layout, result.get("questions", [])
         self._asked: list[str] = []
-        for name, options in _SETTINGS.items():
-            self._offer(name, name.replace("_", " ").capitalize(), list(options.items()))
-        if chosen.sheet:
-            self._offer("sheet", "Sheet", [(chosen.sheet, chosen.sheet)])
+        for name, options in self.settings.items():
+            self._offer(name, _label(name), list(options.items()))
+        for name, answer in [("sheet", chosen.sheet), ("credit_mark", chosen.credit_mark)]:
+            if answer:
+                self._offer(name, _label(name), [(answer, answer)])
         headings = [
             (f"#{number}", heading or f"Column {number}")
             for number, heading in enumerate(result.get("headings", []), 1)
@@ -53,9 +62,8 @@ class ChoicesForm(forms.Form):
         if choice == "sheet":
             options = [(name, name) for name, _ in options]
         offered = {**dict(options)}
-        rest = [each for each in _SETTINGS.get(choice, {}).items() if each[0] not in offered]
-        label = choice.replace("_", " ").capitalize()
-        self._offer(choice, label, [*offered.items(), *rest], "Choose…")
+        rest = [each for each in self.settings.get(choice, {}).items() if each[0] not in offered]
+        self._offer(choice, _label(choice), [*offered.items(), *rest], "Choose…")
         self._asked.append(choice)
 
     def asked(self) -> list[forms.BoundField]:
@@ -69,3 +77,19 @@ class ChoicesForm(forms.Form):
         given = {name: value for name, value in self.cleaned_data.items() if value}
         keys = [column.key for column in self.layout.columns if f"column_{column.key}" in given]
         return Choices(columns={key: given.pop(f"column_{key}") for key in keys}, **given)
+
+
+class StatementChoicesForm(ChoicesForm):
+    settings = {
+        "invert": {"no": "Money in is positive", "yes": "Money out is positive"},
+        "fees": FEES,
+        **_SETTINGS,
+    }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.initial["invert"] = {True: "yes", False: "no"}.get(self.initial["invert"], "")
+
+    def choices(self) -> Choices:
+        invert = {"yes": True, "no": False}.get(self.cleaned_data["invert"])
+        return replace(super().choices(), invert=invert)

@@ -17,7 +17,7 @@ from ledger.api.views import ApiView, ListView
 from ledger.events.outbox import Announcement
 from ledger.events.subjects import Subject
 from ledger.files import limits
-from ledger.files.choices import DATE_ORDERS, DECIMAL_MARKS, DELIMITERS, Choices
+from ledger.files.choices import DATE_ORDERS, DECIMAL_MARKS, DELIMITERS, FEES, Choices
 from ledger.files.problems import FileRefused
 from ledger.filters import reconciliation as filters
 from ledger.imports.runs import refusal_result
@@ -36,6 +36,10 @@ class ImportSerializer(StrictSerializer):
     commit = fields.Flag("Store and match the new lines. Otherwise, a preview.", default=False)
     bank_account = fields.Text("Its number, if the file has several.", required=False)
     closing_balance = fields.Amount("In minor units, if the file gives none.", required=False)
+    fee_account = fields.Text("Post and match the fee lines against this account.", required=False)
+    invert = fields.Flag("Money out is written as positive.", required=False)
+    credit_mark = fields.Text("What a column of sides has for money in.", required=False)
+    fees = fields.Enum(FEES, required=False)
     encoding = fields.Text(example="cp1252", required=False)
     delimiter = fields.Enum(DELIMITERS, required=False)
     decimal_mark = fields.Enum(DECIMAL_MARKS, required=False)
@@ -80,6 +84,7 @@ class RemarksSerializer(StrictSerializer):
     notes = Many(child=fields.Text(), help_text="How the file was read.")
     warnings = Many(child=fields.Text(), help_text="What a person should look at, such as a gap.")
     matched = fields.Integer("The matches that were made automatically.")
+    fees_posted = fields.Integer("The fee lines that were posted to `fee_account`.")
 
 
 class ImportedStatementSerializer(StatementSerializer, RemarksSerializer):
@@ -104,6 +109,7 @@ class StatementLineSerializer(NewLineSerializer):
     account = fields.Code(example="bank")
     asset = fields.Code(source="account.asset", example="USD")
     bank_id = fields.Text("The bank's own id for it, or empty.")
+    is_fee = fields.Boolean("Whether its file gave it as a fee.")
     status = fields.Enum(filters.LINE_STATUSES)
     match = fields.Id("mat", source="matched.match_id", allow_null=True)
 
@@ -126,12 +132,18 @@ def _instructions(account: Account, given: dict[str, Any]) -> Instructions:
         account=account.code,
         bank_account=given.pop("bank_account", ""),
         closing=given.pop("closing_balance", None),
+        fee_account=given.pop("fee_account", ""),
         choices=Choices(columns=columns, **given),
     )
 
 
 def _remarks(summary: Summary) -> dict[str, Any]:
-    return {"notes": summary.notes, "warnings": summary.warnings, "matched": summary.matched}
+    return {
+        "notes": summary.notes,
+        "warnings": summary.warnings,
+        "matched": summary.matched,
+        "fees_posted": summary.fees_posted,
+    }
 
 
 def _previewed(account: Account, summary: Summary) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 DECIMAL_MARKS = {"point": "Point: 1,250.75", "comma": "Comma: 1.250,75"}
 DATE_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+FEES = {"extra": "The fee comes on top of the amount", "included": "The amount includes the fee"}
 ENCODINGS = {
     "utf-8": "UTF-8",
     "utf-16-le": "UTF-16",
@@ -38,6 +39,10 @@ class Choices:
     sheet: str = ""
     # A column's key to its heading in the file, to `#3` for the third, or to `-` for none.
     columns: Mapping[str, str] = field(default_factory=dict)
+    # For statements alone.
+    invert: bool | None = None  # money out is written as positive
+    credit_mark: str = ""  # what a column of sides has for money in
+    fees: str = ""  # a key of FEES
 
     def stored(self) -> dict[str, Any]:
         """As JSON, from which `Choices(**stored)` makes it again."""

@@ -12,18 +12,18 @@ from ledger.files.table import Table
 from ledger.validation import YEARS
 
 _MONTH_NAMES = [
-    "january januar janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january januar janvier enero gennaio januari janeiro stycznia styczen",
+    "february februar fevrier febrero febbraio februari fevereiro lutego luty",
+    "march marz mrz mars marzo maart mrt marco marca marzec marts",
+    "april avril abril aprile kwietnia kwiecien",
+    "may mai mayo maggio mei maio maja",
+    "june juni juin junio giugno junho czerwca czerwiec",
+    "july juli juillet julio luglio julho lipca lipiec",
+    "august aout agosto augustus augusti sierpnia sierpien",
+    "september septembre septiembre settembre setembro wrzesnia wrzesien",
+    "october oktober octobre octubre ottobre outubro pazdziernika",
+    "november novembre noviembre novembro listopada",
+    "december dezember decembre diciembre dicembre dezembro desember grudnia grudzien",
 ]
 _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
 _TIME = re.compile(
@@ -108,6 +108,17 @@ def read_dates(table: Table, keys: list[str], choices: Choices) -> Dates:
     if len(orders) == 1 and readings:
         table.notes.append(f"Dates are {DATE_ORDERS[orders[0]].lower()}.")
     return Dates(orders[0])
+
+
+def is_date(cell: Cell) -> bool:
+    """In any order."""
+    return isinstance(cell, date) or any(_parse(as_text(cell), order) for order in DATE_ORDERS)
+
+
+def is_month(word: str) -> bool:
+    with suppress(ValueError):
+        return bool(_month(word))
+    return False
 
 
 def _parse(text: str, order: str) -> date | None:

@@ -54,6 +54,9 @@ def refusal_lines(problems: Sequence[Problem], questions: Sequence[Question]) ->
         yield question.text
         if question.choice == "columns":
             yield from (f"  --column {key}=HEADING" for key, _ in question.options)
+        elif question.choice == "invert":
+            flags = {"yes": "--invert", "no": "--no-invert"}
+            yield from (f"  {flags[value]}  ({label})" for value, label in question.options)
         else:
             flag = question.choice.replace("_", "-")
             yield from (f"  --{flag} {value}  ({label})" for value, label in question.options)

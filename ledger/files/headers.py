@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from hashlib import sha256
 from itertools import islice
 from typing import NamedTuple
@@ -20,6 +21,11 @@ NO_COLUMN = "-"
 Remembered = Mapping[str, Mapping[str, str]]  # by `signature`
 
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
+UNIT = re.compile(  # "Betrag in EUR"
+    r"[ _](?:in |en |em |w )?"
+    r"(EUR|USD|GBP|CHF|PLN|SEK|NOK|DKK|CZK|HUF|RON|BRL|MXN|CAD|AUD)(?:OS?)?$",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Column:
     synonyms: str = ""  # with commas between, the best first; the key and the label come before
     required: bool = False
     figure: bool = False  # holds amounts, so a totals row may fill it
+    more: str = ""  # tried on the headings that no column's synonyms took
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class Layout:
     name: str
     columns: Sequence[Column]
     one_of: Sequence[Sequence[str]] = ()  # sets of keys, of which one must be there in full
+    prose: bool = False  # it may have rows of text alone, and several columns of one text
 
 
 def signature(headings: Sequence[str]) -> str:
@@ -50,6 +58,8 @@ class Header(NamedTuple):
     number: int
     headings: list[str]
     found: dict[str, list[int]]  # more than one place is a tie
+    mapped: frozenset[str] = frozenset()  # the keys that somebody chose a column for
+    by_more: frozenset[str] = frozenset()
 
     @property
     def merit(self) -> tuple[int, int]:
@@ -80,7 +90,13 @@ def _best_header(
             for number, cells in islice(grid.lines(), HEADER_WITHIN):
                 headings = [as_text(cell)[:200] for cell in cells[:1000]]
                 mapping = {**remembered.get(signature(headings), {}), **choices.columns}
-                candidates.append(Header(grid, number, headings, _match(headings, layout, mapping)))
+                found = _match(headings, layout, mapping)
+                more = _match_more(headings, layout, mapping, found)
+                candidates.append(
+                    Header(
+                        grid, number, headings, found | more, frozenset(mapping), frozenset(more)
+                    )
+                )
         except FileRefused as refusal:
             failures.append(refusal)
         if candidates:
@@ -114,17 +130,45 @@ def _match(
     for column in layout.columns:
         places = mapped.get(column.key)
         if places is None:
-            synonyms = list(map(plain, (column.key, column.label, *column.synonyms.split(","))))
+            synonyms = _names(column.key, column.label, column.synonyms)
             hits = (
                 [at for at, name in enumerate(spelling) if name == synonym and at not in taken]
                 for spelling in (names, bare)
-                for synonym in filter(None, synonyms)
+                for synonym in synonyms
             )
             places = next(filter(None, hits), [])
             taken.update(places)
         if places:
-            found[column.key] = places
+            found[column.key] = _untied(places, column, layout)
     return found
+
+
+def _match_more(
+    headings: Sequence[str], layout: Layout, mapping: Mapping[str, str], known: dict[str, list[int]]
+) -> dict[str, list[int]]:
+    taken, found = {at for places in known.values() for at in places}, {}
+    spellings: dict[str, list[int]] = {}
+    for at, heading in enumerate(headings):
+        spellings.setdefault(plain(UNIT.sub("", _BRACKETED.sub("", heading))), []).append(at)
+    for column in layout.columns:
+        if column.more and column.key not in known and column.key not in mapping:
+            hits = (
+                [at for at in spellings.get(name, ()) if at not in taken]
+                for name in _names(column.key, column.label, column.synonyms, column.more)
+            )
+            if places := next(filter(None, hits), []):
+                found[column.key] = _untied(places, column, layout)
+                taken.update(places)
+    return found
+
+
+@cache
+def _names(*lists: str) -> list[str]:
+    return list(filter(None, map(plain, ",".join(lists).split(","))))
+
+
+def _untied(places: list[int], column: Column, layout: Layout) -> list[int]:
+    return places[:1] if layout.prose and not (column.required or column.figure) else places
 
 
 def _missing(header: Header, layout: Layout) -> list[str]:

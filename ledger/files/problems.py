@@ -1,7 +1,7 @@
 """What is wrong with a file, and what only its owner can say about it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ledger.errors import Refusal
 
@@ -39,7 +39,7 @@ class FileRefused(Refusal):
         self.problems, self.questions, self.headings = problems, questions, headings
 
     @classmethod
-    def because(cls, text: str, row: int | None = None) -> "FileRefused":
+    def because(cls, text: str, row: int | None = None) -> Self:
         return cls([Problem(row, "", text)])
 
 

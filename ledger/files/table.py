@@ -13,9 +13,11 @@ from ledger.files.headers import Header, Layout, Remembered, find_header
 from ledger.files.problems import FileRefused, Problem, Question, quoted
 
 _TOTALS = re.compile(
-    r"(grand |sub ?-?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|suma)[:.]?(\s.*)?",
+    r"(grand |sub ?-?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|suma|totalt|totais"
+    r"|razem|yhteensä|celkem|итого)[:.]?(\s.*)?",
     re.IGNORECASE,
 )
+_NUMERIC = re.compile(r"\W*(\w{1,3}\W+)?[0-9]")
 
 
 class Row(NamedTuple):
@@ -71,10 +73,9 @@ def table_under(header: Header, layout: Layout) -> Table:
     places = {key: found[0] for key, found in header.found.items()}
     grid, headings = header.grid, header.headings
     delimiter = grid.value if grid.choice == "delimiter" else ""
-    table = Table(
-        headings, places, delimiter, [f"{grid.description}; header in row {header.number}."]
-    )
-    used = ", ".join(f"{key} from {quoted(table.heading(key))}" for key in places)
+    where = f"header in row {header.number}" if any(headings) else "no header"
+    table = Table(headings, places, delimiter, [f"{grid.description}; {where}."])
+    used = ", ".join(f"{key} from {quoted(table.heading(key))}" for key in places if key[0] != "#")
     table.notes.append(f"Columns: {used}.")
     if unused := [name for at, name in enumerate(headings) if name and at not in places.values()]:
         table.notes.append(f"Columns not used: {', '.join(map(quoted, unused[:20]))}.")
@@ -107,7 +108,7 @@ def _read_rows(table: Table, header: Header, layout: Layout) -> None:
             table.totals.append(row)
         else:
             table.rows.append(row)
-            if len(cells) <= max(places):
+            if len(cells) <= max(places) and not (layout.prose and _is_prose(table, row, figures)):
                 short[number] = len(cells)
     if figures and len(table.rows) > 1 and not table.totals:
         last = table.rows[-1]
@@ -119,6 +120,10 @@ def _read_rows(table: Table, header: Header, layout: Layout) -> None:
     if table.totals:
         numbers = ", ".join(str(row.number) for row in table.totals[:20])
         table.notes.append(f"Rows left out as totals: {numbers}.")
+
+
+def _is_prose(table: Table, row: Row, figures: set[str]) -> bool:
+    return not any(_NUMERIC.match(table.text(row, key)) for key in ("date", *figures))
 
 
 def _check_short_rows(

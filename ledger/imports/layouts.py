@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from ledger.files.headers import Column, Layout
 
 
-def _column(key: str, synonyms: str, **options: bool) -> Column:
-    return Column(key, key.capitalize(), synonyms, **options)
+def _column(key: str, synonyms: str, *, required: bool = False, figure: bool = False) -> Column:
+    return Column(key, key.capitalize(), synonyms, required, figure)
 
 
 _CODES = "account code, account number, account no, gl account, gl code, nominal code, acct"

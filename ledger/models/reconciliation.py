@@ -3,6 +3,8 @@
 Money into the account is positive: a credit at the bank, and a debit in the ledger.
 """
 
+from datetime import date
+
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -62,6 +64,8 @@ class Statement(Identified):
     balances = models.JSONField(help_text="Each day with the bank's balance at its end, as text.")
     line_count = models.IntegerField()
     new_count = models.IntegerField(help_text="The lines that no earlier file had.")
+    fee_count = models.IntegerField(db_default=0, help_text="The fees among its new lines.")
+    choices = models.JSONField(null=True, help_text="How it was read, for the account's next file.")
     imported_by = models.TextField()
     imported_at = models.DateTimeField(default=clock.now)
     lines_digest = models.TextField(default="", help_text="The audit log is its witness.")
@@ -92,6 +96,7 @@ class Statement(Identified):
                 *("id", "tenant_id", "account_id", "file_name", "format", "bank_account"),
                 *("first_day", "last_day", "opening", "closing", "balances", "line_count"),
                 *("new_count", "imported_by", "imported_at", "lines_digest"),
+                *("fee_count", "choices"),
             ),
             _WITHDRAWN_ONCE,
         ]
@@ -102,6 +107,10 @@ class Statement(Identified):
     @classmethod
     def counted(cls) -> models.QuerySet["Statement"]:
         return cls.objects.filter(withdrawn_at=None)
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.first_day, self.last_day
 
     @property
     def status(self) -> str:
@@ -122,6 +131,7 @@ class StatementLine(Identified):
     description = models.TextField()
     reference = models.TextField(null=True)
     bank_id = models.TextField()
+    is_fee = models.BooleanField(db_default=False, help_text="Its file gave it as a fee.")
 
     class Meta:
         constraints = [models.CheckConstraint(condition=~Q(amount=0), name="statement_line_moves")]

@@ -17,22 +17,27 @@ from ledger.imports import mappings
 from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import Account, AccountType, FileRun, Statement, StatementLine
 from ledger.models.reconciliation import lines_digest
-from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day
+from ledger.reconciliation.fees import check_fee_account, open_fees, post_fees
+from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day, with_balances
 from ledger.reconciliation.matches import match_certain, reconciling
 from ledger.reconciliation.overlap import Overlap, Stored, compare
-from ledger.reconciliation.readers.file import StatementFile, read_statement_file
-from ledger.reconciliation.readers.spreadsheet import LAYOUT
-from ledger.reconciliation.readers.statement import BankLine, Currency
+from ledger.reconciliation.readers.statement import BankLine, Currency, StatementFile
+from ledger.reconciliation.readers.words import LAYOUT
+from ledger.reconciliation.remembering import read_as_before, to_remember
+from ledger.reconciliation.signs import check_not_mirrored
 from ledger.reconciliation.standing import DAY
 from ledger.reconciliation.summary import Summary, summarise
 
 CHECK, IMPORT = "check-statement", "import-statement"
+_NOTICE = "camt.054"
 _LINES = sql.Rows(
-    "line", "id uuid, day date, amount numeric, description text, reference text, bank_id text"
+    "line",
+    "id uuid, day date, amount numeric, description text, reference text, bank_id text, fee bool",
 )
 _INSERT_LINES = f"""
     INSERT INTO ledger_statementline (
-        tenant_id, account_id, statement_id, id, day, amount, description, reference, bank_id
+        tenant_id, account_id, statement_id, id, day, amount, description, reference, bank_id,
+        is_fee
     ) SELECT %(tenant_id)s, %(account_id)s, %(statement)s, line.* FROM {_LINES}
 """
 
@@ -43,6 +48,7 @@ class Instructions:
     choices: Choices = field(default_factory=Choices)
     bank_account: str = ""
     closing: int | None = None  # as the bank shows it, for a file that has no balances
+    fee_account: str = ""  # to which the fee lines are posted
 
     def stored(self) -> dict[str, Any]:
         return dict(msgspec.to_builtins(self))
@@ -60,8 +66,14 @@ def check_account(account: Account) -> None:
 
 
 def preview(account: Account, data: bytes, how: Instructions) -> Summary:
-    file = _read(account, data, how)
-    return summarise(account, file, _overlap(account, file))
+    other, file = _fee_account(account, how), _read(account, data, how)
+    summary = summarise(account, file, overlap := _overlap(account, file))
+    if other:
+        fees = [line.amount for line in overlap.new if line.fee]
+        fees += [line.amount for line in open_fees(account, file.days)[0]]
+        summary.facts.append((f"Fees to post to {other.code}", _count_fees(account, fees)))
+        summary.fees_due = len(fees)
+    return summary
 
 
 def import_statement(
@@ -74,20 +86,52 @@ def import_statement(
     progress: Progress = no_progress,
 ) -> Summary:
     progress("Reading the file", 5)
-    file = _read(account, data, how)
+    other, file = _fee_account(account, how), _read(account, data, how)
     with reconciling(account):
         overlap = _overlap(account, file)
         summary = summarise(account, file, overlap)
         if summary.adds:
             progress("Storing the lines", 35)
             with acting_as(actor):
-                summary.statement = _store(account, file, overlap.new, name, actor).public_id
-            mappings.remember(account.tenant, LAYOUT, file.headings, how.choices)
+                summary.statement = _store(account, file, overlap.new, how, name, actor).public_id
+            if any(file.headings):
+                mappings.remember(account.tenant, LAYOUT, file.headings, how.choices)
+        days = file.days
         del file, overlap  # Matching a large file needs the memory.
         progress("Matching", 65)
         summary.matched = match_certain(account)
         summary.facts.append(("Matched automatically", f"{summary.matched:,}"))
+        if other:
+            progress("Posting the fees", 85)
+            _post_fees(account, days, other, summary, actor)
     return summary
+
+
+def _fee_account(account: Account, how: Instructions) -> Account | None:
+    if not how.fee_account:
+        return None
+    other = Account.find(account.tenant, how.fee_account, field="fee_account")
+    check_fee_account(account, other)
+    return other
+
+
+def _count_fees(account: Account, amounts: list[int]) -> str:
+    return f"{len(amounts):,}, of {account.asset.describe(-sum(amounts))} in all"
+
+
+def _post_fees(
+    account: Account, days: tuple[date, date], other: Account, summary: Summary, actor: str
+) -> None:
+    lines = post_fees(account, days, other, actor=actor)
+    summary.fees_posted = len(lines)
+    amounts = [line.amount for line in lines]
+    summary.facts.append((f"Fees posted to {other.code}", _count_fees(account, amounts)))
+    if (closed := account.book.closed_through) and any(line.day <= closed for line in lines):
+        summary.warnings.append(f"Fees of closed days are posted on {closed + DAY}.")
+    if doubtful := open_fees(account, days)[1]:
+        summary.warnings.append(
+            f"Fee lines left open, since they may be in the ledger already: {doubtful:,}."
+        )
 
 
 def _check(run: FileRun, progress: Progress) -> Result:
@@ -107,10 +151,7 @@ def _import(run: FileRun, progress: Progress) -> Result:
 def _read(account: Account, data: bytes, how: Instructions) -> StatementFile:
     check_account(account)
     currency = Currency(account.asset.code, account.asset.scale)
-    known = mappings.remembered(account.tenant, LAYOUT)
-    file = read_statement_file(
-        data, currency, how.choices, bank_account=how.bank_account, remembered=known
-    )
+    file = read_as_before(account, data, how.choices, how.bank_account)
     last, latest = file.statements[-1], account.tenant.today() + DAY  # The bank may be east of us.
     if future := next((line for line in file.lines if line.day > latest), None):
         raise FileRefused.because(f"A line is dated {future.day}, which is in the future.")
@@ -152,15 +193,54 @@ def _overlap(account: Account, file: StatementFile) -> Overlap:
         )
     )
     stored = [
-        Stored(BankLine(day, amount, text, ref or "", bank_id), format == file.format, key in apart)
+        Stored(
+            BankLine(day, amount, text, ref or "", bank_id),
+            format == file.format,
+            key in apart,
+            key if format == _NOTICE else None,
+        )
         for day, amount, text, ref, bank_id, format, key in rows.iterator()
     ]
     overlap = compare(file.lines, stored, complete=file.statements[0].opening is not None)
+    check_not_mirrored(account, file, overlap)
+    _check_corrections(account, file, overlap.new)
+    if file.format == _NOTICE:
+        overlap = overlap._replace(new=_not_stated(account, file, overlap.new), absent=[])
     return overlap._replace(gaps=[day for day, each in neighbours.items() if each.gap])
 
 
+def _check_corrections(account: Account, file: StatementFile, new: list[BankLine]) -> None:
+    corrected = {key for each in file.statements for key in each.replaces}
+    unchanged = {line.bank_id for line in file.lines} - {line.bank_id for line in new}
+    if corrected := corrected - unchanged:
+        lines = StatementLine.counted().filter(account=account, bank_id__in=corrected)
+        if line := lines.first():
+            raise FileRefused.because(
+                f"The file corrects the stored line of {line}, and lines never change. Withdraw "
+                f"the statement {line.statement}, and download its days anew."
+            )
+
+
+def _not_stated(account: Account, file: StatementFile, new: list[BankLine]) -> list[BankLine]:
+    """A statement has all of its days' money, though it may have a batch as one line."""
+    first, last = file.days
+    stated = with_balances(account).filter(first_day__lte=last, last_day__gte=first)
+    spans = list(stated.filter(format="camt.053").values_list("first_day", "last_day"))
+    left = [line for line in new if not any(start <= line.day <= end for start, end in spans)]
+    if len(left) < len(new):
+        file.statements[0].warnings.append(
+            f"Entries left out, since a camt.053 covers their day: {len(new) - len(left):,}."
+        )
+    return left
+
+
 def _store(
-    account: Account, file: StatementFile, new: list[BankLine], name: str, actor: str
+    account: Account,
+    file: StatementFile,
+    new: list[BankLine],
+    how: Instructions,
+    name: str,
+    actor: str,
 ) -> Statement:
     first, last = file.days
     owner = {"tenant_id": account.tenant_id, "account_id": account.id}
@@ -168,7 +248,7 @@ def _store(
     key = ids.new_id()
     for start in range(0, len(new), 2000):
         rows = (
-            (ids.new_id(), x.day, x.amount, x.description, x.reference or None, x.bank_id)
+            (ids.new_id(), x.day, x.amount, x.description, x.reference or None, x.bank_id, x.fee)
             for x in new[start : start + 2000]
         )
         sql.run(_INSERT_LINES, {**owner, "statement": key, **_LINES.params(rows)})
@@ -185,6 +265,8 @@ def _store(
         balances={str(day): str(balance) for day, balance in file.balances().items()},
         line_count=len(file.lines),
         new_count=len(new),
+        fee_count=sum(line.fee for line in new),
+        choices=to_remember(file, how.choices, how.bank_account),
         imported_by=actor,
         **owner,
     )

@@ -1,6 +1,6 @@
 """Making and undoing matches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
@@ -108,6 +108,15 @@ def match_posted(
     ids = tuple(posted.values_list("id", flat=True))
     if not MatchItem.objects.filter(line=line, match__items__entry__in=ids).exists():
         _match(line.account, [([line.id, *also, *ids], reason, ids)], actor)
+
+
+def match_each_posted(
+    account: Account, lines: Mapping[UUID, UUID], reason: str, actor: str
+) -> None:
+    """As `match_posted`, for many new movements. `lines` has the line of each."""
+    posted = Entry.objects.filter(movement__id__any=list(lines), account=account)
+    pairs = posted.values_list("movement", "id")
+    _match(account, [([lines[movement], key], reason, (key,)) for movement, key in pairs], actor)
 
 
 def match_of(ids: Sequence[UUID]) -> Match | None:

@@ -65,11 +65,20 @@ def _post(
     actor: str,
     key: str,
 ) -> UUID:
+    draft = draft_from_line(line, money_in, other, description, day, key)
+    movement = ids.parse_id("mov", post(line.tenant, draft, actor=actor).id)
+    assert movement
+    return movement
+
+
+def draft_from_line(
+    line: StatementLine, money_in: int, other: Account, description: str, day: date, key: str
+) -> MovementDraft:
     bank, amount = line.account, abs(money_in)
     if other == bank or other.asset_id != bank.asset_id:
         raise InvalidRequest.at("account", f"choose another account that holds {bank.asset}.")
     debited, credited = (bank, other) if money_in > 0 else (other, bank)
-    draft = MovementDraft(
+    return MovementDraft(
         entries=[debit(debited.code, amount), credit(credited.code, amount)],
         idempotency_key=key,
         description=description,
@@ -77,6 +86,3 @@ def _post(
         effective_at=day,
         metadata={"statement_line": line.public_id},
     )
-    movement = ids.parse_id("mov", post(line.tenant, draft, actor=actor).id)
-    assert movement
-    return movement

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from typing import NamedTuple
+from uuid import UUID
 
 from ledger.files.grids import plain
 from ledger.reconciliation.readers.statement import BankLine
@@ -13,6 +14,7 @@ class Stored(NamedTuple):
     line: BankLine
     same_format: bool
     apart: bool = False  # the balances put it before or after the file, so only its id counts
+    notice: UUID | None = None  # its statement, if that is a notification (camt.054)
 
 
 class Overlap(NamedTuple):
@@ -45,8 +47,50 @@ def compare(lines: Sequence[BankLine], stored: Sequence[Stored], *, complete: bo
     for at in [at for at, each in left.items() if each.apart]:
         del left[at]
     pair(lambda line: (plain(line.description), plain(line.reference)))
+    if any(line.former for line in new.values()):
+        pair(lambda line: tuple(map(plain, line.former or (line.description, line.reference))))
     reworded = pair(lambda line: None, lambda each: complete or not each.same_format)
+    if any(line.fee for line in new.values()) and left:
+        reworded += _pair_net(new, left)
+    if complete:
+        reworded += _pair_batches(new, left)
     return Overlap(list(new.values()), reworded, [each.line for each in left.values()])
+
+
+def _pair_net(new: dict[int, BankLine], left: dict[int, Stored]) -> int:
+    """A row that now gives a line and its fee may have been stored as one line of the net."""
+    known, before = defaultdict[Hashable, list[int]](list), len(new)
+    for at, each in left.items():
+        if not (each.same_format and each.line.bank_id):
+            known[each.line.day, each.line.amount].append(at)
+        else:
+            known[each.line.day, each.line.amount, each.line.bank_id].append(at)
+    for at, fee in list(new.items()):
+        if fee.fee and at in new and (gross := new.get(at - 1)) and gross.day == fee.day:
+            net = fee.day, gross.amount + fee.amount
+            if places := known.get((*net, gross.bank_id)) or known.get(net):
+                del new[at - 1], new[at], left[places.pop()]
+    return before - len(new)
+
+
+def _pair_batches(new: dict[int, BankLine], left: dict[int, Stored]) -> int:
+    """A statement may have one line for a batch whose payments were notified one by one."""
+    before = len(new)
+    for by_file in (True, False):
+        batches = defaultdict[tuple[date, bool, object], list[int]](list)
+        for at, each in left.items():
+            if each.notice:
+                batches[each.line.day, each.line.amount > 0, by_file and each.notice].append(at)
+        for (day, money_in, _), places in batches.items():
+            total = sum(left[at].line.amount for at in places)
+            rivals = [at for at, x in new.items() if (x.day, x.amount > 0) == (day, money_in)]
+            same = [at for at in rivals if new[at].amount == total][:1] or rivals
+            if sum(new[at].amount for at in same) == total:
+                for at in same:
+                    del new[at]
+                for at in places:
+                    del left[at]
+    return before - len(new)
 
 
 def _bank_id(line: BankLine) -> str:

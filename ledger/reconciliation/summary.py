@@ -10,8 +10,10 @@ from ledger.money import format_amount
 from ledger.reconciliation.coverage import QUIET_DAYS, uncovered
 from ledger.reconciliation.intraday import day_balances, spans
 from ledger.reconciliation.overlap import Overlap
-from ledger.reconciliation.readers.file import StatementFile
+from ledger.reconciliation.readers.statement import StatementFile
+from ledger.reconciliation.signs import turned_warning
 from ledger.reconciliation.standing import DAY, bank_balance
+from ledger.validation import MAX_DESCRIPTION
 
 SHOWN_LINES = 50
 
@@ -40,6 +42,8 @@ class Summary(msgspec.Struct):
     figures: Figures
     statement: str | None = None  # the id of what an import stored
     matched: int = 0
+    fees_due: int = 0  # what an import would post
+    fees_posted: int = 0
 
 
 def _gaps(account: Account, file: StatementFile) -> list[str]:
@@ -69,7 +73,10 @@ def _gaps(account: Account, file: StatementFile) -> list[str]:
 
 
 def _warnings(account: Account, file: StatementFile, overlap: Overlap) -> list[str]:
-    found, number = _gaps(account, file), file.statements[0].bank_account
+    found = [*turned_warning(account, file), *file.warnings, *_gaps(account, file)]
+    number = file.statements[0].bank_account
+    if cut := sum(len(line.description) == MAX_DESCRIPTION for line in overlap.new):
+        found.append(f"Lines whose text is cut at {MAX_DESCRIPTION:,} characters: {cut:,}.")
     found += [
         f"There is a gap within {day}: no other statement of that day meets this one's balances."
         for day in overlap.gaps

@@ -8,15 +8,18 @@ from ledger.verification.logged import as_logged
 STATEMENTS = Comparison(
     subject="bank statement {id:stm}",
     rows=f"""
-        SELECT s.id, s.new_count, s.line_count, (s.opening IS NULL) <> (s.closing IS NULL) AS half,
+        SELECT s.id, s.new_count, s.line_count, s.fee_count,
+            (s.opening IS NULL) <> (s.closing IS NULL) AS half,
             s.lines_digest, {lines_digest("s.id")} AS of_lines, lines.*
         FROM ledger_statement s, LATERAL (
-            SELECT count(*) AS lines FROM ledger_statementline WHERE statement_id = s.id
+            SELECT count(*) AS lines, count(*) FILTER (WHERE is_fee) AS fees
+            FROM ledger_statementline WHERE statement_id = s.id
         ) lines
         WHERE s.tenant_id = %(tenant)s
     """,
     figures=[
         Figure("number of new lines", "new_count", "lines"),
+        Figure("number of fee lines", "fee_count", "fees"),
         Figure("digest of its lines", "lines_digest", "of_lines"),
     ],
     faults={

@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -17,26 +18,31 @@ from django.views.decorators.http import require_http_methods
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
 from ledger.admin.base import TenantAdmin, table_of
-from ledger.admin.file_choices import ChoicesForm
+from ledger.admin.file_choices import StatementChoicesForm
 from ledger.admin.forms import AccountField, AmountField
 from ledger.admin.lists.cells import Badge, Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.pages.matching import desk_link
 from ledger.admin.pages.reconciliation import SHOWN, shown_item, standings
+from ledger.admin.pages.statement_fees import PostFees
 from ledger.admin.pages.statement_withdrawal import WithdrawStatement
 from ledger.admin.site import staff_site
+from ledger.approvals import rule
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
+from ledger.approvals.submission import submit
 from ledger.database.paging import Key, Source, page_of_ids
 from ledger.errors import InvalidRequest, NotFound, Refusal
+from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.filters.reconciliation import StatementFilters, StatementLineFilters
 from ledger.imports import runs
 from ledger.imports.uploads import store_upload
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import Account, FileRun, Role, RunStatus, Statement, StatementLine
+from ledger.reconciliation.fees import check_fee_account
 from ledger.reconciliation.importing import CHECK, IMPORT, Instructions, check_account
-from ledger.reconciliation.readers.spreadsheet import LAYOUT
+from ledger.reconciliation.readers.words import LAYOUT
 from ledger.reconciliation.withdrawing import posted_from
 
 _OF_A_LINE = ["account__asset", "matched__match", "statement"]
@@ -58,7 +64,10 @@ class ImportStatement(Action[FileRun]):
     def obstacle(self) -> str:
         if (self.subject.work, self.subject.status) != (CHECK, RunStatus.DONE):
             return "Only a statement whose preview shows no problems can be imported."
-        return "" if self.subject.result["adds"] else "Nothing in this file is new."
+        if self.subject.result["adds"]:
+            return ""
+        fees = " Its fees can be posted from its statement's page."
+        return "Nothing in this file is new." + fees * bool(self.subject.result.get("fees_due"))
 
     def trail(self) -> list[PageLink]:
         return [list_link(Statement), PageLink(str(self.subject), _run_url(self.subject))]
@@ -66,22 +75,42 @@ class ImportStatement(Action[FileRun]):
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         if obstacle := self.obstacle():
             raise InvalidRequest(obstacle)
-        run = runs.start(self.subject.upload, IMPORT, self.subject.arguments, actor=actor, key=key)
+        how, actual = Instructions.read(self.subject.arguments), self.subject.arguments
+        if fees_wait := bool(how.fee_account) and rule.in_force(self.tenant):
+            actual = replace(how, fee_account="").stored()
+        run = runs.start(self.subject.upload, IMPORT, actual, actor=actor, key=key)
         if run.status == RunStatus.REFUSED:
             raise FileRefused.because(run.result["detail"])
         if run.status == RunStatus.PENDING:
-            return Done("The worker will import it.", _run_url(run))
+            then = " Then choose Post the fees on the statement's page." * fees_wait
+            return Done(f"The worker will import it.{then}", _run_url(run))
         facts, account = (
             dict(run.result["facts"]),
             Account.find(self.tenant, run.arguments["account"]),
         )
         told = f"Lines: {facts['Lines']}. Matched automatically: {facts['Matched automatically']}."
+        if posted := run.result.get("fees_posted"):
+            told += f" Fees posted: {posted:,}."
+        if fees_wait and run.result["statement"]:
+            told += self._ask_for_fees(run.result["statement"], how.fee_account, actor, key)
         return Done(f"Imported. {told}", desk_link(account).url)
+
+    def _ask_for_fees(self, statement: str, fee_account: str, actor: str, key: str) -> str:
+        """One person may import, but not post."""
+        fees = PostFees(self.tenant, Statement.find(self.tenant, statement))
+        if fees.obstacle():
+            return ""
+        user = User.objects.get(username=actor.removeprefix("user:"))
+        submit(fees, fees.valid_form({"fee_account": fee_account}), user=user, key=f"{key}:fees")
+        return " The fees wait for a second person."
 
 
 class UploadForm(TenantForm):
     account = AccountField(help_text="The ledger's account for this bank account.")
-    file = forms.FileField(help_text="CSV, Excel, OFX, QFX, MT940 or camt.053, up to 50 MB.")
+    file = forms.FileField(
+        help_text="CSV, Excel, OFX, MT940, camt, BAI2, a report of Stripe, Adyen or PayPal, or a "
+        "ZIP of them. Up to 50 MB."
+    )
     closing = AmountField(
         label="Closing balance", required=False, help_text="Only if the file has no balances."
     )
@@ -90,6 +119,17 @@ class UploadForm(TenantForm):
         required=False,
         max_length=100,
         help_text="Only if the file has several accounts.",
+    )
+
+    fee_account = AccountField(
+        label="Account for fees",
+        required=False,
+        help_text="To post the fees that a processor's report or a column of fees gives.",
+    )
+    invert = forms.BooleanField(
+        label="Money out is written as positive",
+        required=False,
+        help_text="As on many cards' statements. The account remembers this.",
     )
 
     def clean(self) -> None:
@@ -112,9 +152,17 @@ def upload_view(request: HttpRequest) -> HttpResponse:
     )
     if form.is_valid():
         account, file = form.values.pop("account"), form.values.pop("file")
-        how = Instructions(account=account.code, **form.values)
+        other, invert = form.values.pop("fee_account"), form.values.pop("invert")
+        how = Instructions(
+            account=account.code,
+            fee_account=other.code if other else "",
+            choices=Choices(invert=invert or None),
+            **form.values,
+        )
         try:
             check_account(account)
+            if other:
+                check_fee_account(account, other)
             upload = store_upload(tenant, file, actor=actor)
             return redirect(_run_url(runs.start(upload, CHECK, how.stored(), actor=actor)))
         except Refusal as refusal:
@@ -133,7 +181,7 @@ def run_view(request: HttpRequest, ref: str) -> HttpResponse:
     if run.work not in (CHECK, IMPORT):
         raise NotFound("There is no such statement file.")
     how, sent = Instructions.read(run.arguments), request.POST if request.method == "POST" else None
-    choices = ChoicesForm(sent, layout=LAYOUT, chosen=how.choices, result=run.result or {})
+    choices = StatementChoicesForm(sent, layout=LAYOUT, chosen=how.choices, result=run.result or {})
     if choices.is_valid():
         again, actor = replace(how, choices=choices.choices()), tenancy.current_actor(request)
         return redirect(_run_url(runs.start(run.upload, CHECK, again.stored(), actor=actor)))
@@ -159,7 +207,7 @@ class StatementAdmin(TenantAdmin):
     empty_text = "No statements yet. Download one from your bank, and import it here."
     change_list_template = "counterfoil/reconciliation/statements.html"
     detail_template = "counterfoil/reconciliation/statement.html"
-    detail_buttons = [WithdrawStatement]
+    detail_buttons = [PostFees, WithdrawStatement]
 
     @column("File", ordering="file_name")
     def file(self, row: Statement) -> Cell:
@@ -217,7 +265,12 @@ class StatementLineAdmin(TenantAdmin):
 
     @column("Line")
     def line(self, row: StatementLine) -> Cell:
-        return Cell(row.description, notes=[row.reference], on_phone=[row.day])
+        return Cell(
+            row.description,
+            beside=[row.is_fee and Badge("Fee")],
+            notes=[row.reference],
+            on_phone=[row.day],
+        )
 
     @column("Account", optional=True)
     def account_code(self, row: StatementLine) -> str:

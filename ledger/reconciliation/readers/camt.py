@@ -1,4 +1,4 @@
-"""ISO 20022 camt.053, of any version."""
+"""ISO 20022 statements (camt.053), reports (camt.052) and notifications (camt.054)."""
 
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -17,9 +17,27 @@ from ledger.reconciliation.readers.statement import (
     iso_day,
     reading,
     tidy,
+    worded,
 )
 
 _SIGNS = {"CRDT": 1, "DBIT": -1}  # A reversal's indicator is already that of its own effect.
+_TEXTS = [  # of a transaction, after the other party's name
+    "RmtInf/Ustrd",
+    "RmtInf/Strd/AddtlRmtInf",
+    "AddtlTxInf",
+    "RtrInf/AddtlInf",
+    "RtrInf/Rsn/Cd",
+    "Purp/Prtry",
+]
+_REFERENCES = ["RmtInf/Strd/CdtrRefInf/Ref", "Refs/EndToEndId", "Refs/ChqNb"]  # the best first
+_MORE_REFERENCES = [
+    "RmtInf/Strd/RfrdDocInf/Nb",
+    "Refs/InstrId",
+    "Refs/PmtInfId",
+    "Refs/MndtId",
+    "Refs/TxId",
+    "Refs/Prtry/Ref",
+]
 _DEEPEST, _LONGEST_NAME, _MOST_HELD = 100, 500, 1_000_000
 
 
@@ -71,8 +89,8 @@ class _Collector(TreeBuilder):
             self._entries.append(_entry(element))
             element.clear()
             self._held, self._rows = held, self._rows + 1
-        elif element.tag == "Stmt":
-            self.found.append((_owner(element), element, self._entries))
+        elif element.tag in ("Stmt", "Rpt", "Ntfctn"):
+            self.found.append((_owner(element, self._entries), element, self._entries))
             self._entries = []
         return element
 
@@ -86,10 +104,7 @@ def read_camt(text: str, currency: Currency, wanted: str) -> list[BankStatement]
     except ParseError as error:
         raise FileRefused.because(f"The XML is damaged: {error}.") from None
     if not (found := collector.found):
-        raise FileRefused.because(
-            "This XML is not a camt.053 statement. Interim reports (camt.052) and notifications "
-            "(camt.054) are not read."
-        )
+        raise FileRefused.because("This XML is not a camt.053, camt.052 or camt.054.")
     chosen = choose_account({owner for owner, *_ in found}, currency, wanted)
     return [
         _statement(chosen, element, entries, currency)
@@ -112,11 +127,11 @@ def _figure(element: Element, *dates: str) -> _Figure:
     )
 
 
-def _owner(statement: Element) -> tuple[str, str]:
+def _owner(statement: Element, entries: list[_Entry]) -> tuple[str, str]:
     held = [_figure(each).currency for each in statement.findall("Bal")]
     code = _text(statement, "Acct/Ccy").upper()
     if code in ("", "XXX"):  # an account of many currencies
-        code = next(iter(held), "")
+        code = next(iter(held), entries[0].figure.currency if entries else "")
     elif held and code not in held:
         raise FileRefused.because(
             f"An account in {quoted(code)} has balances in {quoted(held[0])}. The file is damaged."
@@ -128,20 +143,35 @@ def _entry(entry: Element) -> _Entry:
     """A batch stays one line, as the bank booked it, and names its parts' references."""
     figure = _figure(entry, "BookgDt", "ValDt")
     party = "Dbtr" if (figure.side == "CRDT") != (_text(entry, "RvslInd") == "true") else "Cdtr"
-    texts, references = list[str](), list[str]()
-    for part in entry.findall("NtryDtls/TxDtls"):
-        texts.append(_text(part, f"RltdPties/{party}/Nm", f"RltdPties/{party}/Pty/Nm"))
-        texts += [each.text or "" for each in part.findall("RmtInf/Ustrd")]
-        paths = ("RmtInf/Strd/CdtrRefInf/Ref", "Refs/EndToEndId", "Refs/ChqNb")
-        references += filter(None, (first_reference(_text(part, path)) for path in paths))
-    if len(entry.findall("NtryDtls/TxDtls")) > 1 or not references:
-        references.insert(0, _text(entry, "NtryDtls/Btch/PmtInfId"))
-    description = tidy(*texts, _text(entry, "AddtlNtryInf"), *references[1:])
+    texts, references, more = list[str](), list[str](), list[str]()
+    parts = entry.findall("NtryDtls/TxDtls")
+    for part in parts:
+        texts += _names(part, party) or _names(part, "Cdtr" if party == "Dbtr" else "Dbtr")
+        texts += _all(part, _TEXTS)
+        references += filter(first_reference, _all(part, _REFERENCES))
+        more += _all(part, _MORE_REFERENCES)
+    batch = _text(entry, "NtryDtls/Btch/PmtInfId")
+    references.insert(0 if len(parts) > 1 else len(references), batch)
+    line = worded(date.min, 0, [*texts, _text(entry, "AddtlNtryInf")], references)
+    description = tidy(
+        line.description, *(x for x in more if first_reference(x) not in ("", *references))
+    )
+    bank_id = _text(entry, "AcctSvcrRef")
     return _Entry(
         _text(entry, "Sts/Cd", "Sts/Prtry", "Sts"),
         figure,
-        (description, first_reference(references[0]), first_reference(_text(entry, "AcctSvcrRef"))),
+        (description, line.reference, first_reference(bank_id)),
     )
+
+
+def _all(element: Element, paths: list[str]) -> list[str]:
+    return [each.text for path in paths for each in element.findall(path) if each.text]
+
+
+def _names(part: Element, party: str) -> list[str]:
+    """Of the party, and of the one for whom it paid or was paid."""
+    roles = (party, f"Ultmt{party}")
+    return _all(part, [f"RltdPties/{role}/{name}" for role in roles for name in ("Nm", "Pty/Nm")])
 
 
 def _statement(
@@ -154,16 +184,39 @@ def _statement(
                 lines.append(BankLine(*entry.figure.read(currency), *entry.texts))
             elif entry.status not in ("PDNG", "INFO", "FUTR"):
                 raise BadCell(f"Its status {quoted(entry.status)} is not known.")
-    balances: dict[str, list[_Figure]] = {}
-    for each in statement.findall("Bal"):
-        balances.setdefault(_text(each, "Tp/CdOrPrtry/Cd"), []).append(_figure(each, "Dt"))
-    interim = balances.get("ITBD", [])  # where a long statement is split into pages
-    openings = balances.get("OPBD") or balances.get("PRCD") or interim[:1]
-    closings = balances.get("CLBD") or interim[-1:]
     with reading(name):
-        if not (openings and closings):
-            raise BadCell("It lacks a booked opening (OPBD or PRCD) or closing (CLBD) balance.")
-        (first, opening), (last, closing) = openings[0].read(currency), closings[-1].read(currency)
-    first += timedelta("OPBD" not in balances)
-    notes = ["Entries that are not yet booked are left out."] if len(lines) < len(entries) else []
-    return BankStatement(first, last, lines, opening, closing, account, notes)
+        found = _between_balances(statement, lines, currency)
+    found.bank_account = account
+    if len(lines) < len(entries):
+        found.notes.append("Entries that are not yet booked are left out.")
+    return found
+
+
+def _between_balances(element: Element, lines: list[BankLine], currency: Currency) -> BankStatement:
+    balances: dict[str, list[_Figure]] = {}
+    for each in element.findall("Bal"):
+        kind = _text(each, "Tp/CdOrPrtry/Cd", "Tp/CdOrPrtry/Prtry", "Tp/Cd")
+        balances.setdefault(kind, []).append(_figure(each, "Dt"))
+    interim = balances.get("ITBD", [])  # of a report, or where a statement is split into pages
+    closings = balances.get("CLBD") or interim[-1:]
+    openings = balances.get("OPBD") or balances.get("PRCD")
+    openings = openings or (interim if "CLBD" in balances else interim[:-1])
+    if not closings:
+        if openings and element.tag == "Stmt":
+            raise BadCell("It has an opening balance, and lacks its closing balance (CLBD).")
+        days = [line.day for line in lines] or [iso_day(_text(element, "CreDtTm"))]
+        return BankStatement(min(days), max(days), lines)
+    last, closing = closings[-1].read(currency)
+    if openings:
+        first, opening = openings[0].read(currency)
+        first += timedelta("OPBD" not in balances)
+        found = BankStatement(first, last, lines, opening, closing)
+        # A report may give the day's opening balance, and only the entries since the last report.
+        if element.tag == "Stmt" or "CLBD" in balances or opening + found.net == closing:
+            return found
+        return BankStatement(first, last, lines, notes=["Its entries are only part of the day's."])
+    start = _text(element, "FrToDt/FrDtTm")
+    found = BankStatement(iso_day(start) if start else last, last, lines)
+    found.close_at(closing)
+    found.notes.append("It has no opening balance, so that is the closing less the lines.")
+    return found

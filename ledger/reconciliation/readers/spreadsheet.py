@@ -1,233 +1,174 @@
 """Statements as CSV or workbooks. Debit and credit are the bank's: a debit is money out."""
 
-import re
-from contextlib import suppress
-from datetime import date, datetime
-from typing import NamedTuple
+from collections.abc import Iterator
+from datetime import date
 
-from ledger.files.amounts import Amounts, read_amounts, stands_for
-from ledger.files.choices import Choices
-from ledger.files.dates import read_dates
+from ledger.files.choices import FEES, Choices
 from ledger.files.grids import plain
-from ledger.files.headers import Column, Layout, Remembered
-from ledger.files.problems import BadCell, FileRefused, quoted
-from ledger.files.table import Row, Table, read_table
+from ledger.files.headers import Remembered
+from ledger.files.problems import FileRefused, Question, quoted
+from ledger.reconciliation.readers import words
+from ledger.reconciliation.readers.columns import Columns, read_columns
+from ledger.reconciliation.readers.rows import Entry, not_booked, read_entries
+from ledger.reconciliation.readers.running import Walk, keep_last_of_day, orders, walk
 from ledger.reconciliation.readers.statement import (
     BankLine,
     BankStatement,
     Currency,
-    first_reference,
+    StatementFile,
     tidy,
 )
 
-LAYOUT = Layout(
-    "statement",
-    [
-        Column(
-            "date",
-            "Booking date",
-            "posting date, post date, posted, booked, transaction date, completed date, "
-            "buchungstag, datum, date operation, fecha, value date",
-            required=True,
-        ),
-        Column("amount", "Amount", "transaction amount, betrag, montant, importe", figure=True),
-        Column(
-            "debit",
-            "Money out",
-            "paid out, out, withdrawal, withdrawals, debits, debit amount, soll",
-            figure=True,
-        ),
-        Column(
-            "credit",
-            "Money in",
-            "paid in, in, deposit, deposits, credits, credit amount, haben",
-            figure=True,
-        ),
-        Column(
-            "side",
-            "Debit or credit",
-            "debit/credit, credit/debit, dr/cr, cr/dr, d/c, credit debit indicator, direction, "
-            "soll/haben, af bij",
-        ),
-        Column("type", "Transaction type", "kind"),
-        Column("balance", "Running balance", "running bal, saldo, solde", figure=True),
-        Column(
-            "description",
-            "Description",
-            "transaction description, narrative, details, particulars, memo, text, "
-            "verwendungszweck, libelle, concepto",
-        ),
-        Column("payee", "Counterparty", "name, payer, beneficiary"),
-        Column(
-            "reference",
-            "Reference",
-            "ref, payment reference, customer reference, check number, cheque number, referenz",
-        ),
-        Column("id", "Transaction id", "bank reference, fitid"),
-        Column("currency", "Currency", "ccy, wahrung, devise"),
-        Column("status", "Status", "state"),
-    ],
-    one_of=[["amount"], ["debit", "credit"]],
-)
-_SIDES = dict.fromkeys(["d", "dr", "debit", "dbit", "out", "s", "soll", "af", "withdrawal"], -1)
-_SIDES |= dict.fromkeys(["c", "cr", "credit", "crdt", "in", "h", "haben", "bij", "deposit"], 1)
-_NOT_BOOKED = {"pending", "pdng", "declined", "failed", "cancelled", "canceled", "reverted"}
-_BALANCE_ROW = re.compile(
-    r"(opening|closing|beginning|starting|ending)balance|(balance)?(brought|carried)forward"
-)
-_HEADING_CURRENCY = re.compile(r"[(\[]([A-Z]{3}|[$€£¥])[)\]]")
-
-
-class _Read(NamedTuple):
-    number: int
-    line: BankLine
-    balance: int | None
-
 
 def read_spreadsheet(
-    data: bytes, currency: Currency, choices: Choices, remembered: Remembered | None
-) -> tuple[BankStatement, list[str]]:
-    """The statement, and the file's headings."""
-    table = read_table(data, LAYOUT, choices, remembered)
-    figures = [each.key for each in LAYOUT.columns if each.figure and each.key in table.places]
-    for key in figures:
-        named = _HEADING_CURRENCY.search(table.heading(key))
-        if named and not stands_for(named[1], currency.code):
-            raise FileRefused.because(
-                f"The column {quoted(table.heading(key))} is not in {currency.code}."
-            )
-    booked = [row for row in table.rows if plain(table.text(row, "status")) not in _NOT_BOOKED]
-    if skipped := len(table.rows) - len(booked):
-        table.notes.append(f"Rows left out as not booked: {skipped:,}.")
-    table.rows = booked
-    amounts = read_amounts(table, figures, choices, lambda row: currency.scale)
-    dates, side = read_dates(table, ["date"], choices), _side_column(table)
-    minus_out = _debits_are_negative(table, amounts, currency)
-    rows, undated = [], []
-    debit_rows: dict[bool, int] = {}  # the first with a minus, and the first without
-    for row in table.rows:
-        values = {key: _figure(table, row, key, amounts, currency) for key in figures}
-        balance = values.pop("balance", None)
-        if (code := table.text(row, "currency")) and not stands_for(code, currency.code):
-            table.report(row.number, "currency", f"{quoted(code)} is not {currency.code}.")
-        if minus_out and (out := values.get("debit")):
-            values["debit"] = -out
-        description = tidy(table.text(row, "payee"), table.text(row, "description"))
-        if any(_BALANCE_ROW.fullmatch(plain(x)) for x in (description, table.text(row, "date"))):
-            stated = balance if balance is not None else _amount(table, row, values, side)
-            undated.append(row.number)
-            rows.append(_Read(row.number, BankLine(date.min, 0), stated))
-            continue
-        try:
-            day = dates.read(table.cell(row, "date"))
-        except BadCell as problem:
-            table.report(row.number, "date", problem)
-            continue
-        line = BankLine(
-            day.date() if isinstance(day, datetime) else day,
-            _amount(table, row, values, side),
-            description,
-            first_reference(table.text(row, "reference")),
-            first_reference(table.text(row, "id")),
-        )
-        rows.append(_Read(row.number, line, balance))
-        if side and line.amount < 0 and not {"debit", "credit"} <= values.keys():
-            debit_rows.setdefault((values["amount"] or 0) < 0, row.number)
-    if len(debit_rows) > 1:
-        table.report(
-            debit_rows[True],
-            "amount",
-            f"This debit is negative and that of row {debit_rows[False]} is not, so one may be a "
-            "reversal. Give all debits one sign, and mark money in as a credit.",
-        )
+    data: bytes, currency: Currency, choices: Choices, remembered: Remembered
+) -> StatementFile:
+    columns = read_columns(data, currency, choices, remembered)
+    table, entries = columns.table, read_entries(columns, currency, choices)
     table.check()
-    if undated:
-        table.notes.append(f"Rows read as balances: {', '.join(map(str, undated[:20]))}.")
-    return _statement(table, rows, currency), table.headings
-
-
-def _side_column(table: Table) -> str:
-    """A column of types gives the side only if it holds nothing else."""
-    types = {plain(table.text(row, "type")) for row in table.rows}
-    return "side" if "side" in table.places else "type" if types <= _SIDES.keys() else ""
-
-
-def _figure(table: Table, row: Row, key: str, amounts: Amounts, currency: Currency) -> int | None:
-    minus = "CR" if key == "debit" else "DR"
-    try:
-        return amounts.read(table.cell(row, key), *currency, negative_side=minus)
-    except BadCell as problem:
-        table.report(row.number, key, problem)
-        return 0
-
-
-def _debits_are_negative(table: Table, amounts: Amounts, currency: Currency) -> bool:
-    """Some banks write all money out with a minus. Among plain debits, a minus is a reversal."""
-    for row in table.rows:
-        with suppress(BadCell):
-            if (amounts.read(table.cell(row, "debit"), *currency, negative_side="CR") or 0) > 0:
-                return False
-    return True
-
-
-def _amount(table: Table, row: Row, values: dict[str, int | None], side: str) -> int:
-    if all(value is None for value in values.values()):
-        table.report(row.number, next(iter(values)), "The amount is missing.")
-    if "debit" in values and "credit" in values:
-        if values["debit"] and values["credit"]:
-            table.report(row.number, "credit", "The row has both money out and money in.")
-        return (values["credit"] or 0) - (values["debit"] or 0)
-    amount = values["amount"] or 0
-    if not side:
-        return amount
-    sign = _SIDES.get(plain(text := table.text(row, side)), 0)
-    if not sign:
-        table.report(row.number, side, f"{quoted(text)} is neither debit nor credit.")
-    elif amount < 0 < sign:
-        table.report(row.number, side, "The amount is negative, yet it is marked as a credit.")
-    return sign * abs(amount)
-
-
-def _statement(table: Table, rows: list[_Read], currency: Currency) -> BankStatement:
-    days = [row.line.day for row in rows if row.line.day != date.min]
-    if not days:
+    if not any(entry.line.day != date.min for entry in entries):
         raise FileRefused.because("The file has a header and no lines.")
-    # Within one day only the balances can tell the order.
-    orders = (
-        [rows, rows[::-1]] if days[0] == days[-1] else [rows[:: -1 if days[0] > days[-1] else 1]]
-    )
-    if days[0] > days[-1] and len(days) == len(rows) and _follow_balances(orders[0], currency)[1]:
-        orders.append(sorted(rows, key=lambda row: row.line.day))  # only the days run backward
-    trials = [(*_follow_balances(order, currency), order) for order in orders]
-    fitting = [trial for trial in trials if not trial[1]]
-    if len({opening for opening, *_ in fitting}) > 1:
-        table.notes.append("The balances fit either order of the rows, so they are not used.")
-        fitting = [(None, [], rows)]
-    opening, faults, ordered = fitting[0] if fitting else min(trials, key=lambda t: len(t[1]))
-    for number, text in faults:
-        table.report(number, "balance", text)
-    table.check()
-    lines = [row.line for row in ordered]
+    if keep_last_of_day(entries):
+        table.notes.append("Each row's balance is that of the end of its day.")
+    if [each.kind for each in entries if each.balance is not None] == ["balance"]:
+        entries = [each for each in entries if not each.kind]  # Of when it is, nothing says.
+        table.notes.append("A row that gives a balance of no stated time is left out.")
+    chosen = _best_walk(columns, entries, choices)
+    _check(columns, chosen, currency)
+    lines = [line for entry in chosen.booked for line in _lines(entry, chosen.fee_sign)]
+    days = [entry.line.day for entry in chosen.booked]
+    if not days:
+        raise FileRefused.because("The file has no booked lines.")
     statement = BankStatement(min(days), max(days), lines, notes=table.notes)
-    if opening is not None:
-        statement.close_at(opening + statement.net)
-    elif all(line.amount > 0 for line in statement.lines):
+    if chosen.opening is not None:
+        statement.close_at(chosen.opening + statement.net)
+    elif not choices.invert and all(line.amount > 0 for line in statement.lines):
         table.notes.append("No amount is negative, so every line is read as money in.")
-    return statement
+    _explain(columns, chosen, statement)
+    return StatementFile(columns.maker or "Spreadsheet", [statement], table.headings)
 
 
-def _follow_balances(
-    rows: list[_Read], currency: Currency
-) -> tuple[int | None, list[tuple[int, str]]]:
-    """The opening balance, and each row whose balance does not follow from those before it."""
-    opening, moved, faults = None, 0, []
-    for number, line, balance in rows:
-        moved += line.amount
-        if balance is None:
-            continue
-        if opening is not None and opening + moved != balance:
-            expected, found = currency.describe(opening + moved), currency.describe(balance)
-            text = f"The lines lead to {expected}, not {found}. One may be missing or mistyped."
-            faults.append((number, text))
-        opening = balance - moved
-    return opening, faults
+def _fee_signs(columns: Columns, entries: list[Entry], choices: Choices) -> list[int]:
+    """The ways in which the fees may bear on the amounts. With 0, the amounts include them."""
+    charged = [each for each in entries if each.fee]
+    if not charged:
+        return [0]
+    netted = [each for each in charged if each.net is not None]
+    if netted and choices.fees != "included":
+        for sign in (-1, 1, 0):
+            if netted[0].line.amount + sign * netted[0].fee == netted[0].net:
+                return [sign]
+    # Most fees are charges, whichever sign the file gives those.
+    positive = 2 * sum(each.fee > 0 for each in charged) >= len(charged)
+    sign = (
+        -1 if {"Stripe": True, "Adyen": True, "PayPal": False}.get(columns.maker, positive) else 1
+    )
+    if choices.fees == "included":
+        return [0]
+    if columns.net_only:
+        for each in charged:
+            each.line = each.line._replace(amount=each.line.amount - sign * each.fee)
+        return [sign]
+    sign = -sign if choices.invert else sign
+    headings = set(map(plain, columns.table.headings))
+    gross = plain(columns.table.heading("amount")) in words.GROSS or words.REVOLUT & headings
+    return [sign, -sign] if choices.fees or gross else [sign, -sign, 0]
+
+
+def _best_walk(columns: Columns, entries: list[Entry], choices: Choices) -> Walk:
+    table, signs = columns.table, _fee_signs(columns, entries, choices)
+    late = bool(columns.maker) or columns.net_only or "net" in table.places
+    days = {entry.line.day for entry in entries} - {date.min}
+
+    def walks(*, turned: bool) -> list[Walk]:
+        found: list[Walk] = []
+        for order in orders(entries):
+            found += [walk(order, sign, turned=turned, late_pending=late) for sign in signs]
+            if len(days) > 1 and any(each.doubt == (0, 0) for each in found):
+                break
+        least = min(each.doubt for each in found)
+        return [each for each in found if each.doubt == least]
+
+    best = walks(turned=False)
+    if best[0].faults and not (turned := walks(turned=True))[0].faults:
+        directed = "debit" in columns.amounts or "side" in table.places
+        if not directed and choices.invert is None:
+            text = (
+                f"Row {best[0].faults[0][0]}: the balance runs against the amounts, as on some "
+                "cards' statements. Is money out written as positive?"
+            )
+            options = [("yes", "A positive amount is money out"), ("no", "The balance is a debt")]
+            raise table.ask(Question("invert", text, options))
+        best = turned
+    chosen = best[0]
+    if chosen.fee_sign and not chosen.faults and any(not each.fee_sign for each in best):
+        number = next(each.number for each in entries if each.fee)
+        text = (
+            f"Row {number}, column {table.heading('fee')}: nothing shows whether the amount "
+            "includes this fee. Does it?"
+        )
+        raise table.ask(Question("fees", text, list(FEES.items())))
+    best = [each for each in best if each.fee_sign == chosen.fee_sign]
+    if not chosen.faults and len({each.opening for each in best}) > 1:
+        table.notes.append("The balances fit either order of the rows, so they are not used.")
+        chosen.opening = None
+    return chosen
+
+
+def _check(columns: Columns, chosen: Walk, currency: Currency) -> None:
+    table, key = columns.table, columns.amounts[0]
+    for number, expected, found in chosen.faults:
+        text = f"The lines lead to {currency.describe(expected)}, not {currency.describe(found)}."
+        place = "balance" if "balance" in table.places else key
+        table.report(number, place, f"{text} One may be missing or mistyped.")
+    if chosen.unmoved and not chosen.proofs:
+        table.report(chosen.unmoved[0], "balance", "No row moves the balance.")
+    balanced = [at for at, each in enumerate(chosen.booked) if each.balance is not None]
+    for at, entry in enumerate(chosen.booked):
+        # A dated row of text alone is a note where the balances show that nothing moved.
+        proved = balanced and balanced[0] < at <= balanced[-1]
+        if entry.blank and not (proved or entry.balance is not None or columns.maker):
+            table.report(entry.number, key, "The amount is missing.")
+        net = entry.line.amount + chosen.fee_sign * entry.fee
+        if entry.net is not None and entry.net != net and (columns.fees or columns.maker):
+            text = f"The amount and the fee make {currency.describe(net)}, which is not this."
+            table.report(entry.number, "net", text)
+    table.check()
+
+
+def _lines(entry: Entry, fee_sign: int) -> Iterator[BankLine]:
+    yield (line := entry.line)
+    if fee := fee_sign * entry.fee:
+        bank_id = line.bank_id and f"{line.bank_id[:240]}:fee"
+        description = tidy("Fee:", line.description).removesuffix(":")
+        yield BankLine(line.day, fee, description, line.reference, bank_id, fee=True)
+
+
+def _explain(columns: Columns, chosen: Walk, statement: BankStatement) -> None:
+    def listed(numbers: list[int]) -> str:
+        return ", ".join(map(str, sorted(numbers)[:20])) + ", …" * (len(numbers) > 20)
+
+    table = columns.table
+    if chosen.pending:
+        table.notes.append(f"Rows left out as not booked: {len(chosen.pending):,}.")
+    if chosen.balances:
+        table.notes.append(f"Rows read as balances: {listed(chosen.balances)}.")
+    if chosen.turned:
+        table.notes.append("The balance runs against the amounts, so its sign is turned.")
+    if not chosen.fee_sign and any(entry.fee for entry in chosen.booked):
+        table.notes.append("The amounts include the fees, so these have no lines of their own.")
+    if chosen.unmoved:
+        statement.warnings.append(
+            f"Rows left out because they do not move the balance: {listed(chosen.unmoved)}."
+        )
+    statuses = {table.text(row, "status") for row in table.rows} - {""}
+    strange = sorted(x for x in statuses if plain(x) not in words.BOOKED and not not_booked(x))
+    if strange and chosen.opening is None:
+        shown = ", ".join(map(quoted, strange[:10]))
+        statement.warnings.append(f"These statuses are not known, and are read as booked: {shown}.")
+    amounts = [entry.line.amount for entry in chosen.booked]
+    unproved = chosen.opening is None and len(amounts) > 3
+    if unproved and sum(amounts) in (2 * amounts[0], 2 * amounts[-1]):
+        statement.warnings.append(
+            "The first or last line is the sum of the others. It may be a balance or a total."
+        )

@@ -1,17 +1,20 @@
 """What every reader gives. Amounts are minor units, and money into the account is positive."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from ledger import validation
 from ledger.files import limits
 from ledger.files.amounts import Amounts
+from ledger.files.dates import is_month
+from ledger.files.grids import plain
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.money import AMOUNT_DIGITS, AMOUNT_LIMIT, describe
+from ledger.reconciliation.readers import words
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
 # A day and perhaps its time. With a digit more or less, the first eight might be another day.
@@ -19,6 +22,23 @@ _DAY = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])|[0-9]{8}(?=([0-9]{4}|[0-9]{6}|[0-9]{9})?(?![0-9]))"
 )
 _NO_REFERENCE = {"NONREF", "NOTPROVIDED"}
+_BALANCES = {
+    "opening": words.OPENING,
+    "closing": words.CLOSING,
+    "balance": words.BALANCE,
+    "other": words.OTHER_BALANCE,
+}
+_DATE_IN_TEXT = re.compile(
+    r"[0-9]{1,4}([-./][0-9]{1,4}){1,2}|[0-9]{1,2}:[0-9]{2}|\b([0-9]{1,2}(st|nd|rd|th)?|20[0-9]{2})\b"
+)
+
+
+class OtherAccount(FileRefused):
+    """The file is sound, and is of another account or currency."""
+
+
+class SeveralAccounts(FileRefused):
+    pass
 
 
 class Currency(NamedTuple):
@@ -41,6 +61,13 @@ class BankLine(NamedTuple):
     description: str = ""
     reference: str = ""  # the payer's or the account holder's
     bank_id: str = ""  # the bank's own
+    fee: bool = False  # what a processor or a bank kept for itself
+    former: tuple[str, str] | None = None  # the shorter wording that a stored copy may have
+
+    def once_worded(self, payee: str, text: str, reference: str) -> "BankLine":
+        """Release 1 kept only these, and its lines must be known again."""
+        former = tidy(payee, text), first_reference(reference)
+        return self if former == self[2:4] else self._replace(former=former)
 
 
 @dataclass
@@ -52,6 +79,9 @@ class BankStatement:
     closing: int | None = None
     bank_account: str = ""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    looks_turned: bool = False  # what it calls money out is positive
+    replaces: list[str] = field(default_factory=list)  # ids of lines that correct an earlier copy
 
     def __post_init__(self) -> None:
         self.lines = sorted((line for line in self.lines if line.amount), key=lambda x: x.day)
@@ -70,6 +100,67 @@ class BankStatement:
             raise FileRefused.because(
                 f"The lines lead to a balance of over {AMOUNT_DIGITS} digits."
             )
+
+    def invert(self) -> None:
+        self.lines = [line._replace(amount=-line.amount) for line in self.lines]
+        if self.opening is not None and self.closing is not None:
+            self.opening, self.closing = -self.opening, -self.closing
+        self.notes.append("Signs are turned: what the file has as positive is money out.")
+
+
+@dataclass
+class StatementFile:
+    format: str
+    statements: list[BankStatement]  # of one bank account, in order
+    headings: list[str] = field(default_factory=list)
+    own_balances: bool = True  # rather than worked back from one that somebody typed
+    inverted: bool = False
+
+    @property
+    def lines(self) -> list[BankLine]:
+        return [line for statement in self.statements for line in statement.lines]
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return min(each.first_day for each in self.statements), self.statements[-1].last_day
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for each in self.statements for note in each.notes))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(text for each in self.statements for text in each.warnings))
+
+    def balances(self) -> dict[date, int]:
+        """The bank's balance at the end of each day on which it is known to have changed."""
+        found: dict[date, int] = {}
+        for statement in self.statements:
+            if (balance := statement.opening) is not None:
+                found.setdefault(statement.first_day - timedelta(1), balance)
+                for line in statement.lines:
+                    found[line.day] = balance = balance + line.amount
+        return found
+
+
+def worded(day: date, amount: int, texts: Sequence[str], references: Sequence[str]) -> BankLine:
+    """The first reference is the line's. The others join its description, so that none is lost."""
+    reference, description = first_reference(*references), tidy(*texts)
+    given = (text for text in map(tidy, references) if text.upper() not in _NO_REFERENCE)
+    rest = [text for text in given if text != reference and f" {text} " not in f" {description} "]
+    return BankLine(day, amount, tidy(description, *rest) if rest else description, reference)
+
+
+def balance_kind(text: str) -> str:
+    """Which balance this text names, if it says nothing else but a date."""
+    if len(text) > 80 or not words.OF_A_BALANCE.search(plain(text)):
+        return ""
+    parts = re.findall(r"\w+", _DATE_IN_TEXT.sub(" ", text))
+    said = [part for part in parts if plain(part) not in words.AROUND_A_DATE and not is_month(part)]
+    names = {plain("".join(parts)), plain("".join(said))}
+    while parts and parts[-1] not in said:
+        names.add(plain("".join(parts := parts[:-1])))
+    return next((kind for kind, known in _BALANCES.items() if names & known), "")
 
 
 def tidy(*texts: str) -> str:
@@ -113,15 +204,15 @@ def choose_account(currencies: set[tuple[str, str]], currency: Currency, wanted:
         if wanted.replace(" ", "").upper() in ("", number.replace(" ", "").upper())
     }
     if not named:
-        raise FileRefused.because(f"The file has no account {quoted(wanted)}. It has {listed}.")
+        raise OtherAccount.because(f"The file has no account {quoted(wanted)}. It has {listed}.")
     fitting = [number for number, code in named if code == currency.code]
     if not fitting:
         codes = ", ".join(sorted({code or "no currency" for _, code in named}))
-        raise FileRefused.because(
+        raise OtherAccount.because(
             f"The statement is in {codes}, and the account holds {currency.code}."
         )
     if len(fitting) > 1:
-        raise FileRefused.because(
+        raise SeveralAccounts.because(
             f"The file has several bank accounts: {listed}. Give the number of the one that is "
             "meant (--bank-account)."
         )

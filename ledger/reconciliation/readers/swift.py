@@ -7,6 +7,7 @@ must be checked, and its amounts are rounded to the context and leave a reversed
 import re
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from mt940 import tags
@@ -21,13 +22,14 @@ from ledger.reconciliation.readers.statement import (
     first_reference,
     iso_day,
     reading,
-    tidy,
+    worded,
 )
+from ledger.reconciliation.readers.swift_text import end_to_end, information
 
 _TAG = re.compile(r":([0-9]{2}|NS)([A-Z]?):")
 _ENVELOPE = re.compile(r"-(\}.*|XXX)?|\{[1-5]:.*|\$")
-_SUBFIELD = re.compile(r"\?[0-9]{2}")
-_END_TO_END = re.compile(r"/EREF/([^/]+)|EREF\+([^\s?]+)")
+_PADDING = re.compile(r"^([CD][0-9]{6}[A-Z]{3}|[0-9]{6}[0-9 ]{0,4}R?[CD][A-Z]? ?)0+(?=[0-9])")
+_IN_A_PAGE = ("60", "61", "62", "86", "NS")
 _BALANCE, _LINE = tags.OpeningBalance(), tags.Statement()
 _SIGNS = {"C": 1, "D": -1, "RC": -1, "RD": 1}  # as the bank sees it; R reverses
 
@@ -39,8 +41,8 @@ class _Field(NamedTuple):
     lines: list[str]
 
     def parts(self, kind: tags.Tag, lines: int = 1) -> dict[str, str]:
-        text = "\n".join(self.lines[:lines])
-        match = kind.re.fullmatch(text)
+        text = "\n".join(line.rstrip() for line in self.lines[:lines])
+        match = kind.re.fullmatch(_PADDING.sub(r"\1", text))
         if match is None or match["amount"].count(",") > 1:
             raise BadCell(f"{quoted(text)} is not a valid field :{self.tag}:.")
         return match.groupdict("")
@@ -53,8 +55,8 @@ def read_mt940(text: str, currency: Currency, wanted: str) -> list[BankStatement
     chosen = choose_account(set(owners), currency, wanted), currency.code
     ours = [page for page, owner in zip(pages, owners, strict=True) if owner == chosen]
     # Pages may come in any order, but each that is carried forward has a next one.
-    brought = {fields[0].lines[0][7:] for _, fields in ours if fields[0].option == "M"}
-    if (last := ours[-1][1][-1]).option == "M" and last.lines[0][7:] not in brought:
+    brought = {fields[0].lines[0][7:].strip() for _, fields in ours if fields[0].option == "M"}
+    if (last := ours[-1][1][-1]).option == "M" and last.lines[0][7:].strip() not in brought:
         raise _cut_short(last, "the statement goes on (:62M:), and its next page is missing")
     return [_statement(*page, currency) for page in ours]
 
@@ -64,13 +66,16 @@ def _cut_short(field: _Field, fault: str) -> FileRefused:
 
 
 def _fields(text: str) -> Iterator[_Field]:
-    field = _Field(0, "", "", [])
+    field, in_page = _Field(0, "", "", []), False
     for number, row in enumerate(re.split(r"\r{0,2}\n|\r", text), 1):
-        if tag := _TAG.match(row.lstrip()):
+        tag = _TAG.match(row.lstrip())
+        # Between a page's balances, any other tag is text that wrapped, such as a time.
+        if tag and (tag[1] in _IN_A_PAGE or not (in_page and field.tag in ("86", "NS"))):
             yield field
-            field = _Field(number, tag[1], tag[2], [row.lstrip()[tag.end() :].strip()])
+            field = _Field(number, tag[1], tag[2], [row.lstrip()[tag.end() :].lstrip()])
+            in_page = field.tag == "60" or (in_page and field.tag != "62")
         elif row.strip() and not _ENVELOPE.fullmatch(row.strip()):
-            field.lines.append(row.rstrip())
+            field.lines.append(row)
     yield field
 
 
@@ -81,7 +86,7 @@ def _pages(text: str) -> Iterator[tuple[str, list[_Field]]]:
         limits.check_extent(rows := rows + (field.tag in ("60", "61")))
         if field.tag in ("20", "25"):
             begun = begun or field
-            account = field.lines[0] if field.tag == "25" else account
+            account = field.lines[0].strip() if field.tag == "25" else account
         elif field.tag == "60":
             if page:
                 break
@@ -91,7 +96,7 @@ def _pages(text: str) -> Iterator[tuple[str, list[_Field]]]:
                 f"Line {field.number}: no opening balance (:60F:) comes before this. An interim "
                 "report (MT942) is not a statement."
             )
-        elif field.tag in ("61", "62") or (field.tag == "86" and page and page[-1].tag == "61"):
+        elif field.tag in ("61", "62") or (field.tag in ("86", "NS") and len(page) > 1):
             page.append(field)
         if field.tag == "62":
             yield account, page
@@ -114,11 +119,8 @@ def _currency(page: list[_Field]) -> str:
 def _statement(account: str, fields: list[_Field], currency: Currency) -> BankStatement:
     opened, opening = _balance(fields[0], currency)
     closed, closing = _balance(fields[-1], currency)
-    lines = [
-        _line(field, fields[at + 1], currency)
-        for at, field in enumerate(fields)
-        if field.tag == "61"
-    ]
+    starts = [at for at, field in enumerate(fields) if field.tag in ("61", "62")]
+    lines = [_line(fields[at], fields[at + 1 : end], currency) for at, end in pairwise(starts)]
     # Banks date the opening balance on the first day or on the one before. The lines settle it.
     return BankStatement(opened + timedelta(1), closed, lines, opening, closing, account)
 
@@ -137,23 +139,30 @@ def _balance(field: _Field, currency: Currency) -> tuple[date, int]:
         return _day(parts), _amount(parts, currency)
 
 
-def _line(field: _Field, following: _Field, currency: Currency) -> BankLine:
-    with reading(f"Line {field.number}"):
-        parts = field.parts(_LINE, 2)
-        day, amount = _booked(parts), _amount(parts, currency)
-    told = following.lines if following.tag == "86" else []
-    structured = re.match(r"[0-9]{3}\?|/[A-Z]{3,4}/", "".join(told))
-    text = ("" if structured else " ").join(told)  # A structured one wraps in mid-word.
-    end_to_end = _END_TO_END.search(text)
-    return BankLine(
-        day,
-        amount,
-        tidy(_SUBFIELD.sub(" ", text) if structured else text, parts["extra_details"]),
-        first_reference(
-            "".join(end_to_end.groups("")) if end_to_end else "", parts["customer_reference"]
-        ),
-        first_reference(parts["bank_reference"]),
+def _line(field: _Field, following: list[_Field], currency: Currency) -> BankLine:
+    taken = (
+        1 if re.search("[0-9],", field.lines[0]) or re.search("[CD].?[0-9]", field.lines[0]) else 2
     )
+    with reading(f"Line {field.number}"):
+        parts = field.parts(_LINE, taken)
+        day, amount = _booked(parts), _amount(parts, currency)
+    reference, bank_id, details = _references(parts)
+    told = [line for each in following if each.tag == "86" for line in each.lines]
+    text = information(told)
+    # Each line of an :NS: begins with the number of its kind.
+    own = [re.sub("^[0-9]{2}", "", x) for each in following if each.tag == "NS" for x in each.lines]
+    texts = [text, *own, details, *field.lines[taken:]]
+    line = worded(day, amount, texts, [end_to_end(text), reference])
+    return line._replace(bank_id=first_reference(bank_id))
+
+
+def _references(parts: dict[str, str]) -> tuple[str, str, str]:
+    """The customer's, the bank's, and what follows. Banks exceed the 16 characters of the first."""
+    reference, rest = parts["customer_reference"], parts["extra_details"]
+    if parts["bank_reference"] or not rest or " " in (reference[-1:], rest[0]):
+        return reference, parts["bank_reference"], rest and parts["bank_reference"] + rest
+    more, _, bank_id = rest.partition("//")
+    return reference + more, bank_id, ""
 
 
 def _booked(parts: dict[str, str]) -> date:

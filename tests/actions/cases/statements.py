@@ -1,6 +1,8 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ledger.models import Entry, FileRun, Match, Statement, StatementLine
+from ledger.reconciliation.importing import Instructions
+from ledger.reconciliation.importing import import_statement as import_file
 from tests.actions import Form, case
 from wallets.operations.withdrawal import withdraw
 
@@ -76,3 +78,13 @@ def withdraw_statement(s):
     s.after("match")
     yield Form(s.last(Statement).id, {"reason": "Another company's"}, reads="Another company's")
     assert None not in (s.last(Statement).withdrawn_at, s.last(Match).undone_at)
+
+
+@case("post-fees")
+def post_fees(s):
+    s.books.account("psp", "asset", min_balance=None)
+    s.books.account("psp-fees", "expense")
+    text = f"Date,Gross,Fee,Net\n{s.tenant.today()},100.00,3.20,96.80\n".encode()
+    import_file(s.books.find("psp"), text, Instructions(account="psp"), name="psp", actor="test")
+    yield Form(s.last(Statement).id, {"fee_account": "psp-fees"}, reads="3.20 USD")
+    assert s.books.balance("psp-fees") == 320

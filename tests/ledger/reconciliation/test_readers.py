@@ -64,7 +64,7 @@ def test_every_format_gives_the_same_overdrawn_month_with_its_reversal(kind, enc
         ("xml", "<Document", '<!DOCTYPE a [<!ENTITY b "c">]><Document', "entities"),
         ("xml", "</Document>", "", "damaged"),
         ("xml", ">900<", ">901<", "does not add up"),
-        ("xml", "Stmt>", "Rpt>", "not a camt.053"),
+        ("xml", "Stmt>", "Other>", "not a camt.053"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_cause(kind, old, new, cause):

@@ -1,0 +1,77 @@
+"""Posting the fee lines of a statement, and matching each with its entry."""
+
+from collections import defaultdict
+from datetime import date
+
+from ledger import ids
+from ledger.errors import InvalidRequest
+from ledger.models import Account, Match, StatementLine
+from ledger.posting.post import post_batch
+from ledger.reading.records import PostedMovement
+from ledger.reconciliation.items import open_items
+from ledger.reconciliation.matches import match_each_posted, reconciling
+from ledger.reconciliation.matching import AMOUNT_DAYS
+from ledger.reconciliation.missing import draft_from_line, open_day
+from ledger.reconciliation.standing import DAY
+from ledger.reconciliation.withdrawing import posted_before
+
+_BATCH = 2000
+
+
+def check_fee_account(account: Account, other: Account) -> None:
+    if other == account or other.managed or other.asset_id != account.asset_id:
+        raise InvalidRequest.at(
+            "fee_account", f"choose another account of your own that holds {account.asset}."
+        )
+    if other.book_id != account.book_id:
+        raise InvalidRequest.at("fee_account", f"choose an account in the book of {account}.")
+
+
+def open_fees(account: Account, days: tuple[date, date]) -> tuple[list[StatementLine], int]:
+    """The fee lines to post, and how many others are open but may be in the ledger already."""
+    fees = StatementLine.counted().filter(account=account, day__range=days, is_fee=True)
+    lines = list(fees.filter(matched=None).order_by("day", "id"))
+    if not lines:
+        return [], 0
+    unmatched = Match.objects.filter(posted_from__in=fees, undone_at__isnull=False)
+    undone, withdrawn = (
+        set(unmatched.values_list("posted_from", flat=True)),
+        posted_before(account.tenant),
+    )
+    entries = defaultdict(set)
+    for item in open_items(account, days[0] - AMOUNT_DAYS * DAY):
+        if not item.is_line:
+            entries[item.amount].add(item.day)
+    due = [
+        line
+        for line in lines
+        if line.id not in undone and not withdrawn(line.day, line.amount)
+        if all(abs(day - line.day).days > AMOUNT_DAYS for day in entries[line.amount])
+    ]
+    return due, len(lines) - len(due)
+
+
+def post_fees(
+    account: Account, days: tuple[date, date], other: Account, *, actor: str
+) -> list[StatementLine]:
+    """All or none. Gives the lines that it posted."""
+    check_fee_account(account, other)
+    with reconciling(account):
+        lines, _ = open_fees(account, days)
+        for start in range(0, len(lines), _BATCH):
+            some, drafts = lines[start : start + _BATCH], []
+            for line in some:
+                line.account, line.tenant = account, account.tenant
+                key = f"statement-fee:{line.public_id}"
+                drafts.append(
+                    draft_from_line(line, line.amount, other, line.description, open_day(line), key)
+                )
+            posted = post_batch(account.tenant, drafts, atomic=True, actor=actor)
+            pairs = {
+                movement: line.id
+                for outcome, line in zip(posted, some, strict=True)
+                if isinstance(outcome, PostedMovement)
+                if (movement := ids.parse_id("mov", outcome.id))
+            }
+            match_each_posted(account, pairs, "Posted as a fee.", actor)
+    return lines
