@@ -50,6 +50,7 @@ class LedgerConfig(AppConfig):
     }
 
     def ready(self) -> None:
+        from ledger.access import checks  # noqa: F401 (registers them)
         from ledger.audit import sign_ins  # noqa: F401 (connects its signals)
 
         post_migrate.connect(_secure_schema, sender=self)

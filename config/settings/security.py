@@ -2,7 +2,15 @@
 
 from datetime import timedelta
 
+from counterfoil.errors import SetupError
 from counterfoil.settings import environment
+
+ENCRYPTION_KEYS = environment.names("COUNTERFOIL_ENCRYPTION_KEY")
+if any(len(key) < 32 for key in ENCRYPTION_KEYS):
+    raise SetupError(
+        "Each key in COUNTERFOIL_ENCRYPTION_KEY needs 32 characters or more, with no commas or "
+        "spaces. Make one with `openssl rand -hex 32`."
+    )
 
 AUTHENTICATION_BACKENDS = [
     "axes.backends.AxesStandaloneBackend",

@@ -10,6 +10,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from ledger.access import authenticators
 from ledger.audit.recording import actor_of
 from ledger.audit.sign_ins import record_for_login
 from ledger.errors import InvalidRequest
@@ -32,7 +33,7 @@ def enrol(device: TOTPDevice, code: str) -> list[str]:
     user = _held(device.user)
     if device_of(user):
         raise InvalidRequest("Two-factor codes are already on for this login.")
-    if not device.verify_token(_plain(code)):
+    if not authenticators.spend(device, _plain(code)):
         raise InvalidRequest.at("code", "that is not the code that the app shows now.")
     record_for_login(user.username, actor_of(user), Verb.TWO_FACTOR_ON)
     return _new_recovery_codes(user)
@@ -42,7 +43,7 @@ def enrol(device: TOTPDevice, code: str) -> list[str]:
 def spend_code(user: User, code: str) -> TOTPDevice | None:
     """The user's device, if this is its current code or a recovery code. Neither works again."""
     device, code = device_of(_held(user)), _plain(code)
-    if device is None or device.verify_token(code):
+    if device is None or authenticators.spend(device, code):
         return device
     spent, _ = RecoveryCode.objects.filter(user=user, digest=_digest(code)).delete()
     if not spent:

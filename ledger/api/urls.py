@@ -16,6 +16,7 @@ from ledger.api import (
     reversals,
     schedules,
     statements,
+    webhooks,
 )
 
 urlpatterns = [
@@ -55,5 +56,15 @@ urlpatterns = [
     path("matches/<match>", matches.MatchDetail.as_view()),
     path("matches/<match>/undo", matches.MatchUndo.as_view()),
     path("accounts/<account>/reconciliation", matches.AccountReconciliation.as_view()),
+    path("webhooks", webhooks.Webhooks.as_view()),
+    path("webhooks/<webhook>", webhooks.WebhookDetail.as_view()),
+    path("webhooks/<webhook>/pause", webhooks.WebhookPause.as_view()),
+    path("webhooks/<webhook>/resume", webhooks.WebhookResume.as_view()),
+    path("webhooks/<webhook>/replace-secret", webhooks.WebhookSecret.as_view()),
+    path("webhooks/<webhook>/resend-failed", webhooks.WebhookResendFailed.as_view()),
+    path("webhooks/<webhook>/remove", webhooks.WebhookRemove.as_view()),
+    path("webhook-deliveries", webhooks.Deliveries.as_view()),
+    path("webhook-deliveries/<delivery>", webhooks.DeliveryDetail.as_view()),
+    path("webhook-deliveries/<delivery>/resend", webhooks.DeliveryResend.as_view()),
     *reports.report_routes(),
 ]

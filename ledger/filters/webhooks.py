@@ -1,8 +1,8 @@
 from django import forms
 
-from ledger.admin.forms import CodeField, any_of
-from ledger.filters.base import Filters, StaffFilter
-from ledger.models import DeliveryStatus, WebhookEndpoint
+from ledger.admin.forms import CodeField
+from ledger.filters.base import ChoiceFilter, Filters, RowFilter
+from ledger.models import DeliveryStatus, EndpointStatus, WebhookEndpoint
 
 
 class _EndpointField(CodeField):
@@ -10,6 +10,10 @@ class _EndpointField(CodeField):
     widget = forms.TextInput({"placeholder": "Id"})
 
 
+class EndpointFilters(Filters):
+    status = ChoiceFilter(EndpointStatus)
+
+
 class DeliveryFilters(Filters):
-    status = StaffFilter(any_of(DeliveryStatus.choices))
-    webhook = StaffFilter(_EndpointField(), "endpoint")
+    status = ChoiceFilter(DeliveryStatus)
+    webhook = RowFilter(WebhookEndpoint, "endpoint", staff=_EndpointField())

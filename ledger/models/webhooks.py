@@ -38,6 +38,8 @@ class WebhookEndpoint(Identified):
     secret_replaced_at = models.DateTimeField(null=True)
     created_at = models.DateTimeField(default=clock.now)
 
+    new_secret = ""  # in clear, on the instance that was just given it
+
     class Meta:
         verbose_name = "webhook"
         triggers = [guards.never_removed(), guards.fixed("tenant_id")]

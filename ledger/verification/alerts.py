@@ -2,13 +2,12 @@
 
 from datetime import timedelta
 
-from django.conf import settings
-from django.core.mail import send_mail
 from django.db import transaction
 from django.utils import dateformat
 
 from ledger import clock
-from ledger.models import Membership, Role, Tenant, Verification
+from ledger.access.mail import mail_staff
+from ledger.models import Tenant, Verification
 from ledger.verification import Difference
 
 # Mail that is set up or mended later need not deliver weeks of old findings.
@@ -16,22 +15,8 @@ KEEP_TRYING = timedelta(days=2)
 MAX_LISTED = 20
 
 
-def recipients(tenant: Tenant) -> list[str]:
-    members = Membership.objects.filter(
-        tenant=tenant, role=Role.ADMINISTRATOR, user__is_active=True
-    )
-    return sorted(set(members.values_list("user__email", flat=True)) - {""})
-
-
-def obstacle(tenant: Tenant) -> str:
-    """Why a difference would not be mailed, if it would not."""
-    if not settings.EMAIL_HOST:
-        return "No mail server is set up (COUNTERFOIL_SMTP_HOST)."
-    return "" if recipients(tenant) else "No administrator has an email address."
-
-
 def send_alerts(tenant: Tenant) -> list[Verification]:
-    """Mail each recent result with differences that is still unsent. Gives those it tried."""
+    """Mail each recent result with differences to whoever still lacks it. Gives those it tried."""
     with transaction.atomic():
         unsent = Verification.objects.select_for_update(skip_locked=True).filter(
             tenant=tenant,
@@ -41,20 +26,12 @@ def send_alerts(tenant: Tenant) -> list[Verification]:
         )
         results = list(unsent.order_by("started_at"))
         for result in results:
-            result.mail_outcome = obstacle(tenant) or _send(tenant, result)
-            result.save(update_fields=["mailed_at", "mail_outcome"])
+            subject = f"Counterfoil found {result.finding} in the books of {tenant.slug}"
+            mailing = mail_staff(tenant, subject, _body(tenant, result), already=result.mailed_to)
+            result.mailed_to, result.mail_outcome = mailing.accepted, str(mailing)
+            result.mailed_at = None if mailing.problems else clock.now()
+            result.save(update_fields=["mailed_at", "mailed_to", "mail_outcome"])
     return results
-
-
-def _send(tenant: Tenant, result: Verification) -> str:
-    to = recipients(tenant)
-    subject = f"Counterfoil found {result.finding} in the books of {tenant.slug}"
-    try:
-        send_mail(subject, _body(tenant, result), None, to)
-    except (OSError, ValueError) as error:  # SMTP's errors, and an address that is malformed
-        return f"The email could not be sent: {error}"
-    result.mailed_at = clock.now()
-    return f"Emailed to {', '.join(to)}."
 
 
 def _body(tenant: Tenant, result: Verification) -> str:

@@ -1,9 +1,6 @@
 """What administrators do to endpoints and their deliveries."""
 
-import secrets
-from base64 import b64encode
 from collections.abc import Collection
-from datetime import timedelta
 from ipaddress import ip_address
 from typing import Any
 
@@ -22,12 +19,11 @@ from ledger.models import (
     WebhookEndpoint,
     WebhookProgress,
 )
-from ledger.webhooks import destinations
+from ledger.webhooks import destinations, signing
 from ledger.webhooks.backlog import events_so_far
 
 MAX_URL = 1000
 MAX_ENDPOINTS = 20  # of one tenant; each can keep a thread of the worker waiting
-BOTH_SECRETS_FOR = timedelta(days=1)
 REMOVED = "This webhook was removed."
 
 
@@ -39,12 +35,15 @@ def in_use(tenant: Tenant) -> QuerySet[WebhookEndpoint]:
 def create_endpoint(
     *, tenant: Tenant, url: str, event_types: Collection[str] = ()
 ) -> WebhookEndpoint:
-    """It gets the events of every posting that begins from now on."""
+    """It gets the events of every posting that begins from now on. See its `new_secret`."""
     chosen = _checked(url, event_types)
     Tenant.objects.select_for_update(no_key=True).get(pk=tenant.pk)  # So that the count holds.
     if in_use(tenant).count() >= MAX_ENDPOINTS:
         raise InvalidRequest(f"A tenant can have {MAX_ENDPOINTS} webhooks. Remove one first.")
-    endpoint = WebhookEndpoint.objects.create(tenant=tenant, secret=_new_secret(), **chosen)
+    endpoint = WebhookEndpoint(tenant=tenant, **chosen)
+    endpoint.new_secret = signing.new_secret()
+    endpoint.secret = signing.stored_secret(endpoint.id, endpoint.new_secret)
+    endpoint.save(force_insert=True)
     position = events_so_far(tenant.id)
     WebhookProgress.objects.create(endpoint=endpoint, tenant=tenant, position=position)
     # So that the feed has this position. A failure here must not cost the caller its secret.
@@ -53,8 +52,11 @@ def create_endpoint(
 
 
 @transaction.atomic
-def change_endpoint(endpoint: WebhookEndpoint, *, url: str, event_types: Collection[str]) -> None:
-    _update(endpoint, **_checked(url, event_types))
+def change_endpoint(
+    endpoint: WebhookEndpoint, *, url: str | None = None, event_types: Collection[str] | None = None
+) -> None:
+    """What is not given stays."""
+    _update(endpoint, **_checked(url, event_types) or {"url": F("url")})
     _try_at_once(endpoint)
 
 
@@ -65,6 +67,7 @@ def pause(endpoint: WebhookEndpoint) -> None:
 @transaction.atomic
 def resume(endpoint: WebhookEndpoint) -> None:
     _update(endpoint, status=EndpointStatus.ACTIVE)
+    WebhookProgress.objects.filter(endpoint=endpoint).update(gone_at=None)
     _try_at_once(endpoint)
 
 
@@ -73,16 +76,10 @@ def remove(endpoint: WebhookEndpoint) -> None:
 
 
 def replace_secret(endpoint: WebhookEndpoint) -> str:
-    secret = _new_secret()
-    _update(endpoint, previous_secret=F("secret"), secret=secret, secret_replaced_at=clock.now())
-    return secret
-
-
-def signing_secrets(endpoint: WebhookEndpoint) -> list[str]:
-    replaced_at = endpoint.secret_replaced_at
-    if replaced_at and endpoint.previous_secret and clock.now() < replaced_at + BOTH_SECRETS_FOR:
-        return [endpoint.secret, endpoint.previous_secret]
-    return [endpoint.secret]
+    endpoint.new_secret = signing.new_secret()
+    stored = signing.stored_secret(endpoint.id, endpoint.new_secret)
+    _update(endpoint, previous_secret=F("secret"), secret=stored, secret_replaced_at=clock.now())
+    return endpoint.new_secret
 
 
 def send_again(delivery: WebhookDelivery) -> None:
@@ -97,12 +94,20 @@ def send_failed_again(endpoint: WebhookEndpoint) -> int:
 def _queue(endpoint: WebhookEndpoint, **which: Any) -> int:
     if not in_use(endpoint.tenant).filter(pk=endpoint.pk).exists():
         raise InvalidRequest(REMOVED)
+    WebhookProgress.objects.filter(endpoint=endpoint).update(resting_until=None)
     now = clock.now()
     deliveries = WebhookDelivery.objects.filter(endpoint=endpoint, **which)
     return deliveries.update(status=DeliveryStatus.PENDING, queued_at=now, next_at=now)
 
 
-def _checked(url: str, event_types: Collection[str]) -> dict[str, Any]:
+def _checked(url: str | None, event_types: Collection[str] | None) -> dict[str, Any]:
+    chosen: dict[str, Any] = {} if url is None else {"url": _checked_url(url)}
+    if event_types is not None:
+        chosen["event_types"] = sorted(set(feed.check_types(event_types, "event_types")))
+    return chosen
+
+
+def _checked_url(url: str) -> str:
     validation.check_text(url, "url", MAX_URL, required=True)
     host = destinations.Destination.of(url).host
     try:
@@ -112,7 +117,7 @@ def _checked(url: str, event_types: Collection[str]) -> dict[str, Any]:
     else:
         if not destinations.permitted(address, settings.WEBHOOK_ALLOWED_NETWORKS):
             raise InvalidRequest.at("url", destinations.refusal(address))
-    return {"url": url, "event_types": sorted(set(feed.check_types(event_types, "event_types")))}
+    return url
 
 
 def _update(endpoint: WebhookEndpoint, **values: Any) -> None:
@@ -122,8 +127,4 @@ def _update(endpoint: WebhookEndpoint, **values: Any) -> None:
 
 
 def _try_at_once(endpoint: WebhookEndpoint) -> None:
-    WebhookProgress.objects.filter(endpoint=endpoint).update(held_until=None)
-
-
-def _new_secret() -> str:
-    return f"whsec_{b64encode(secrets.token_bytes(32)).decode()}"
+    WebhookProgress.objects.filter(endpoint=endpoint).update(held_until=None, resting_until=None)

@@ -6,7 +6,7 @@ from ledger import clock
 from ledger.database import sql
 from ledger.jobs import Job
 from ledger.models import DeliveryStatus, EndpointStatus, Tenant, WebhookEndpoint
-from ledger.webhooks.endpoints import BOTH_SECRETS_FOR
+from ledger.webhooks.signing import BOTH_SECRETS_FOR
 
 KEPT_FOR = {DeliveryStatus.DELIVERED: timedelta(days=7), DeliveryStatus.FAILED: timedelta(days=30)}
 AT_ONCE = 5000

@@ -17,7 +17,7 @@ from ledger import clock, ids
 from ledger.errors import first_line
 from ledger.events import feed
 from ledger.models import EndpointStatus, WebhookDelivery, WebhookEndpoint, WebhookProgress
-from ledger.webhooks import turns
+from ledger.webhooks import signing, turns
 from ledger.webhooks.transport import OpenConnection
 
 POLL_EVERY = 0.25  # Seconds, as are the others.
@@ -66,11 +66,13 @@ class Sender:
         retries = WebhookDelivery.objects.filter(endpoint=OuterRef("pk"), next_at__lte=now)
         rows: QuerySet[WebhookProgress] = turns.open_to(self._worker)
         standing = rows.filter(endpoint__in=self._endpoints).values_list(
-            "pk", "tenant", "position", "held_until", Exists(retries)
+            "pk", "tenant", "position", "held_until", "endpoint__secret", Exists(retries)
         )
         due = set()
         waiting: dict[UUID, dict[int, list[UUID]]] = defaultdict(lambda: defaultdict(list))
-        for endpoint, tenant, position, held_until, has_retry in standing:
+        for endpoint, tenant, position, held_until, secret, has_retry in standing:
+            if not signing.secret_of(endpoint, secret):
+                continue  # Its events wait for the encryption key, or for a new secret.
             if has_retry:
                 due.add(endpoint)
             elif held_until is None or held_until <= now:

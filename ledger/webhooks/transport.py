@@ -33,6 +33,7 @@ class Answer:
     http_status: int | None = None
     body: str = ""
     error: str = ""  # empty if the request was accepted
+    retry_after: str = ""
 
 
 class _Stopped(Exception):
@@ -84,7 +85,8 @@ class OpenConnection:
         if not reusable:
             self.close()
         text = start.decode(errors="replace").replace("\x00", "\ufffd")
-        return Answer(response.status, text, _verdict(response.status))
+        retry_after = response.getheader("Retry-After", "")
+        return Answer(response.status, text, _verdict(response.status), retry_after)
 
 
 class _Bounded(io.RawIOBase):

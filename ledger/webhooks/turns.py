@@ -7,7 +7,8 @@ Nothing is written until the turn ends, so a worker that dies leaves those event
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
+from http import HTTPStatus
 from threading import BoundedSemaphore
 from threading import Event as Flag
 from uuid import UUID
@@ -18,17 +19,19 @@ from django.db.models import Q, QuerySet
 from standardwebhooks.webhooks import Webhook
 
 from ledger import clock
+from ledger.audit.recording import acting_as
 from ledger.events import feed
 from ledger.models import (
     DeliveryStatus,
     EndpointStatus,
     WebhookAttempt,
     WebhookDelivery,
+    WebhookEndpoint,
     WebhookProgress,
 )
 from ledger.webhooks import backoff
 from ledger.webhooks.destinations import Destination
-from ledger.webhooks.endpoints import signing_secrets
+from ledger.webhooks.signing import signing_secrets
 from ledger.webhooks.transport import OpenConnection
 
 EVENTS_PER_TURN = 200
@@ -49,9 +52,10 @@ def database() -> Iterator[None]:
 
 
 def open_to(worker: UUID) -> QuerySet[WebhookProgress]:
-    """The endpoints that no other worker is at."""
-    free = Q(worker=None) | Q(worker=worker) | Q(leased_until__lte=clock.now())
-    return WebhookProgress.objects.filter(free)
+    """The endpoints that no other worker is at, and that have not asked to be left alone."""
+    now = clock.now()
+    free = Q(worker=None) | Q(worker=worker) | Q(leased_until__lte=now)
+    return WebhookProgress.objects.filter(free).exclude(resting_until__gt=now)
 
 
 def take_turn(endpoint_id: UUID, worker: UUID, line: OpenConnection, stopping: Flag) -> bool:
@@ -62,7 +66,7 @@ def take_turn(endpoint_id: UUID, worker: UUID, line: OpenConnection, stopping: F
             return False
         progress = WebhookProgress.objects.select_related("endpoint", "tenant").get(pk=endpoint_id)
     turn, began_at = _Turn(progress, line, stopping), progress.position
-    if progress.endpoint.status == EndpointStatus.ACTIVE:
+    if progress.endpoint.status == EndpointStatus.ACTIVE and turn.signers:
         turn.send_new()
         turn.send_due()
     with database():
@@ -77,7 +81,9 @@ class _Turn:
         self.new: list[WebhookDelivery] = []
         self.retried: list[WebhookDelivery] = []
         self.attempts: list[WebhookAttempt] = []
-        self.recovered = False
+        self.signers = [Webhook(secret) for secret in signing_secrets(self.endpoint)]
+        self.recovered = self.gone = False
+        self.resting_until: datetime | None = None
 
     def send_new(self) -> None:
         progress = self.progress
@@ -130,11 +136,18 @@ class _Turn:
         """False if the lease ran out and another worker took it, who then sends all this again."""
         progress = self.progress
         leased = WebhookProgress.objects.filter(pk=progress.pk, worker=progress.worker)
-        changes = {"worker": None, "leased_until": None, "position": progress.position}
+        changes: dict[str, object] = {"worker": None, "leased_until": None}
+        changes["position"] = progress.position
         if self.attempts:
             names = ("failures", "failing_since", "held_until")
             changes |= {name: getattr(progress, name) for name in names}
+        if self.resting_until:
+            changes["resting_until"] = self.resting_until
+        # The endpoint before its progress, which is the order in which staff lock them.
+        if self.gone and self._pause():
+            changes["gone_at"] = clock.now()
         if not leased.update(**changes):
+            transaction.set_rollback(True)
             return False
         if self.recovered:
             now = clock.now()
@@ -149,6 +162,14 @@ class _Turn:
         WebhookAttempt.objects.bulk_create(self.attempts)
         return True
 
+    def _pause(self) -> bool:
+        """Unless it was given another address, or was stopped, during this turn."""
+        same = WebhookEndpoint.objects.filter(
+            pk=self.endpoint.pk, url=self.endpoint.url, status=EndpointStatus.ACTIVE
+        )
+        with acting_as("worker"):
+            return bool(same.update(status=EndpointStatus.PAUSED))
+
     def _events_of(self, deliveries: list[WebhookDelivery]) -> dict[int, feed.Event]:
         """The first delivery's event, and in the same read those of others that lie near it."""
         if not deliveries:
@@ -161,8 +182,7 @@ class _Turn:
     def _attempt(self, delivery: WebhookDelivery, event: feed.Event) -> bool:
         at, started = clock.now(), time.monotonic()
         body = msgspec.json.encode(event.shown())
-        signers = map(Webhook, signing_secrets(self.endpoint))
-        signatures = [signer.sign(event.id, at, body.decode()) for signer in signers]
+        signatures = [signer.sign(event.id, at, body.decode()) for signer in self.signers]
         headers = {
             "content-type": "application/json",
             "user-agent": "Counterfoil",
@@ -184,7 +204,15 @@ class _Turn:
         )
         delivery.attempted_at = at
         if answer.error:
-            delivery.next_at = backoff.next_attempt(delivery.queued_at, clock.now())
+            now = clock.now()
+            self.gone = answer.http_status == HTTPStatus.GONE
+            delivery.next_at = backoff.next_attempt(delivery.queued_at, now)
+            if self.gone:
+                delivery.next_at = now  # for when it is resumed
+            else:
+                self.resting_until = backoff.rest(answer.http_status, answer.retry_after, now)
+            if delivery.next_at and self.resting_until:
+                delivery.next_at = max(delivery.next_at, self.resting_until)
             delivery.status = DeliveryStatus.PENDING if delivery.next_at else DeliveryStatus.FAILED
             return False
         delivery.status, delivery.next_at = DeliveryStatus.DELIVERED, None
@@ -197,4 +225,5 @@ class _Turn:
         return bool(self.progress.held_until and self.progress.held_until > clock.now())
 
     def _over(self, until: float) -> bool:
-        return self.stopping.is_set() or time.monotonic() > until
+        told_to_stop = self.gone or self.resting_until is not None
+        return told_to_stop or self.stopping.is_set() or time.monotonic() > until

@@ -22,7 +22,8 @@ def behind_proxy(settings, monkeypatch):
 
 def test_the_deployment_check_is_clean_behind_tls(tmp_path):
     check = ["check", "--deploy", "--fail-level=WARNING"]
-    checked = Installation(tmp_path).run(*check, COUNTERFOIL_HTTPS="1")
+    key = {"COUNTERFOIL_ENCRYPTION_KEY": "5c" * 32}
+    checked = Installation(tmp_path).run(*check, COUNTERFOIL_HTTPS="1", **key)
     assert checked.returncode == 0, checked.stderr
     assert "no issues" in checked.stdout
 

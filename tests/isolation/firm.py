@@ -12,6 +12,7 @@ from ledger.access.tenants import create_tenant
 from ledger.events import feed
 from ledger.links import row_ref
 from ledger.models import ApiKey, ColumnMapping, FileRun, Role
+from ledger.models.tenants import Right
 from ledger.schedules.occurrences import post_due
 from ledger.webhooks import endpoints
 from tests.api import Api, movement, ok
@@ -30,7 +31,9 @@ ELSEWHERE = "zqnobody"  # in place of the marker, in what no tenant has
 class Firm(App):
     def __init__(self):
         self.mark = "zq" + "".join(secrets.choice(ascii_lowercase) for _ in range(6))
-        super().__init__(create_tenant(slug=self.named("firm"), name=self.named("Firm")))
+        super().__init__(
+            create_tenant(slug=self.named("firm"), name=self.named("Firm")), rights=Right.values
+        )
         self.usd, self.points = (f"{self.mark}{code}".upper() for code in ("USD", "PTS"))
         self.reference = self.named("ref")
         self.words = {"description": self.named("text"), "reference": self.reference}

@@ -6,9 +6,14 @@ from datetime import timedelta
 from ledger import clock
 from ledger.models import Account, StatementLine
 from ledger.reconciliation.importing import Instructions, import_statement
+from ledger.models.tenants import Right
 from ledger.schedules.occurrences import post_due
+from ledger.webhooks import endpoints
 from tests.api import movement, ok
 from tests.books import Books, new_key
+from tests.books import Books
+from tests.ledger.webhooks.receiver import receiving
+from tests.ledger.webhooks.sending import drain, subscribe
 from tests.wallets.api.app import App
 
 PLENTY = 10**12
@@ -42,7 +47,7 @@ PREFIXES = {
 
 class Seeded(App):
     def __init__(self):
-        super().__init__(Books.open().tenant)
+        super().__init__(Books.open().tenant, rights=Right.values)
         self.ids = defaultdict(list)
         self.asset("EUR", 2)
         self.asset("TOKENS", 2)
@@ -79,6 +84,8 @@ class Seeded(App):
     def target(self, route):
         """The path's parameters, naming objects that are ready for what the route does."""
         parts = route.removeprefix("/v1/").split("/")
+        if parts[0].startswith("webhook"):
+            return self._webhook(parts)
         if ready := self._make_ready(parts[0], parts[-1]):
             return {parts[1].strip("{}"): ready}
         found = {}
@@ -135,6 +142,16 @@ class Seeded(App):
         bank, how = Account.find(self.tenant, "bank"), Instructions(account="bank")
         import_statement(bank, self._bank_file(), how, name="bank.csv", actor="test")
         return StatementLine.objects.filter(account=bank).latest("id")
+    def _webhook(self, parts):
+        """A new one with a delivery, in place of any others. No worker runs on these books."""
+        for endpoint in endpoints.in_use(self.tenant):
+            endpoints.remove(endpoint)
+        with receiving() as receiver:
+            endpoint = subscribe(self.tenant, receiver)
+            ok(self.post("/movements", movement("bank", "alice", 1)))
+            drain(endpoint)
+        found = {"webhook": endpoint.public_id, "delivery": self._newest("/webhook-deliveries")}
+        return {name: found[name] for name in found if f"{{{name}}}" in parts}
 
     def _newest(self, collection):
         return ok(self.get(collection, limit=1))["data"][0]["id"]

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management import call_command
 from django.core.management.base import BaseCommand
 
+from counterfoil import stored_secrets
 from counterfoil.backup.restoring import restore_backup
 
 
@@ -18,4 +19,7 @@ class Command(BaseCommand):
     def handle(self, *, file: Path, **options: Any) -> None:
         taken_at = restore_backup(file).taken_at
         self.stdout.write(f"Restored the books as of {taken_at:%Y-%m-%d %H:%M:%S} UTC. Verifying.")
+        stored_secrets.encrypt_all()
+        if lost := stored_secrets.what_to_set_up_again():
+            self.stdout.write(lost)
         call_command("verify", stdout=self.stdout)

@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 from unfold.forms import AdminOwnPasswordChangeForm, AuthenticationForm
 
-from ledger.access import sessions
+from ledger.access import authenticators, sessions, two_factor
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
 
@@ -103,7 +103,12 @@ def give_code(request: HttpRequest) -> HttpResponse:
             sessions.finish(request, user, device)
             return redirect(destination.get_success_url())
         form.add_error("code", WRONG_CODE)
-    context = {"title": "Two-factor code", "form": form, "username": user.username}
+    context = {
+        "title": "Two-factor code",
+        "form": form,
+        "username": user.username,
+        "unreadable": not authenticators.is_readable(two_factor.device_of(user)),
+    }
     return staff_site.page(request, "counterfoil/access/code.html", context)
 
 

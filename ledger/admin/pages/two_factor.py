@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from django.views.decorators.debug import sensitive_post_parameters
 from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 
-from ledger.access import sessions, two_factor
+from ledger.access import authenticators, sessions, two_factor
 from ledger.admin import tenancy
 from ledger.admin.pages.sign_in import WRONG_CODE, CodeForm
 from ledger.admin.site import staff_site
@@ -43,7 +43,10 @@ def own_codes(request: HttpRequest) -> HttpResponse:
 
 
 def _enrol(request: HttpRequest, user: User) -> HttpResponse:
-    device = TOTPDevice(user=user, key=request.session.setdefault(_OFFERED_KEY, default_key()))
+    secret = authenticators.secret_of(user.pk, request.session.get(_OFFERED_KEY, ""))
+    secret = secret or bytes.fromhex(default_key())
+    request.session[_OFFERED_KEY] = stored = authenticators.stored_key(user.pk, secret)
+    device = TOTPDevice(user=user, key=stored)
     form = EnrolmentForm(request.POST if "password" in request.POST else None, tenant=None)
     if form.is_valid() and not sessions.check_password(
         request, user.username, form.values["password"]
@@ -62,8 +65,10 @@ def _enrol(request: HttpRequest, user: User) -> HttpResponse:
         request,
         "enrol",
         form=form,
-        picture=segno.make(device.config_url).svg_data_uri(scale=4, light="white"),
-        key=" ".join(two_factor.in_fours(device.bin_key)),
+        picture=segno.make(TOTPDevice(user=user, key=secret.hex()).config_url).svg_data_uri(
+            scale=4, light="white"
+        ),
+        key=" ".join(two_factor.in_fours(secret)),
         required_by=tenancy.barring_tenant(request),
     )
 

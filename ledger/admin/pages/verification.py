@@ -11,6 +11,7 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from ledger import clock
+from ledger.access import mail
 from ledger.admin import tenancy
 from ledger.admin.base import TenantAdmin
 from ledger.admin.lists.cells import Badge, as_html, column
@@ -18,7 +19,6 @@ from ledger.admin.site import staff_site
 from ledger.audit.recording import record
 from ledger.links import list_url
 from ledger.models import JobRun, Role, Verb, Verification
-from ledger.verification import alerts
 from ledger.verification.jobs import NIGHTLY, verify_soon
 from ledger.verification.results import latest
 
@@ -62,7 +62,7 @@ class VerificationAdmin(TenantAdmin):
     def email(self, row: Verification) -> str:
         if not row.difference_count:
             return ""
-        return "Sent" if row.mailed_at else "Not sent"
+        return "Sent" if row.mailed_at else "Partly sent" if row.mailed_to else "Not sent"
 
     @column("Found", ordering="difference_count")
     def found(self, row: Verification) -> Badge:
@@ -77,13 +77,13 @@ class VerificationAdmin(TenantAdmin):
             "job": job,
             "due": job is None or job.next_at <= clock.now(),
             "may_ask": tenancy.is_preparer(request),
-            "mail_obstacle": alerts.obstacle(tenant),
-            "recipients": alerts.recipients(tenant),
+            "mail_obstacle": mail.obstacle(tenant),
+            "recipients": mail.recipients(tenant),
         }
 
     def detail(self, request: HttpRequest, row: Verification) -> dict[str, Any]:
         return {
             "title": "Result",
             "badge": as_html(self.found(row)),
-            "mail_obstacle": alerts.obstacle(row.tenant),
+            "mail_obstacle": mail.obstacle(row.tenant),
         }

@@ -57,7 +57,7 @@ class CreateEndpoint(ControlAction[None]):
 
     def change(self, values: Values, actor: str) -> Done:
         endpoint = endpoints.create_endpoint(tenant=self.tenant, **values)
-        return Done(f"The signing secret of {endpoint}", page_url(endpoint), endpoint.secret)
+        return Done(f"The signing secret of {endpoint}", page_url(endpoint), endpoint.new_secret)
 
 
 class EndpointAction(ControlAction[WebhookEndpoint]):

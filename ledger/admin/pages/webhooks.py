@@ -30,7 +30,7 @@ from ledger.models import (
     WebhookDelivery,
     WebhookEndpoint,
 )
-from ledger.webhooks import backoff, endpoints
+from ledger.webhooks import backoff, endpoints, signing
 from ledger.webhooks.backlog import COUNTED, backlogs
 
 DELIVERIES_SHOWN = 15
@@ -78,7 +78,7 @@ class EndpointAdmin(TenantAdmin):
 
     @column("Status", ordering="status")
     def state(self, row: WebhookEndpoint) -> Badge:
-        if _is_failing(row):
+        if _is_failing(row) or _lacks_secret(row):
             return Badge("Failing", "bad")
         tones: dict[str, Any] = {"active": "good", "paused": "warn"}
         return Badge(row.get_status_display(), tones.get(row.status, "muted"))
@@ -94,7 +94,9 @@ class EndpointAdmin(TenantAdmin):
         return {
             "badge": as_html(self.state(row)),
             "failing": _is_failing(row),
-            "two_secrets": len(endpoints.signing_secrets(row)) > 1,
+            "two_secrets": len(signing.signing_secrets(row)) > 1,
+            "stopped": _why_stopped(row),
+            "resting": (row.progress.resting_until or row.created_at) > clock.now(),
             "deliveries": table_of(
                 request, WebhookDelivery, latest, "event", "last_attempted", "outcome"
             ),
@@ -167,11 +169,29 @@ def _is_failing(endpoint: WebhookEndpoint) -> bool:
     return active and endpoint.progress.failures >= backoff.FAILURES_BEFORE_HOLD
 
 
+def _lacks_secret(endpoint: WebhookEndpoint) -> bool:
+    return endpoint.status == EndpointStatus.ACTIVE and not signing.signing_secrets(endpoint)
+
+
+def _why_stopped(endpoint: WebhookEndpoint) -> str:
+    """Why nothing is sent, where no member of staff chose that."""
+    if endpoint.status == EndpointStatus.PAUSED and endpoint.progress.gone_at:
+        return f"{endpoint} answered 410 Gone, so it was paused. Resume it, or remove it."
+    if _lacks_secret(endpoint):
+        return (
+            f"The secret of {endpoint} is under an encryption key that this server lacks. "
+            "Its events wait until that key is set, or the secret is replaced."
+        )
+    return ""
+
+
 def webhooks(tenant: Tenant) -> Iterator[Concern]:
     used = endpoints.in_use(tenant).select_related("progress").in_bulk()
     for backlog in backlogs(tenant.id) if used else []:
         if (endpoint := used.get(backlog.endpoint_id)) is None:  # It was made just now.
             continue
+        if reason := _why_stopped(endpoint):
+            yield Concern("A webhook has stopped", reason, page_url(endpoint), fault=True)
         since = endpoint.progress.failing_since
         if since and _is_failing(endpoint) and clock.now() - since >= WORRYING_AFTER:
             detail = (

@@ -17,7 +17,7 @@ from tests.books import draft
 
 def subscribe(tenant, receiver, **options):
     endpoint = endpoints.create_endpoint(tenant=tenant, url=receiver.url, **options)
-    receiver.secret = endpoint.secret
+    receiver.secret = endpoint.new_secret
     return endpoint
 
 

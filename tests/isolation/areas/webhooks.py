@@ -1,0 +1,2 @@
+KINDS = {"delivery": "webhookdelivery"}
+TEXT = {"url"}
