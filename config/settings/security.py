@@ -1,5 +1,7 @@
 """Settings of sign-in, and of serving behind a proxy that ends TLS."""
 
+import os
+import re
 from datetime import timedelta
 
 from counterfoil.errors import SetupError
@@ -19,6 +21,7 @@ AUTHENTICATION_BACKENDS = [
 
 # Behind a proxy everyone has one address, and a guesser can have many, so only the name counts.
 AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_USERNAME_CALLABLE = "ledger.access.lockout.counted_as"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
@@ -30,7 +33,18 @@ AXES_ENABLE_ADMIN = False
 AXES_VERBOSE = False
 
 OTP_TOTP_ISSUER = "Counterfoil"
-OTP_TOTP_THROTTLE_FACTOR = 0  # The lock-out limits guesses. This delay would refuse right codes.
+
+OIDC_ISSUER = os.environ.get("COUNTERFOIL_OIDC_ISSUER", "").strip()
+OIDC_CLIENT_ID = os.environ.get("COUNTERFOIL_OIDC_CLIENT_ID", "").strip()
+OIDC_CLIENT_SECRET = os.environ.get("COUNTERFOIL_OIDC_CLIENT_SECRET", "").strip()
+_SAFE_ISSUER = r"https://.+|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?(/.*)?"
+if OIDC_ISSUER and not re.fullmatch(_SAFE_ISSUER, OIDC_ISSUER):
+    raise SetupError("COUNTERFOIL_OIDC_ISSUER must start with https://, unless it is on loopback.")
+if len({bool(OIDC_ISSUER), bool(OIDC_CLIENT_ID), bool(OIDC_CLIENT_SECRET)}) > 1:
+    raise SetupError(
+        "Set all three or none of COUNTERFOIL_OIDC_ISSUER, COUNTERFOIL_OIDC_CLIENT_ID and "
+        "COUNTERFOIL_OIDC_CLIENT_SECRET."
+    )
 
 SILENCED_SYSTEM_CHECKS = [
     "axes.W006",  # Asks for a lock-out by address.

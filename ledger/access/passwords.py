@@ -22,6 +22,13 @@ def must_be_replaced(user: User) -> bool:
     return IssuedPassword.objects.filter(user=user).exists()
 
 
+def withdraw_issued(user: User) -> None:
+    """For someone who got in another way, and so need never choose a password."""
+    if IssuedPassword.objects.filter(user=user).delete()[0]:
+        user.set_unusable_password()
+        user.save(update_fields=["password"])
+
+
 class NotIssuedValidator:
     """One of Django's password validators, which are also told when a password has changed."""
 

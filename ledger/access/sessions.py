@@ -12,6 +12,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ledger import clock
 from ledger.access import lockout, two_factor
+from ledger.audit.sign_ins import SIGNED_ON_AT
 
 CODE_WITHIN = timedelta(minutes=10)
 
@@ -20,9 +21,10 @@ _BACKEND = "django.contrib.auth.backends.ModelBackend"
 
 
 def check_password(request: HttpRequest, username: str, password: str) -> User | None:
-    return lockout.attempt(
-        request, username, lambda: auth.authenticate(request, username=username, password=password)
-    )
+    def check() -> User | None:
+        return auth.authenticate(request, username=username, password=password)
+
+    return lockout.attempt(request, username, check, password)
 
 
 def check_code(request: HttpRequest, user: User, code: str) -> TOTPDevice | None:
@@ -38,9 +40,11 @@ def check_code(request: HttpRequest, user: User, code: str) -> TOTPDevice | None
     return lockout.attempt(request, user.username, check)
 
 
-def begin(request: HttpRequest, user: User) -> bool:
-    """After the right password. Says whether that was enough, or a code must follow."""
+def begin(request: HttpRequest, user: User, *, by_sign_on: bool = False) -> bool:
+    """After the right password or a sign-on. Says whether that was enough without a code."""
     auth.logout(request)
+    if by_sign_on:
+        request.session[SIGNED_ON_AT] = clock.now().timestamp()
     if two_factor.device_of(user) is None:
         finish(request, user, None)
         return True
@@ -50,6 +54,12 @@ def begin(request: HttpRequest, user: User) -> bool:
         "until": (clock.now() + CODE_WITHIN).timestamp(),
     }
     return False
+
+
+def just_signed_on(request: HttpRequest) -> bool:
+    """Which stands in for giving the password again, for someone who has none."""
+    since: float = request.session.get(SIGNED_ON_AT, 0)
+    return clock.now().timestamp() - since <= CODE_WITHIN.total_seconds()
 
 
 def awaiting_code(request: HttpRequest) -> User | None:

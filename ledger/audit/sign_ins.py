@@ -12,10 +12,13 @@ from ledger import validation
 from ledger.audit.recording import actor_of, record
 from ledger.models import Membership, Verb
 
+SIGNED_ON_AT = "signed_on_at"  # in a session that single sign-on began
+
 
 @receiver(signals.user_logged_in)
 def _signed_in(request: HttpRequest, user: User, **details: Any) -> None:
-    record_for_login(user.username, actor_of(user), Verb.SIGNED_IN, request)
+    by = ("By", "single sign-on" if SIGNED_ON_AT in request.session else "")
+    record_for_login(user.username, actor_of(user), Verb.SIGNED_IN, request, by)
 
 
 @receiver(signals.user_logged_out)

@@ -63,13 +63,14 @@ def test_no_page_takes_a_form_without_its_token(walk, mine):
     assert walk.faults == []
 
 
-def test_a_read_only_key_reads_everything_and_changes_nothing(walk, mine):
+def test_a_read_only_key_reads_all_but_webhooks_and_changes_nothing(walk, mine):
     with unchanged(mine.tenant):
         for target in guarded(api=True):
             address, described = target.address(mine), description()["paths"].get(target.path, {})
             walk.expect(described or target.is_leftover, target, "is not in the description")
             answer = walk.send(mine.reader, "GET", address, target.parameters(mine))
             expected = 404 if target.is_leftover else 200 if "get" in described else 405
+            expected = 403 if target.path.startswith("/v1/webhook") else expected  # by right only
             walk.expect(answer.status == expected, target, answer.status)
             walk.check_clean(answer, target)
             for method in ("POST", "PATCH", "PUT", "DELETE"):

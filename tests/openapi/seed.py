@@ -5,13 +5,12 @@ from datetime import timedelta
 
 from ledger import clock
 from ledger.models import Account, StatementLine
-from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.models.tenants import Right
+from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.schedules.occurrences import post_due
 from ledger.webhooks import endpoints
 from tests.api import movement, ok
 from tests.books import Books, new_key
-from tests.books import Books
 from tests.ledger.webhooks.receiver import receiving
 from tests.ledger.webhooks.sending import drain, subscribe
 from tests.wallets.api.app import App
@@ -142,6 +141,7 @@ class Seeded(App):
         bank, how = Account.find(self.tenant, "bank"), Instructions(account="bank")
         import_statement(bank, self._bank_file(), how, name="bank.csv", actor="test")
         return StatementLine.objects.filter(account=bank).latest("id")
+
     def _webhook(self, parts):
         """A new one with a delivery, in place of any others. No worker runs on these books."""
         for endpoint in endpoints.in_use(self.tenant):

@@ -12,9 +12,20 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold.admin import ModelAdmin
 from unfold.forms import AdminPasswordChangeForm, UserChangeForm
 
+from ledger.access import sign_on
 from ledger.admin.tenancy import is_superuser
+from ledger.models import Tenant
 
 admin.site.unregister([User, Group, TOTPDevice])  # A device's page would show its secret.
+
+
+def _under_four_eyes(request: HttpRequest, user: User | None) -> Tenant | None:
+    """A tenant in which acting as this colleague would get round the second person."""
+    for member in user.memberships.all() if user and user != request.user else []:
+        # Not only while the rule is in force, which disabling this login would end.
+        if member.tenant.four_eyes and member.tenant.memberships.exclude(user=user).exists():
+            return member.tenant
+    return None
 
 
 @admin.register(User)
@@ -39,20 +50,19 @@ class LoginAdmin(UserAdmin[User], ModelAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         # History names people by their username, and a superuser may approve in any tenant.
-        return ["username", "is_superuser"]
+        fixed = ["username", "is_superuser"]
+        # With single sign-on, setting a colleague's address is like setting their password.
+        return [*fixed, "email"] if sign_on.issuer() and _under_four_eyes(request, obj) else fixed
 
     def user_change_password(
         self, request: HttpRequest, id: str, form_url: str = ""
     ) -> HttpResponse:
         """Whoever set a colleague's password could approve in that colleague's name."""
         user = self.get_object(request, id) if is_superuser(request) else None
-        members = user.memberships.all() if user and user != request.user else []
-        for member in members:
-            # Not only while the rule is in force, which disabling this login would end.
-            if member.tenant.four_eyes and member.tenant.memberships.exclude(user=user).exists():
-                raise PermissionDenied(
-                    f"{member.tenant} has four eyes on. Use Reset password on its Staff page."
-                )
+        if tenant := _under_four_eyes(request, user):
+            raise PermissionDenied(
+                f"{tenant} has four eyes on. Use Reset password on its Staff page."
+            )
         return super().user_change_password(request, id, form_url)
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:

@@ -47,8 +47,13 @@ def _enrol(request: HttpRequest, user: User) -> HttpResponse:
     secret = secret or bytes.fromhex(default_key())
     request.session[_OFFERED_KEY] = stored = authenticators.stored_key(user.pk, secret)
     device = TOTPDevice(user=user, key=stored)
-    form = EnrolmentForm(request.POST if "password" in request.POST else None, tenant=None)
-    if form.is_valid() and not sessions.check_password(
+    sent = "code" in request.POST and "step" not in request.POST
+    form = EnrolmentForm(request.POST if sent else None, tenant=None)
+    if not user.has_usable_password():
+        del form.fields["password"]
+        if form.is_valid() and not sessions.just_signed_on(request):
+            form.add_error(None, "To show that it is you, log out and sign on again first.")
+    elif form.is_valid() and not sessions.check_password(
         request, user.username, form.values["password"]
     ):
         form.add_error("password", "That is not your password.")

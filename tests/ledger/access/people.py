@@ -68,5 +68,5 @@ class Person:
 
     def lock_out(self):
         for _ in range(5):
-            answer = give_password(self.name, "wrong")
+            answer = give_password(self.name, f"wrong for {self.name}")
         assert answer.status_code == 429

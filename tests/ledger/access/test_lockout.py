@@ -7,9 +7,10 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.models import F
 
-from ledger.models import Membership
+from ledger import clock
+from ledger.models import Membership, WrongPassword
 from tests.books import Books, new_key
-from tests.ledger.access.people import PASSWORD, Person, give_password, logged, new_client
+from tests.ledger.access.people import PASSWORD, Person, app_code, give_password, logged, new_client
 from tests.staff import act, staff_client, text_of
 
 
@@ -22,6 +23,71 @@ def test_the_fifth_failure_locks_that_username_and_nobody_else_at_its_address(te
     assert statuses(Person(tenant).name, PASSWORD) == [302]
     assert len(logged(tenant, "sign_in_failed")) == 5
     assert [event.subject for event in logged(tenant, "locked_out")] == [ann.name]
+
+
+def used_by(person):
+    client = person.after_password()
+    client.post("/admin/logout/")
+    return client
+
+
+def in_browser(client, username, *passwords):
+    return [give_password(username, each, client).status_code for each in passwords]
+
+
+def test_a_browser_that_signed_in_before_gets_in_while_strangers_stay_locked_out(tenant, ann):
+    ben = Person(tenant)
+    hers, his = used_by(ann), used_by(ben)
+    ann.lock_out()
+    assert in_browser(his, ann.name, PASSWORD) == [429]
+    assert in_browser(hers, ann.name, "typo", PASSWORD) == [200, 302]
+    assert hers.get("/admin/").status_code == 200
+    assert statuses(ann.name, PASSWORD) == [429]
+
+
+def test_a_known_browser_has_five_tries_of_its_own_which_unlocking_restores(ann):
+    hers = used_by(ann)
+    assert in_browser(hers, ann.name, *"abcde", PASSWORD) == [200] * 4 + [429] * 2
+    call_command("unlock_login", ann.name)
+    assert in_browser(hers, ann.name, PASSWORD) == [302]
+
+
+def test_a_browser_is_known_only_after_the_code_and_then_gets_past_a_lock_with_one(ann):
+    ann.enrol()
+    halfway, hers = ann.after_password(), ann.after_password()
+    hers.post("/admin/login/code/", {"code": ann.recovery_codes[0]})
+    ann.lock_out()
+    assert in_browser(halfway, ann.name, PASSWORD) + in_browser(hers, ann.name, PASSWORD) == [
+        429,
+        302,
+    ]
+    assert hers.post("/admin/login/code/", {"code": app_code(ann.key, 1)}).url == "/admin/"
+
+
+def test_after_a_new_password_only_the_browser_that_chose_it_is_known(ann):
+    old, chooser, new = used_by(ann), ann.after_password(), "bright-windy-rest-8"
+    fields = {"old_password": PASSWORD, "new_password1": new, "new_password2": new}
+    chooser.post("/admin/password_change/", fields)
+    ann.lock_out()
+    assert in_browser(old, ann.name, new) + in_browser(chooser, ann.name, new) == [429, 302]
+
+
+def test_one_password_gets_ten_usernames_a_quarter_of_an_hour_from_all_addresses(tenant, ann):
+    def guess(n):
+        try:
+            client = new_client(REMOTE_ADDR=f"192.0.2.{n}")
+            return give_password(f"u{new_key()}", PASSWORD, client).status_code
+        finally:
+            connection.close()
+
+    hers = used_by(ann)
+    with ThreadPoolExecutor(6) as pool:
+        assert sorted(pool.map(guess, range(14))) == [200] * 10 + [429] * 4
+    assert "tried on many usernames" in text_of(give_password(ann.name, PASSWORD))
+    assert statuses(ann.name, "another") + in_browser(hers, ann.name, PASSWORD) == [200, 302]
+    with clock.stopped_at(clock.now() + timedelta(minutes=15)):
+        assert statuses(ann.name, "another", PASSWORD) == [200, 302]
+    assert WrongPassword.objects.count() == 1
 
 
 def test_guessing_the_old_password_from_a_session_counts_too(ann):

@@ -107,6 +107,7 @@ def test_a_tenant_that_requires_codes_opens_no_page_without_them(tenant, superus
     addresses = set(staff_addresses())
     assert {"/admin/ledger/entry/", "/admin/search/", "/admin/auth/user/"} <= addresses
     own = "login login/code logout jsi18n password_change password_change/done tenants two-factor"
+    own += " login/sso login/sso/back"
     for address in addresses - {f"/admin/{page}/" for page in own.split()}:
         assert client.get(address).get("Location") == OWN, address
     assert client.post("/admin/do/make-two-factor-optional/").url == OWN
