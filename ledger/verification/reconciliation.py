@@ -84,7 +84,8 @@ MATCHES = Comparison(
         "was undone, but has items": "items > 0 AND num_nonnulls(undone_at, undone_by) > 0",
         "what it posted, or the line that it posted from, is not among its items": """
             items > 0 AND num_nonnulls(posted_from_id, posted) > 0
-            AND (posted_from_id = ANY(line_ids) AND posted <@ entry_ids) IS NOT TRUE
+            AND (posted_from_id = ANY(line_ids) AND posted <@ entry_ids
+                AND cardinality(posted) > 0) IS NOT TRUE
         """,
     },
 )

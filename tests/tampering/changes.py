@@ -197,6 +197,8 @@ class Table:
             return str(date.fromisoformat(value or "2026-03-01") + timedelta(days=40))
         if isinstance(field, models.BinaryField):
             return f"{value[:-2]}{int(value[-2:], 16) ^ 1:02x}" if value[2:] else "\\x01"
+        if value == [] and isinstance(getattr(field, "base_field", None), models.UUIDField):
+            return [str(uuid4())]
         if isinstance(value, list):
             return value[1:] if value else ["x"]
         if isinstance(field, models.JSONField):
