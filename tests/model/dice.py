@@ -73,6 +73,9 @@ class Dice:
         if self._chance(0.7):
             rate = {"from_asset": "PTS", "to_asset": "USD", "rate": "0.137", "reciprocal": False}
             yield self._new("set_rate", rate)
+        if self._chance(0.7):
+            rate = {"from_asset": "USD", "to_asset": "JPY", "rate": "37.5", "reciprocal": True}
+            yield self._new("set_rate", rate)
         # Alice has nothing yet, so there will be occurrences to retry and to skip.
         rent = [{"account": "alice", "direction": "debit", "amount": 2}]
         rent += [{"account": "bank", "direction": "credit", "amount": 2}]
@@ -384,7 +387,17 @@ class Dice:
         original = self._transaction(*self.pick(types))
         return original and given(transaction=original.name, amount=self._part())
 
-    chargeback = refund
+    def chargeback(self):
+        """Often of what its payee no longer has, so that there are debts."""
+        model = self.model
+        short = [
+            each.name
+            for each in model.transactions
+            for leg in each.legs
+            for payee, owed in leg.payees.items()
+            if each.name and payee and owed > model.purse(payee, leg.asset).holds("available")
+        ]
+        return {"transaction": self.pick(short)} if short and self._chance(0.6) else self.refund()
 
     def reversal(self):
         types = [["chargeback"], ["chargeback"], ["withdrawal"], ["write_off"], ["award"]]
