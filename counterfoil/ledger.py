@@ -1,24 +1,18 @@
 """One tenant's ledger. Modules that need Django are imported late, once `connect` has set it up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
-from typing import TYPE_CHECKING
 
 from counterfoil.calling import ACTOR, call
+from counterfoil.wallets.operations import Operations
+from counterfoil.wallets.reads import Reads
 from ledger.errors import Refusal
 from ledger.posting.drafts import MovementDraft, ReversalPart
 from ledger.reading.records import AccountBalance, PostedMovement
 
-if TYPE_CHECKING:
-    from ledger.models import Tenant
 
-
-@dataclass(frozen=True)
-class Ledger:
+class Ledger(Operations, Reads):
     """Made by `connect`. Safe to share between threads. Each method may raise a `Refusal`."""
-
-    _tenant: "Tenant"
 
     def create_asset(self, code: str, *, scale: int, name: str = "") -> str:
         """Gives the new asset's id."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 from uuid import UUID
 
 from django.db.models import F, Q, QuerySet
@@ -11,6 +12,8 @@ from django.db.models import F, Q, QuerySet
 from ledger.database import sql
 from ledger.models import Asset
 from wallets.models import BUCKETS, Line, Purse, Transaction, TransactionStatus, Wallet
+
+LINE_ORDER = ("effective_at", "number")
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def summary(
     purse = Purse.objects.filter(wallet=wallet, asset=asset).first()
     if purse is None:
         return Summary(0, 0, 0, None)
-    lines = Line.objects.filter(purse=purse).order_by("effective_at", "number")
+    lines = Line.objects.filter(purse=purse).order_by(*LINE_ORDER)
     with sql.snapshot():
         last = (lines.filter(effective_at__lt=end) if end else lines).last()
         before = lines.filter(effective_at__lt=start).last() if start else None
@@ -77,3 +80,22 @@ def transactions_of(
         party_time=F("parties__created_at"), party_id=F("parties__transaction")
     )
     return found.filter(status=status) if status else found
+
+
+def lines_of(
+    lines: QuerySet[Line], *, wallet: Wallet | None, asset: Asset | None, entry_type: str | None
+) -> QuerySet[Line]:
+    """Names only the columns of one index: a redundant condition would mislead the planner."""
+    if entry_type:
+        lines = lines.filter(entry_type=entry_type)
+    elif wallet and asset:
+        purse = Purse.objects.filter(wallet=wallet, asset=asset).first()
+        return lines.filter(purse=purse) if purse else lines.none()
+    lines = lines.filter(wallet=wallet) if wallet else lines
+    return lines.filter(asset=asset) if asset else lines
+
+
+def in_wallet(rows: QuerySet[Any], wallet: Wallet) -> QuerySet[Any]:
+    """Of lots or reservations."""
+    # As values, so that the planner can tell a busy wallet from a quiet one.
+    return rows.filter(purse__in=list(wallet.purses.values_list("id", flat=True)))

@@ -6,10 +6,9 @@ from typing import Any
 
 from ledger.admin.lists.cells import Money
 from ledger.admin.lists.changelist import CURSOR_VAR, KeyedChangeList
-from ledger.filters.base import period_bounds
 from ledger.models import IN_CHART, Account, Asset
 from ledger.reading.activity import moved_between
-from ledger.reading.balances import Totals
+from ledger.reading.balances import Totals, period_bounds
 
 # Daily totals answer for these filters, and for no others.
 _BY_DAILY_TOTALS = {"account", "children", "type", "asset", "book", "from", "to", "direction"}

@@ -14,12 +14,13 @@ from rest_framework.views import APIView
 from ledger import validation
 from ledger.access import rights
 from ledger.api.options import check_options
-from ledger.api.pagination import PageQuery, envelope, paginate
+from ledger.api.pagination import PageQuery, envelope
 from ledger.api.parsing import read_json
 from ledger.api.permissions import admit_key
 from ledger.api.responses import json_response
 from ledger.api.serializers import StrictSerializer, answering_view
 from ledger.audit.recording import acting_as
+from ledger.database.paging import paginate
 from ledger.errors import InvalidRequest
 from ledger.filters.base import Filters
 from ledger.models import ApiKey, Tenant

@@ -16,6 +16,8 @@ from django.db.models import F, Field, Func, OrderBy, Q, QuerySet, Value, lookup
 from ledger import validation
 from ledger.errors import InvalidRequest
 
+DEFAULT_ROWS, MOST_ROWS, MOST_SKIPPED = 50, 1000, 10_000  # of a program's page
+
 # An `OrderBy` may be null, and runs against the page's direction if it is descending. No index
 # finds a page by such a key, so it is for small tables.
 Key = str | F | OrderBy
@@ -43,6 +45,22 @@ def page_of(
     if len(found) <= size:
         return Page(found, None)
     return Page(found[:size], order.cursor([getattr(found[size - 1], n) for n in order.names]))
+
+
+def paginate(
+    rows: QuerySet[Any],
+    ordering: Sequence[Key],
+    *,
+    limit: int,
+    offset: int,
+    order: str,
+    cursor: str | None = None,
+) -> Page:
+    """The page that a program asks for."""
+    if cursor is not None and offset:
+        raise InvalidRequest.at("offset", "give either cursor or offset, not both.")
+    source = Source(rows, ordering)
+    return page_of(source, descending=order == "desc", size=limit, cursor=cursor, offset=offset)
 
 
 def page_of_ids(

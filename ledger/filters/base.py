@@ -16,14 +16,13 @@ from django.db.models import F, QuerySet
 from django.forms.utils import pretty_name
 from rest_framework.exceptions import ValidationError
 
-from ledger import clock
 from ledger.admin.forms import AccountField, CodeChoice, CodeField, DayField, any_of
 from ledger.api import fields
 from ledger.approvals.forms import TenantField, TenantForm
 from ledger.errors import InvalidRequest
 from ledger.models import Account, Asset, Book, Tenant
 from ledger.models.fields import Identified
-from ledger.reading.balances import last_instant
+from ledger.reading.balances import period_bounds
 
 Ordering = tuple[str | F, ...]
 
@@ -211,14 +210,3 @@ class PeriodFilters(Filters):
     def _until(self, rows: QuerySet[Any], name: str, moment: date) -> QuerySet[Any]:
         _, end = period_bounds(self.tenant, None, moment)
         return rows.filter(**{f"{self.ordering()[0]}__lt": end})
-
-
-def period_bounds(
-    tenant: Tenant, start: date | None, to: date | None
-) -> tuple[datetime | None, datetime | None]:
-    """The first instant that `from` and `to` take in, and the one after the last."""
-    if start is not None and not isinstance(start, datetime):
-        start = clock.day_start(start, tenant.zone)
-    if start and to and start > last_instant(to, tenant):
-        raise InvalidRequest.at("from", "must not be later than to.")
-    return start, to if to is None or isinstance(to, datetime) else clock.day_end(to, tenant.zone)

@@ -13,6 +13,7 @@ from django.db import connection
 
 from ledger import clock, validation
 from ledger.database import sql
+from ledger.errors import InvalidRequest
 from ledger.models import Account, Tenant
 from ledger.reading.periods import TICK
 from ledger.reading.records import AccountBalance
@@ -105,6 +106,17 @@ class Totals(NamedTuple):
 def last_instant(moment: datetime | date, tenant: Tenant) -> datetime:
     """An instant as it is; a date as the last instant of that day."""
     return moment if isinstance(moment, datetime) else clock.day_end(moment, tenant.zone) - TICK
+
+
+def period_bounds(
+    tenant: Tenant, start: date | None, to: date | None
+) -> tuple[datetime | None, datetime | None]:
+    """The first instant that `from` and `to` take in, and the one after the last."""
+    if start is not None and not isinstance(start, datetime):
+        start = clock.day_start(start, tenant.zone)
+    if start and to and start > last_instant(to, tenant):
+        raise InvalidRequest.at("from", "must not be later than to.")
+    return start, to if to is None or isinstance(to, datetime) else clock.day_end(to, tenant.zone)
 
 
 def account_balance(

@@ -56,6 +56,8 @@ def test_it_leaves_the_process_alone_and_loads_neither_the_admin_nor_the_api(run
         before = state()
         with counterfoil.connect(TENANT) as ledger:
             post(ledger, 1)
+            ledger.open_wallet("w", owner="w")
+            ledger.wallets()
             print(ledger.balance("alice").balance, state() == before)
         import config
         doors = ("ledger.admin", "ledger.api", "wallets.admin", "wallets.api", "unfold",

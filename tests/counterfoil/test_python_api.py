@@ -11,7 +11,7 @@ GUIDE = Path(__file__).parents[2] / "docs" / "python.md"
 
 def test_the_guides_program_runs_in_a_process_of_its_own():
     tenant = create_tenant(slug=f"t{new_key()}")
-    (program,) = re.findall(r"```python\n(.*?)```", GUIDE.read_text(), re.DOTALL)
+    program = "".join(re.findall(r"```python\n(.*?)```", GUIDE.read_text(), re.DOTALL))
 
     ran = subprocess.run(
         [sys.executable, "-c", program.replace("acme", tenant.slug)], capture_output=True, text=True

@@ -10,16 +10,13 @@ from wallets.api.intents import (
     COUNTERED,
     SENDING,
     IntentSerializer,
-    arguments,
+    call_of,
     wallet_operation,
 )
 from wallets.api.transactions import TRANSACTION, performed
 from wallets.api.values import OPTIONAL, Ref
+from wallets.calls import writes
 from wallets.errors import AmountTooSmall, NotPending
-from wallets.models import Transaction
-from wallets.operations.completion import fail, settle
-from wallets.operations.refund import charge_back, refund
-from wallets.operations.reversal import reverse
 
 _UNDOING = [ExceedsOriginal, NotReversible, AmountTooSmall]
 
@@ -53,10 +50,6 @@ SETTLEMENT, FAILURE = SettlementSerializer(), FailureSerializer()
 REFUND, CHARGEBACK = RefundSerializer(), ChargebackSerializer()
 
 
-def _find(view: ApiView, ref: str) -> Transaction:
-    return Transaction.find(view.tenant, ref, "asset", "from_wallet", "to_wallet")
-
-
 class Settlement(ApiView):
     @wallet_operation(
         "settle_transaction",
@@ -67,8 +60,7 @@ class Settlement(ApiView):
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """End a pending transaction as succeeded. The answer is that same transaction."""
-        found = _find(self, transaction)
-        return performed(settle(transaction=found, **arguments(self, SETTLEMENT)))
+        return performed(writes.settle(call_of(self, SETTLEMENT), transaction))
 
 
 class Failure(ApiView):
@@ -81,7 +73,7 @@ class Failure(ApiView):
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """End a pending transaction as failed. A withdrawal's funds return to the wallet."""
-        return performed(fail(transaction=_find(self, transaction), **arguments(self, FAILURE)))
+        return performed(writes.fail(call_of(self, FAILURE), transaction))
 
 
 class Refund(ApiView):
@@ -94,7 +86,7 @@ class Refund(ApiView):
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """Give money back from the payee, by a new transaction. A fee stays earned."""
-        return performed(refund(transaction=_find(self, transaction), **arguments(self, REFUND)))
+        return performed(writes.refund(call_of(self, REFUND), transaction))
 
 
 class Chargeback(ApiView):
@@ -107,8 +99,7 @@ class Chargeback(ApiView):
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """As a refund, but no status or floor stops it. What the payee lacks becomes debt."""
-        found = _find(self, transaction)
-        return performed(charge_back(transaction=found, **arguments(self, CHARGEBACK)))
+        return performed(writes.chargeback(call_of(self, CHARGEBACK), transaction))
 
 
 class Reversal(ApiView):
@@ -121,4 +112,4 @@ class Reversal(ApiView):
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """Undo a settled withdrawal, a chargeback, a write-off, an award or a conversion, once."""
-        return performed(reverse(transaction=_find(self, transaction), **arguments(self, REVERSAL)))
+        return performed(writes.reverse_transaction(call_of(self, REVERSAL), transaction))

@@ -1,7 +1,5 @@
 """Routes that move money between one wallet and the operator's own accounts."""
 
-from typing import Any
-
 from django.http import HttpResponse
 from rest_framework.request import Request
 
@@ -14,25 +12,19 @@ from wallets.api.intents import (
     RECEIVING,
     SENDING,
     IntentSerializer,
-    arguments,
+    call_of,
     wallet_operation,
 )
 from wallets.api.transactions import TRANSACTION, performed
 from wallets.api.values import OPTIONAL, Ref
+from wallets.calls import writes
 from wallets.engine.purses import LOT_ORDERS
-from wallets.models import Lot, Wallet
-from wallets.operations.credit import LotTerms, credit
-from wallets.operations.debit import debit
-from wallets.operations.write_off import write_off
 
 
 class LotTermsSerializer(StrictSerializer):
     expires_at = fields.Moment("A date lasts to the end of that day.", **OPTIONAL)
     withdrawable = fields.Boolean("True by default.", required=False)
     categories = Many(child=fields.Text(), help_text="All it can be spent on.", required=False)
-
-    def build(self, **values: Any) -> LotTerms:
-        return LotTerms(**values)
 
 
 class CreditSerializer(IntentSerializer):
@@ -73,7 +65,7 @@ class WalletCredit(ApiView):
     )
     def post(self, request: Request, wallet: str) -> HttpResponse:
         """Add money from outside. With `lot` it has its own expiry or restrictions."""
-        return performed(credit(wallet=Wallet.find(self.tenant, wallet), **arguments(self, CREDIT)))
+        return performed(writes.credit_wallet(call_of(self, CREDIT), wallet))
 
 
 class WalletDebit(ApiView):
@@ -86,10 +78,7 @@ class WalletDebit(ApiView):
     )
     def post(self, request: Request, wallet: str) -> HttpResponse:
         """Take money out of the wallet at once."""
-        found, asked = Wallet.find(self.tenant, wallet), arguments(self, DEBIT)
-        if "lot" in asked:
-            asked["lot"] = Lot.find(self.tenant, asked["lot"], "purse", field="lot")
-        return performed(debit(wallet=found, **asked))
+        return performed(writes.debit_wallet(call_of(self, DEBIT), wallet))
 
 
 class WalletWriteOff(ApiView):
@@ -102,5 +91,4 @@ class WalletWriteOff(ApiView):
     )
     def post(self, request: Request, wallet: str) -> HttpResponse:
         """Give up on a debt, or a part of it."""
-        found = Wallet.find(self.tenant, wallet)
-        return performed(write_off(wallet=found, **arguments(self, WRITE_OFF)))
+        return performed(writes.write_off(call_of(self, WRITE_OFF), wallet))

@@ -13,16 +13,13 @@ from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
 from ledger.models import Status
-from ledger.reading import due
 from wallets import reading
-from wallets.api.intents import COUNTERED, RECEIVING, IntentSerializer, NullIsAbsent, take_intent
-from wallets.api.references import resolve
+from wallets.api.intents import COUNTERED, RECEIVING, IntentSerializer, NullIsAbsent, call_of
 from wallets.api.values import OPTIONAL, Ref
+from wallets.calls import writes
 from wallets.errors import WalletNotEmpty
 from wallets.filters.holders import OwnerFilters, WalletFilters
 from wallets.models import Owner, OwnerType, Wallet
-from wallets.operations.opening import InitialBalance, create_owner, open_wallet
-from wallets.operations.status import update_holder
 
 
 class NewOwnerSerializer(StrictSerializer):
@@ -117,7 +114,7 @@ class Owners(ListView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Add a person or business. Its code can never change."""
-        return self.answer(OWNER, create_owner(tenant=self.tenant, **self.parse(NEW_OWNER)), 201)
+        return self.answer(OWNER, writes.create_owner(call_of(self, NEW_OWNER)), 201)
 
 
 class OwnerDetail(ApiView):
@@ -134,8 +131,7 @@ class OwnerDetail(ApiView):
     )
     def patch(self, request: Request, owner: str) -> HttpResponse:
         """Change the fields that are sent. A status holds for all of the owner's wallets."""
-        changed = update_holder(Owner.find(self.tenant, owner), **self.parse(OWNER_CHANGES))
-        return self.answer(OWNER, changed)
+        return self.answer(OWNER, writes.update_owner(call_of(self, OWNER_CHANGES), owner))
 
 
 class Wallets(ListView):
@@ -170,13 +166,7 @@ class Wallets(ListView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Open a wallet. If its initial balance is refused, nothing is kept."""
-        values = self.parse(NEW_WALLET)
-        start = values.pop("initial_balance", None)
-        keyed = start or IDEMPOTENCY_KEY in request.headers
-        intent = take_intent(self, values, self.idempotency_key if keyed else None)
-        if start:
-            start = InitialBalance(**resolve(self.tenant, start, "initial_balance."))
-        wallet, replayed = open_wallet(intent=intent, initial_balance=start, **values)
+        wallet, replayed = writes.open_wallet(call_of(self, NEW_WALLET))
         return self.answer(WALLET, _with_balances([wallet])[0], 201, replayed=replayed)
 
 
@@ -194,6 +184,5 @@ class WalletDetail(ApiView):
     )
     def patch(self, request: Request, wallet: str) -> HttpResponse:
         """Change the fields that are sent, and no others."""
-        due.book_due(self.tenant)  # The answer shows balances.
-        changed = update_holder(Wallet.find(self.tenant, wallet), **self.parse(WALLET_CHANGES))
+        changed = writes.update_wallet(call_of(self, WALLET_CHANGES), wallet)
         return self.answer(WALLET, _with_balances([changed])[0])

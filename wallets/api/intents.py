@@ -7,10 +7,9 @@ from ledger import errors
 from ledger.api import fields
 from ledger.api.schema import Method, Refusals, operation
 from ledger.api.serializers import StrictSerializer
-from ledger.api.views import ApiView
-from wallets.api.references import resolve
+from ledger.api.views import IDEMPOTENCY_KEY, ApiView
 from wallets.api.values import OPTIONAL
-from wallets.engine.plan import Intent
+from wallets.calls.call import Call
 from wallets.errors import WalletInDebt, WalletNotActive
 
 RECEIVING = [WalletNotActive]
@@ -34,23 +33,11 @@ class IntentSerializer(NullIsAbsent):
     metadata = fields.Metadata(required=False)
 
 
-def take_intent(view: ApiView, values: dict[str, Any], key: str | None) -> Intent:
-    """Move the caller's words out of the parsed body."""
-    return Intent(
-        tenant=view.tenant,
-        actor=view.actor,
-        key=key,
-        description=values.pop("description", ""),
-        reference=values.pop("reference", None),
-        metadata=values.pop("metadata", {}),
-    )
+def call_of(view: ApiView, serializer: StrictSerializer) -> Call:
+    def key(required: bool) -> str | None:
+        return view.idempotency_key if required or IDEMPOTENCY_KEY in view.request.headers else None
 
-
-def arguments(view: ApiView, serializer: IntentSerializer) -> dict[str, Any]:
-    """The request as the keyword arguments of an operation, `intent` among them."""
-    values = view.parse(serializer)
-    values["intent"] = take_intent(view, values, view.idempotency_key)
-    return resolve(view.tenant, values)
+    return Call(view.tenant, view.actor, lambda: view.parse(serializer), key)
 
 
 def wallet_operation(

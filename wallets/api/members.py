@@ -12,7 +12,7 @@ from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
 from wallets.api.programs import program_in_path
 from wallets.models import Member, Owner, Program
-from wallets.rewards.standing import RECENT_DAYS, Standing, standing, standings
+from wallets.rewards.standing import MOST_DAYS, RECENT_DAYS, Standing, standing, standings
 
 
 class MemberSerializer(StrictSerializer):
@@ -34,7 +34,7 @@ class MemberDetailSerializer(MemberSerializer):
 
 
 class MemberQuery(StrictSerializer):
-    days = fields.Count(0, 1000, "How many days with earnings to show.", default=RECENT_DAYS)
+    days = fields.Count(0, MOST_DAYS, "How many days with earnings to show.", default=RECENT_DAYS)
 
 
 MEMBER_DETAIL = MemberDetailSerializer()

@@ -9,16 +9,12 @@ from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import AlreadyExists, InsufficientFunds, NotFound
-from wallets.api.intents import RECEIVING, IntentSerializer, arguments, wallet_operation
-from wallets.api.references import resolve
+from wallets.api.intents import RECEIVING, IntentSerializer, call_of, wallet_operation
 from wallets.api.transactions import TRANSACTION, TransactionSerializer, performed
 from wallets.api.values import Ref
+from wallets.calls import writes
 from wallets.errors import DailyCapExceeded, NoRate
 from wallets.models import Program
-from wallets.rewards.award import award
-from wallets.rewards.cash_out import cash_out
-from wallets.rewards.conversion import convert
-from wallets.rewards.programs import create_program
 
 _NAMED = ("token_asset", "payout_asset", "book")
 
@@ -69,7 +65,7 @@ AWARD, CONVERSION, CASH_OUT = AwardSerializer(), NewConversionSerializer(), Cash
 
 
 def program_in_path(view: ApiView) -> Program:
-    return Program.find(view.tenant, view.kwargs["program"], "tenant", *_NAMED)
+    return writes.find_program(view.tenant, view.kwargs["program"])
 
 
 class Programs(ListView):
@@ -93,8 +89,7 @@ class Programs(ListView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Start a program, with a book of its own."""
-        asked = resolve(self.tenant, self.parse(NEW_PROGRAM))
-        return self.answer(PROGRAM, create_program(tenant=self.tenant, **asked), 201)
+        return self.answer(PROGRAM, writes.create_reward_program(call_of(self, NEW_PROGRAM)), 201)
 
 
 class ProgramDetail(ApiView):
@@ -113,7 +108,7 @@ class Awards(ApiView):
     )
     def post(self, request: Request, program: str) -> HttpResponse:
         """Award tokens to an owner, who thereby becomes a member."""
-        return performed(award(program=program_in_path(self), **arguments(self, AWARD)))
+        return performed(writes.award(call_of(self, AWARD), program))
 
 
 class Conversions(ApiView):
@@ -122,7 +117,7 @@ class Conversions(ApiView):
     )
     def post(self, request: Request, program: str) -> HttpResponse:
         """Convert every member's tokens now, at the current rate."""
-        run = convert(program=program_in_path(self), **arguments(self, CONVERSION))
+        run = writes.convert(call_of(self, CONVERSION), program)
         return performed(run.first, total_tokens=str(run.tokens), total_payout=str(run.payout))
 
 
@@ -136,4 +131,4 @@ class CashOuts(ApiView):
     )
     def post(self, request: Request, program: str) -> HttpResponse:
         """Pay what a member has earned into one of their wallets."""
-        return performed(cash_out(program=program_in_path(self), **arguments(self, CASH_OUT)))
+        return performed(writes.cash_out(call_of(self, CASH_OUT), program))

@@ -1,5 +1,7 @@
 """Routes for exchange rates."""
 
+from dataclasses import replace
+
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -10,11 +12,11 @@ from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
 from ledger.errors import NotFound
-from wallets.api.references import resolve
+from wallets.api.intents import call_of
 from wallets.api.values import DecimalText, Ref
+from wallets.calls import writes
 from wallets.filters.rates import RateFilters
 from wallets.models import Rate
-from wallets.rates import set_rate
 
 _NAMED = ("from_asset", "to_asset")
 
@@ -65,8 +67,8 @@ class Rates(ListView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Set the rate that exchanges and conversions use from now on."""
-        values = resolve(self.tenant, self.parse(NEW_RATE))
-        rate = set_rate(actor=self.actor, key=request.headers.get(IDEMPOTENCY_KEY), **values)
+        sent = request.headers.get(IDEMPOTENCY_KEY)  # Any will do: this route has never checked it.
+        rate = writes.set_rate(replace(call_of(self, NEW_RATE), key=lambda required: sent))
         return self.answer(RATE, rate, 201, replayed=rate.replayed)
 
 

@@ -14,15 +14,16 @@ from wallets.api.intents import (
     RECEIVING,
     SENDING,
     IntentSerializer,
-    arguments,
+    call_of,
     wallet_operation,
 )
 from wallets.api.lots import NAMED_BY_PURSE
 from wallets.api.values import OPTIONAL, Ref
+from wallets.calls import writes
 from wallets.errors import NotPending, SameWallet
 from wallets.filters.lots import ReservationFilters
-from wallets.models import Reservation, ReservationStatus, Transaction
-from wallets.operations.reservation import DEFAULT_SECONDS, commit, release, reserve
+from wallets.models import Reservation, ReservationStatus
+from wallets.operations.reservation import DEFAULT_SECONDS
 
 NAMED_IN_RESERVATION = (*NAMED_BY_PURSE, "made_by")
 
@@ -69,12 +70,9 @@ NEW_RESERVATION, RESERVATION = NewReservationSerializer(), ReservationSerializer
 COMMIT, RELEASE = CommitSerializer(), ReleaseSerializer()
 
 
-def _its_reservation(view: ApiView, transaction: Transaction) -> HttpResponse:
-    assert transaction.reservation_id
-    reservation = Reservation.objects.select_related(*NAMED_IN_RESERVATION).get(
-        pk=transaction.reservation_id
-    )
-    return view.answer(RESERVATION, reservation, 201, replayed=transaction.replayed)
+def _its_reservation(view: ApiView, done: tuple[Reservation, bool]) -> HttpResponse:
+    reservation, replayed = done
+    return view.answer(RESERVATION, reservation, 201, replayed=replayed)
 
 
 class Reservations(ListView):
@@ -95,7 +93,7 @@ class Reservations(ListView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Hold funds until they are committed or released, or the reservation expires."""
-        return _its_reservation(self, reserve(**arguments(self, NEW_RESERVATION)))
+        return _its_reservation(self, writes.reserve(call_of(self, NEW_RESERVATION)))
 
 
 class ReservationDetail(ApiView):
@@ -116,8 +114,7 @@ class ReservationCommit(ApiView):
     )
     def post(self, request: Request, reservation: str) -> HttpResponse:
         """Spend the reserved funds, or a part. To undo that, refund its `ending_transaction`."""
-        found = Reservation.find(self.tenant, reservation, *NAMED_BY_PURSE)
-        return _its_reservation(self, commit(reservation=found, **arguments(self, COMMIT)))
+        return _its_reservation(self, writes.commit(call_of(self, COMMIT), reservation))
 
 
 class ReservationRelease(ApiView):
@@ -126,5 +123,4 @@ class ReservationRelease(ApiView):
     )
     def post(self, request: Request, reservation: str) -> HttpResponse:
         """Return all of the reserved funds to the lots they came from."""
-        found = Reservation.find(self.tenant, reservation, *NAMED_BY_PURSE)
-        return _its_reservation(self, release(reservation=found, **arguments(self, RELEASE)))
+        return _its_reservation(self, writes.release(call_of(self, RELEASE), reservation))

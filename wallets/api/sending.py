@@ -1,17 +1,15 @@
 """Routes that send money: transfers, exchanges, payments, withdrawals and external transactions."""
 
-from typing import Any
-
 from django.http import HttpResponse
 from rest_framework.request import Request
 
 from ledger.api import fields
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
-from ledger.errors import InvalidRequest
-from wallets.api.intents import SENDING, IntentSerializer, arguments, wallet_operation
+from wallets.api.intents import SENDING, IntentSerializer, call_of, wallet_operation
 from wallets.api.transactions import TRANSACTION, performed
 from wallets.api.values import OPTIONAL, DecimalText, Ref
+from wallets.calls import writes
 from wallets.errors import (
     AmountTooSmall,
     NoRate,
@@ -20,11 +18,6 @@ from wallets.errors import (
     WalletInDebt,
     WalletNotActive,
 )
-from wallets.operations.exchange import exchange
-from wallets.operations.external import record_external
-from wallets.operations.payment import Fee, Split, pay
-from wallets.operations.transfer import transfer
-from wallets.operations.withdrawal import withdraw
 
 
 class TransferSerializer(IntentSerializer):
@@ -47,9 +40,6 @@ class FeeSerializer(StrictSerializer):
 
     percent = DecimalText("Of the amount, rounded half to even.", required=False)
     fixed = fields.Amount(example="30", required=False)
-
-    def build(self, **values: Any) -> Fee:
-        return Fee(**values)
 
 
 class PaymentSerializer(IntentSerializer):
@@ -91,18 +81,7 @@ class Transfers(ApiView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Move money to another wallet; across assets, through an exchange wallet."""
-        asked = arguments(self, TRANSFER)
-        to_asset = asked.pop("to_asset", asked["asset"])
-        if to_asset != asked["asset"]:
-            if "exchange_wallet" not in asked:
-                raise InvalidRequest.at("exchange_wallet", "is required across assets.")
-            return performed(exchange(to_asset=to_asset, **asked))
-        for name in ("to_amount", "exchange_wallet"):
-            if name in asked:
-                raise InvalidRequest.at(name, "needs a to_asset that differs from asset.")
-        if "amount" not in asked:
-            raise InvalidRequest.at("amount", "is required.")
-        return performed(transfer(**asked))
+        return performed(writes.transfer(call_of(self, TRANSFER)))
 
 
 class Payments(ApiView):
@@ -121,10 +100,7 @@ class Payments(ApiView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Pay one payee, or several by shares that add up to the last unit."""
-        asked = arguments(self, PAYMENT)
-        if "splits" in asked:
-            asked["splits"] = [Split(**split) for split in asked["splits"]]
-        return performed(pay(**asked))
+        return performed(writes.pay(call_of(self, PAYMENT)))
 
 
 class Withdrawals(ApiView):
@@ -137,7 +113,7 @@ class Withdrawals(ApiView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Set funds aside in transit. The transaction is pending until you settle or fail it."""
-        return performed(withdraw(**arguments(self, WITHDRAWAL)))
+        return performed(writes.withdraw(call_of(self, WITHDRAWAL)))
 
 
 class ExternalTransactions(ApiView):
@@ -156,4 +132,4 @@ class ExternalTransactions(ApiView):
     )
     def post(self, request: Request) -> HttpResponse:
         """Record what settles on another network. It is pending, and never has a movement."""
-        return performed(record_external(**arguments(self, EXTERNAL)))
+        return performed(writes.record_external(call_of(self, EXTERNAL)))

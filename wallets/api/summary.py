@@ -7,8 +7,8 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView
-from ledger.filters.base import period_bounds
 from ledger.models import Asset
+from ledger.reading.balances import period_bounds
 from wallets import reading
 from wallets.api.transactions import TransactionSerializer
 from wallets.models import Wallet

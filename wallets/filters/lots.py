@@ -6,13 +6,13 @@ from ledger.admin.forms import any_of
 from ledger.api import fields
 from ledger.filters.base import ChoiceFilter, Filter, Filters, RowFilter, StaffFilter
 from ledger.models import Asset
+from wallets import reading
 from wallets.forms import HolderField
 from wallets.models import Lot, ReservationStatus, Wallet
 
 
 def in_wallet(rows: QuerySet[Any], name: str, wallet: Wallet) -> QuerySet[Any]:
-    # As values, so that the planner can tell a busy wallet from a quiet one.
-    return rows.filter(purse__in=list(wallet.purses.values_list("id", flat=True)))
+    return reading.in_wallet(rows, wallet)
 
 
 class LotFilters(Filters):

@@ -2,6 +2,7 @@ from ledger.admin.forms import CodeChoice
 from ledger.filters.base import Filters, Ordering, PeriodFilters, StaffFilter
 from wallets.forms import HolderField
 from wallets.models import Owner, Program
+from wallets.rewards import history
 
 
 class MemberFilters(Filters):
@@ -11,4 +12,4 @@ class MemberFilters(Filters):
 
 class HistoryFilters(PeriodFilters):
     def ordering(self) -> Ordering:
-        return ("effective_at", "id")
+        return history.ORDER

@@ -12,7 +12,7 @@ from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
 from wallets.rewards.award import earned_on
 from wallets.rewards.programs import FIRST_ACCOUNTS
 
-RECENT_DAYS = 31
+RECENT_DAYS, MOST_DAYS = 31, 1000
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,162 @@
+"""A function for each route that writes, named as its Python method.
+
+The parts of its path follow `call`. One that gives a pair also says whether its key was known.
+"""
+
+from ledger.errors import InvalidRequest
+from ledger.models import Tenant
+from ledger.reading import due
+from wallets import rates
+from wallets.calls.call import Call
+from wallets.calls.references import resolve
+from wallets.models import Lot, Owner, Program, Rate, Reservation, Transaction, Wallet
+from wallets.operations import completion, external, opening, payment, reversal, withdrawal
+from wallets.operations import refund as refunds
+from wallets.operations import reservation as reservations
+from wallets.operations import transfer as transfers
+from wallets.operations import write_off as write_offs
+from wallets.operations.credit import LotTerms, credit
+from wallets.operations.debit import debit
+from wallets.operations.exchange import exchange
+from wallets.operations.status import update_holder
+from wallets.rewards import award as awards
+from wallets.rewards import cash_out as cash_outs
+from wallets.rewards import conversion, programs
+
+_PURSE = ("purse__wallet", "purse__asset")
+
+
+def create_owner(call: Call) -> Owner:
+    return opening.create_owner(tenant=call.tenant, **call.fields())
+
+
+def update_owner(call: Call, owner: str) -> Owner:
+    return update_holder(Owner.find(call.tenant, owner), **call.fields())
+
+
+def open_wallet(call: Call) -> tuple[Wallet, bool]:
+    values = call.fields()
+    start = values.pop("initial_balance", None)
+    intent = call.take_intent(values, keyed=bool(start))
+    if start:
+        start = opening.InitialBalance(**resolve(call.tenant, start, "initial_balance."))
+    return opening.open_wallet(intent=intent, initial_balance=start, **values)
+
+
+def update_wallet(call: Call, wallet: str) -> Wallet:
+    due.book_due(call.tenant)  # The answer shows balances.
+    return update_holder(Wallet.find(call.tenant, wallet), **call.fields())
+
+
+def credit_wallet(call: Call, wallet: str) -> Transaction:
+    found, asked = Wallet.find(call.tenant, wallet), call.arguments()
+    if "lot" in asked:
+        asked["lot"] = LotTerms(**asked["lot"])
+    return credit(wallet=found, **asked)
+
+
+def debit_wallet(call: Call, wallet: str) -> Transaction:
+    found, asked = Wallet.find(call.tenant, wallet), call.arguments()
+    if "lot" in asked:
+        asked["lot"] = Lot.find(call.tenant, asked["lot"], "purse", field="lot")
+    return debit(wallet=found, **asked)
+
+
+def write_off(call: Call, wallet: str) -> Transaction:
+    return write_offs.write_off(wallet=Wallet.find(call.tenant, wallet), **call.arguments())
+
+
+def transfer(call: Call) -> Transaction:
+    asked = call.arguments()
+    to_asset = asked.pop("to_asset", asked["asset"])
+    if to_asset != asked["asset"]:
+        if "exchange_wallet" not in asked:
+            raise InvalidRequest.at("exchange_wallet", "is required across assets.")
+        return exchange(to_asset=to_asset, **asked)
+    for name in ("to_amount", "exchange_wallet"):
+        if name in asked:
+            raise InvalidRequest.at(name, "needs a to_asset that differs from asset.")
+    if "amount" not in asked:
+        raise InvalidRequest.at("amount", "is required.")
+    return transfers.transfer(**asked)
+
+
+def pay(call: Call) -> Transaction:
+    return payment.pay(**call.arguments())
+
+
+def withdraw(call: Call) -> Transaction:
+    return withdrawal.withdraw(**call.arguments())
+
+
+def record_external(call: Call) -> Transaction:
+    return external.record_external(**call.arguments())
+
+
+def settle(call: Call, transaction: str) -> Transaction:
+    return completion.settle(transaction=_earlier(call, transaction), **call.arguments())
+
+
+def fail(call: Call, transaction: str) -> Transaction:
+    return completion.fail(transaction=_earlier(call, transaction), **call.arguments())
+
+
+def refund(call: Call, transaction: str) -> Transaction:
+    return refunds.refund(transaction=_earlier(call, transaction), **call.arguments())
+
+
+def chargeback(call: Call, transaction: str) -> Transaction:
+    return refunds.charge_back(transaction=_earlier(call, transaction), **call.arguments())
+
+
+def reverse_transaction(call: Call, transaction: str) -> Transaction:
+    return reversal.reverse(transaction=_earlier(call, transaction), **call.arguments())
+
+
+def reserve(call: Call) -> tuple[Reservation, bool]:
+    return _its_reservation(reservations.reserve(**call.arguments()))
+
+
+def commit(call: Call, reservation: str) -> tuple[Reservation, bool]:
+    found = Reservation.find(call.tenant, reservation, *_PURSE)
+    return _its_reservation(reservations.commit(reservation=found, **call.arguments()))
+
+
+def release(call: Call, reservation: str) -> tuple[Reservation, bool]:
+    found = Reservation.find(call.tenant, reservation, *_PURSE)
+    return _its_reservation(reservations.release(reservation=found, **call.arguments()))
+
+
+def set_rate(call: Call) -> Rate:
+    values = resolve(call.tenant, call.fields())
+    return rates.set_rate(actor=call.actor, key=call.key(False), **values)
+
+
+def create_reward_program(call: Call) -> Program:
+    return programs.create_program(tenant=call.tenant, **resolve(call.tenant, call.fields()))
+
+
+def award(call: Call, program: str) -> Transaction:
+    return awards.award(program=find_program(call.tenant, program), **call.arguments())
+
+
+def convert(call: Call, program: str) -> conversion.Conversion:
+    return conversion.convert(program=find_program(call.tenant, program), **call.arguments())
+
+
+def cash_out(call: Call, program: str) -> Transaction:
+    return cash_outs.cash_out(program=find_program(call.tenant, program), **call.arguments())
+
+
+def find_program(tenant: Tenant, ref: str) -> Program:
+    return Program.find(tenant, ref, "tenant", "token_asset", "payout_asset", "book")
+
+
+def _earlier(call: Call, ref: str) -> Transaction:
+    return Transaction.find(call.tenant, ref, "asset", "from_wallet", "to_wallet")
+
+
+def _its_reservation(transaction: Transaction) -> tuple[Reservation, bool]:
+    assert transaction.reservation_id
+    rows = Reservation.objects.select_related(*_PURSE, "made_by")
+    return rows.get(pk=transaction.reservation_id), transaction.replayed
