@@ -5,11 +5,16 @@ from datetime import date, time, timedelta
 from functools import partial
 from random import Random
 
+from django.core.files.base import ContentFile
+
 from counterfoil.demo.story import Event
 from ledger import chart
+from ledger.attachments import attach, keep
 from ledger.closing.close import close_book
-from ledger.models import MAIN_BOOK, Book, Frequency, Tenant
+from ledger.models import MAIN_BOOK, Book, Frequency, Movement, Tenant
 from ledger.posting.drafts import MovementDraft, credit, debit
+from ledger.posting.post import post
+from ledger.schedules.accruals import reverse_on
 from ledger.schedules.occurrences import post_due
 from ledger.schedules.plans import create_schedule
 from ledger.schedules.recurrence import Recurrence, last_of_month
@@ -40,6 +45,22 @@ class MonthEnd:
         yield Event(time(0, 1), partial(post_due, self.tenant))
         if day.day == 6 and timedelta(days=28) < day - self.first_day < CLOSES_UNTIL:
             yield Event(time(16, 30), partial(self.close, day - timedelta(days=6)))
+        if day == self.first_day + timedelta(days=88):
+            yield Event(time(18, 40), partial(self.accrue, day))
+
+    def accrue(self, day: date) -> None:
+        """With its workings attached. It reverses itself when the audit is paid."""
+        draft = MovementDraft(
+            entries=[debit("audit", 450_00), credit("audit-accrual", 450_00)],
+            description=f"Auditor's travel in {day:%B}, not yet billed",
+            idempotency_key=f"sample:accrual:{day}",
+        )
+        accrual = Movement.find(self.tenant, post(self.tenant, draft, actor="preparer").id)
+        workings = ContentFile(b"Trips,Each,Total\r\n3,150.00,450.00\r\n", "workings.csv")
+        attach(accrual, [keep(self.tenant, workings, actor="preparer")], actor="preparer")
+        key = f"{draft.idempotency_key}:reversal"
+        paid_on = self.first_day + timedelta(days=160)
+        reverse_on(accrual, paid_on, idempotency_key=key, actor="preparer")
 
     def plan(self) -> None:
         def every(frequency: str, days: int) -> Recurrence:

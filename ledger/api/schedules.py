@@ -17,12 +17,14 @@ from ledger.filters.schedules import OccurrenceFilters, ScheduleFilters
 from ledger.models import (
     Direction,
     Frequency,
+    Movement,
     Occurrence,
     OccurrenceStatus,
     Schedule,
     ScheduleStatus,
 )
 from ledger.posting.drafts import EntryDraft, MovementDraft
+from ledger.schedules.accruals import reverse_on
 from ledger.schedules.occurrences import retry, skip
 from ledger.schedules.plans import MAX_DAYS_BACK, create_schedule, stop_schedule
 from ledger.schedules.recurrence import Recurrence
@@ -91,12 +93,18 @@ class OccurrenceSerializer(StrictSerializer):
     decided_by = fields.Text()
 
 
+class LaterReversalSerializer(StrictSerializer):
+    starts_on = fields.Day("The day of the reversal, after the movement's own.")
+
+
 class RetrySerializer(StrictSerializer):
     effective_on = fields.Day("Its own day by default.", required=False, allow_null=True)
 
 
 NEW_SCHEDULE, SCHEDULE = NewScheduleSerializer(), ScheduleSerializer()
 OCCURRENCE, RETRY, NOTHING = OccurrenceSerializer(), RetrySerializer(), StrictSerializer()
+
+LATER = LaterReversalSerializer()
 
 
 class Schedules(ListView):
@@ -125,6 +133,29 @@ class Schedules(ListView):
         draft, recurrence = self.parse(NEW_SCHEDULE)
         draft.idempotency_key = self.idempotency_key
         schedule = create_schedule(self.tenant, draft, recurrence, actor=self.actor)
+        return self.answer(SCHEDULE, schedule, 201, replayed=schedule.replayed)
+
+
+class LaterReversal(ApiView):
+    @operation(
+        "reverse_movement_later",
+        SCHEDULE,
+        201,
+        request=LATER,
+        example={"starts_on": "2099-02-01"},
+        refusals=[
+            errors.AlreadyExists,
+            errors.ExceedsOriginal,
+            errors.NotReversible,
+            errors.ManagedAccount,
+            errors.PeriodClosed,
+        ],
+        idempotent=True,
+    )
+    def post(self, request: Request, movement: str) -> HttpResponse:
+        """Have the worker reverse, on that day, whatever is then left of an accrual."""
+        day, found = self.parse(LATER)["starts_on"], Movement.find(self.tenant, movement)
+        schedule = reverse_on(found, day, idempotency_key=self.idempotency_key, actor=self.actor)
         return self.answer(SCHEDULE, schedule, 201, replayed=schedule.replayed)
 
 

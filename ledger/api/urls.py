@@ -24,6 +24,7 @@ urlpatterns = [
     path("movements/batch", batches.MovementBatch.as_view()),
     path("movements/<movement>", movements.MovementDetail.as_view()),
     path("movements/<movement>/reverse", reversals.MovementReversal.as_view()),
+    path("movements/<movement>/reverse-later", schedules.LaterReversal.as_view()),
     path("accounts", accounts.Accounts.as_view()),
     path("accounts/<account>", accounts.AccountDetail.as_view()),
     path("accounts/<account>/balance", accounts.AccountBalance.as_view()),

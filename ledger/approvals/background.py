@@ -120,8 +120,13 @@ def of_request(request: ApprovalRequest, preview: Preview) -> Background:
     found.earlier = [request_note(each) for each in _named_by(request, ApprovalRequest)]
     if request.status in OPEN:
         twins = list(_equal_requests(request))
-        told = {page_url(each) for each in (request, *twins)} | {e.result_address for e in twins}
-        movements = [note for note in _equal_movements(request, preview) if note.url not in told]
+        told = {page_url(each) for each in (request, *twins)}
+        by_twins = tuple(each.public_id for each in twins)
+        movements = [
+            _movement_note(movement, request.tenant, movement.description or "Movement")
+            for movement in _equal_movements(request, preview)
+            if not movement.actor.endswith(by_twins)
+        ]
         found.equal = [*map(request_note, twins[:SHOWN]), *movements[:SHOWN]]
         found.waiting = [note for note in found.waiting if note.url not in told]
         found.checklist = action.checklist(request.data)
@@ -169,7 +174,7 @@ def _equal_requests(request: ApprovalRequest) -> Iterator[ApprovalRequest]:
     return (other for other in others[:SEARCHED] if _effect(other) == effect)
 
 
-def _equal_movements(request: ApprovalRequest, preview: Preview) -> Iterator[Note]:
+def _equal_movements(request: ApprovalRequest, preview: Preview) -> Iterator[Movement]:
     """Whoever posted them. They are looked for on the journal's quietest account."""
     tenant = request.tenant
     for journal in preview.journals[:SHOWN]:
@@ -193,7 +198,7 @@ def _equal_movements(request: ApprovalRequest, preview: Preview) -> Iterator[Not
         posted = journals_of(tenant, list(alike.values_list("movement", flat=True)[: 10 * SHOWN]))
         for movement, other in posted.items():
             if _lines(other) == _lines(journal):
-                yield _movement_note(movement, tenant, movement.description or "Movement")
+                yield movement
 
 
 def _movement_note(movement: Movement, tenant: Tenant, title: str) -> Note:
@@ -211,7 +216,7 @@ def reversals(row: Model) -> Iterator[Note]:
         yield _movement_note(movement, row.tenant, f"Reversal of {amounts}: {movement.reason}")
     for schedule in Schedule.objects.filter(reverses=row, status="active"):
         day = dateformat.format(schedule.starts_on, DAY)
-        yield Note(f"Set to reverse itself on {day}", "", page_url(schedule))
+        yield Note(f"Not yet, but it is set to reverse itself on {day}", "", page_url(schedule))
 
 
 UNDONE: list[Undone] = [reversals]

@@ -98,7 +98,7 @@ class Seeded(App):
         match action:
             case "reverse" if collection == "transactions":
                 return ok(self.then(ok(self.withdraw("alice-main", 10**6)), "settle"))["id"]
-            case "reverse":
+            case "reverse" | "reverse-later":
                 return ok(self.post("/movements", movement("bank", "alice", 10**6)))["id"]
             case "settle" | "fail":
                 return ok(self.withdraw("alice-main", 10**6))["id"]

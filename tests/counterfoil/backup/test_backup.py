@@ -13,6 +13,7 @@ import psycopg
 import pytest
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.core.files.base import ContentFile
 from django.core.management import CommandError
 from django.db import IntegrityError, connections
 
@@ -20,6 +21,7 @@ from counterfoil import database
 from counterfoil.backup import restoring, taking
 from counterfoil.errors import SetupError
 from counterfoil.postgres import account
+from ledger.attachments import attach, keep
 from ledger.database import catalog, trigger_functions
 from ledger.models import Movement, Tenant
 from tests.books import Books
@@ -88,6 +90,8 @@ def backup(migrated, tmp_path_factory):
             holders = Holders()
             holders.credit(holders.ann, 900)
             holders.books.move("bank", "alice", 10**35 + 1, description=AWKWARD)
+            scan = keep(holders.tenant, ContentFile(b"%PDF-\0\xff\n", "scan.pdf"), actor="test")
+            attach(Movement.objects.earliest("id"), [scan], actor="test")
             staff_user(holders.tenant)
             printed = command("backup", path)
             made = SimpleNamespace(path=path, source=name, printed=printed, state=state())

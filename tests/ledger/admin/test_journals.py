@@ -14,6 +14,7 @@ from ledger.models import Attachment, Book, Movement, Occurrence, Upload
 from ledger.schedules.accruals import reverse_on
 from ledger.schedules.occurrences import post_due
 from ledger.verification import verify
+from tests.api import ok, refused
 from tests.books import Books, new_key
 from tests.ledger.admin.test_actions import deposit
 from tests.staff import ActionForm, act, staff_client, text_of
@@ -129,3 +130,14 @@ def test_a_journal_whose_reversal_is_refused_is_not_posted(books, clerk):
     answer = act(clerk, "post-journal", **deposit("5"), reverses_on="2020-01-01")
     assert "after the movement's day" in answer.context["form"].errors["reverses_on"][0]
     assert books.balance("alice") == 0
+
+
+def test_the_api_sets_a_reversal_once_and_again_after_a_stop(books, api):
+    accrual = books.move("bank", "alice", 500).id
+    path, day = f"/movements/{accrual}/reverse-later", {"starts_on": "2099-02-01"}
+    first = ok(api.post(path, day, key="k"), 201)
+    assert (first["reverses"], first["next_on"]) == (accrual, "2099-02-01")
+    assert ok(api.post(path, day, key="k"))["id"] == first["id"]
+    refused(api.post(path, day), 409, "already_exists")
+    ok(api.post(f"/schedules/{first['id']}/stop"))
+    ok(api.post(path, day), 201)

@@ -47,6 +47,7 @@ def test_two_people_each_ask_to_refund_one_payment(h):
     for page in (h.boss.get(page_url(second)), h.boss.post(list_url(ApprovalRequest), ticked)):
         assert REPEAT in page.text
         assert link in page.text
+        assert "Posted by" not in page.text  # The first request's movement is no second repeat.
         assert f'href="{page_url(payment)}"' in page.text
         assert "Already refunded or reversed Refund of 20.00 USD" in text_of(page)
     told = text_of(h.boss.get(page_url(other)))
