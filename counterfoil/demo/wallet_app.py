@@ -304,7 +304,7 @@ class WalletApp:
     def freeze_a_wallet(self, day: date) -> None:
         wallet = self.wallets[SUSPECT]
         self._top_up(wallet, 950_00)
-        update_holder(wallet, status=Status.FROZEN, metadata={"note": "Awaiting proof of address"})
+        update_holder(wallet, status=Status.FROZEN, status_reason="Awaiting proof of address")
         with suppress(Refusal):
             intent = self._intent("Withdrawal to a new account", "OUT")
             withdraw(from_wallet=wallet, asset=self.usd, amount=950_00, intent=intent)

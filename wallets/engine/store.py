@@ -117,7 +117,10 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: d
     for purse, actor in changes.reopened:
         with acting_as(actor):
             for model, key in ((Owner, purse.row.owner_id), (Wallet, purse.row.wallet_id)):
-                model.objects.filter(id=key, status=Status.CLOSED).update(status=Status.FROZEN)
+                model.objects.filter(id=key, status=Status.CLOSED).update(
+                    status=Status.FROZEN,
+                    status_reason="It was closed, and then a chargeback or reversal reached it.",
+                )
 
 
 def _lot(purse: PurseState, lot: LotState) -> dict[str, Any]:

@@ -16,6 +16,7 @@ class OwnerType(models.TextChoices):
 class Holder(Coded):
     tenant = models.ForeignKey(Tenant, models.PROTECT, related_name="+", db_index=False)
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
+    status_reason = models.TextField(blank=True, default="", db_default="")
     metadata = models.JSONField(default=dict, blank=True)
     created_at = models.DateTimeField(default=clock.now)
 

@@ -18,6 +18,7 @@ Holder = TypeVar("Holder", Owner, Wallet)
 class HolderChanges(TypedDict, total=False):
     name: str
     status: str
+    status_reason: str  # lasts until the status changes
     type: str  # of an owner
     metadata: dict[str, Any]
 
@@ -28,6 +29,8 @@ def update_holder(holder: Holder, **changes: Unpack[HolderChanges]) -> Holder:
     validation.check_choice(changes.get("status", Status.ACTIVE), "status", Status.values)
     validation.check_choice(changes.get("type", OwnerType.CUSTOMER), "type", OwnerType.values)
     validation.metadata_text(changes.get("metadata", {}))
+    reason = changes.get("status_reason", "")
+    validation.check_text(reason, "status_reason", validation.MAX_DESCRIPTION)
     closing = changes.get("status") == Status.CLOSED
     if closing:
         book_expiries(holder.tenant)
@@ -40,6 +43,8 @@ def update_holder(holder: Holder, **changes: Unpack[HolderChanges]) -> Holder:
                 _require_nothing_left(holder, wallets, held)
             if isinstance(holder, Owner):
                 _require_free_to_become(holder, changes.get("type", holder.type), wallets)
+        if changes.get("status", holder.status) != holder.status:
+            changes["status_reason"] = reason
         for name, value in changes.items():
             setattr(holder, name, value)
         holder.save(update_fields=list(changes))

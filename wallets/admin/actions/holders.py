@@ -149,7 +149,7 @@ class Rename(ControlAction[Any]):
 
 
 class SetStatus(ControlAction[Any]):
-    """Has nothing to fill in, so its one page is the confirmation."""
+    """Its one page is the confirmation."""
 
     has_subject = True
     status: ClassVar[Status]
@@ -160,14 +160,26 @@ class SetStatus(ControlAction[Any]):
         return "" if holder.status in self.offered_when else f"{holder} is {holder.status}."
 
     def summary(self, form: TenantForm) -> Lines:
-        return [(self.title, named(self.subject))]
+        return [(self.title, named(self.subject)), *super().summary(form)]
 
     def change(self, values: Values, actor: str) -> Done:
-        holder = update_holder(self.subject, status=self.status)
+        reason = values.get("reason", "")
+        holder = update_holder(self.subject, status=self.status, status_reason=reason)
         return Done(f"{holder} is now {holder.status}.", page_url(holder))
 
 
+class FreezeForm(TenantForm):
+    aliases = {"status_reason": "reason"}
+
+    reason = forms.CharField(
+        required=False,
+        max_length=validation.MAX_DESCRIPTION,
+        help_text="Colleagues see it on the wallet's page for as long as the freeze lasts.",
+    )
+
+
 class Freeze(SetStatus):
+    form_class = FreezeForm
     title, status, offered_when = "Freeze", Status.FROZEN, (Status.ACTIVE,)
 
     def one_person_may(self, values: Values) -> bool:
