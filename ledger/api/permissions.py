@@ -19,5 +19,5 @@ def admit_key(request: Request, view: "ApiView") -> None:
         raise rights.Forbidden("This API key is read-only.")
     if not (reading and view.read_by_every_key):
         rights.require_reach(key, view.app_name())
-    if view.right:
+    if view.right and request.method in view.allowed_methods:  # Any other is a 405.
         rights.require_right(key, view.right)

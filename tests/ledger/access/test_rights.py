@@ -90,6 +90,7 @@ def test_only_a_key_with_the_right_closes_a_period(tenant, api):
     problem = refused(Api(tenant, rights=["erase"]).post(*CLOSE), 403, "forbidden")
     assert "the right `close`" in problem["detail"]
     assert api.walk("/books/main/periods") == []
+    assert Api(tenant, can_write=False).get(CLOSE[0]).status_code == 405
     ok(api.post(*CLOSE), 201)
 
 
