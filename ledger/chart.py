@@ -109,6 +109,7 @@ def create_account(
     book: str | None = None,
     parent: str | None = None,
     min_balance: int | None = 0,
+    customer_funds: bool = False,
     metadata: dict[str, Any] | None = None,
 ) -> Account:
     """An account in `book`, which is by default its parent's, or else `main`."""
@@ -126,8 +127,10 @@ def create_account(
         else Book.find(tenant, book or MAIN_BOOK, field="book"),
         parent=above,
         min_balance=min_balance,
+        customer_funds=customer_funds,
         metadata=metadata or {},
     )
+    _check_mark(account, type, customer_funds)
     with creating("account", code, name):
         if above:
             lock_chart(tenant.id)
@@ -168,6 +171,7 @@ class AccountChanges(TypedDict, total=False):
     parent: str | None
     status: str
     min_balance: int | None
+    customer_funds: bool
     metadata: dict[str, Any]
 
 
@@ -183,6 +187,7 @@ def update_account(account: Account, **changes: Unpack[AccountChanges]) -> Accou
             _correct_place(account, values)
         (state,) = lock_balances([account.id])
         account.refresh_from_db()
+        _check_mark(account, account.type, changes.get("customer_funds", False))
         changed = {name for name, value in values.items() if value != getattr(account, name)}
         if changed & {"status", "min_balance"} and account.code.startswith(
             validation.SYSTEM_PREFIX
@@ -214,6 +219,9 @@ def _correct_place(account: Account, values: dict[str, Any]) -> None:
     wanted.type, wanted.parent = values.get("type", was[0]), values.get("parent", was[1])
     if (wanted.type, wanted.parent) == was:
         return
+    marked = values.get("customer_funds", wanted.customer_funds)
+    _check_mark(wanted, wanted.type, marked)
+    rows.update(customer_funds=wanted.customer_funds and marked)  # The new type may take no mark.
     if wanted.parent:
         # A trial without the parent: being in use is the refusal to give first.
         with transaction.atomic():
@@ -223,6 +231,21 @@ def _correct_place(account: Account, values: dict[str, Any]) -> None:
         wanted.parent.refresh_from_db()
         check_parent(wanted, wanted.parent, len(list(_levels_below(account))))
     rows.update(type=wanted.type, parent=wanted.parent)
+
+
+def _check_mark(account: Account, type: str, marked: bool) -> None:
+    if not isinstance(marked, bool):
+        raise InvalidRequest.at("customer_funds", "must be true or false.")
+    if marked and (account.managed or account.code.startswith(validation.SYSTEM_PREFIX)):
+        raise ManagedAccount(
+            f"{account} cannot be marked as customers' money: wallets count without a mark, and "
+            "funding is only a claim. Mark the bank account that holds the money.",
+            account=account.code,
+        )
+    if marked and type not in (AccountType.ASSET, AccountType.LIABILITY):
+        raise InvalidRequest.at(
+            "customer_funds", f"is for asset and liability accounts, not for {type}. Turn it off."
+        )
 
 
 def _levels_below(account: Account) -> Iterator[QuerySet[Account]]:

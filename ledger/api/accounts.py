@@ -14,6 +14,10 @@ from ledger.models import IN_CHART, Account, AccountType, Status
 from ledger.reading.balances import account_balance
 
 _FLOOR = "The lowest balance allowed, in minor units; null for no floor."
+_MARK = (
+    "Whether this asset account holds customers' money, or this liability is owed to them. "
+    "It covers the accounts under it too."
+)
 _SHOWN = ("asset", "book", "parent")
 
 
@@ -25,6 +29,7 @@ class NewAccountSerializer(StrictSerializer):
     book = fields.Text("By default the parent's, or else `main`.", required=False, allow_null=True)
     parent_ = fields.Text("Of the same book, type and asset.", required=False, allow_null=True)
     min_balance = fields.Amount(f'{_FLOOR} "0" by default.', required=False, allow_null=True)
+    customer_funds = fields.Boolean(_MARK, required=False)
     metadata = fields.Metadata(required=False)
 
 
@@ -36,6 +41,7 @@ class AccountChangesSerializer(StrictSerializer):
     )
     status = fields.Enum(Status.values, "Only an empty account can be closed.", required=False)
     min_balance = fields.Amount(_FLOOR, required=False, allow_null=True)
+    customer_funds = fields.Boolean(_MARK, required=False)
     metadata = fields.Metadata("Replaces the metadata as a whole.", required=False)
 
 
@@ -50,6 +56,7 @@ class AccountSerializer(StrictSerializer):
     status = fields.Enum(Status.values)
     min_balance = fields.Amount(_FLOOR, example="0", allow_null=True)
     managed = fields.Boolean("Moved only by its wallet or reward program.", example=False)
+    customer_funds = fields.Boolean(_MARK, example=False)
     metadata = fields.Metadata()
     created_at = fields.Instant()
 

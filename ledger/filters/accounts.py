@@ -21,6 +21,7 @@ class AccountFilters(Filters):
     asset = RowFilter(Asset)
     book = RowFilter(Book)
     parent = RowFilter(Account)
+    customer_funds = Filter(fields.Flag("Whether it is itself marked as customers' money."))
     managed = Filter(
         fields.Flag("Whether a wallet or reward program owns the account."),
         staff=forms.BooleanField(label=_WITH_WALLETS),

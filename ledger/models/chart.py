@@ -100,6 +100,12 @@ class Account(Coded):
     managed = models.BooleanField(
         default=False, help_text="Moved only by the wallet or reward program it belongs to."
     )
+    customer_funds = models.BooleanField(
+        "customers' money",
+        default=False,
+        db_default=False,
+        help_text="An asset account that holds it, or a liability that is owed to them.",
+    )
     metadata = models.JSONField(default=dict, blank=True)
     created_at = models.DateTimeField(default=clock.now)
 
@@ -110,11 +116,20 @@ class Account(Coded):
                 condition=models.Q(type__in=AccountType.values, status__in=Status.values),
                 name="account_type_and_status",
             ),
+            models.CheckConstraint(
+                condition=models.Q(customer_funds=False)
+                | models.Q(type__in=["asset", "liability"], managed=False)
+                & ~models.Q(code__startswith="system:"),
+                name="account_customer_funds",
+            ),
         ]
         indexes = [
             models.Index(fields=["tenant", "id"], name="account_by_age"),
             models.Index(fields=["parent", "code"], name="account_children"),
             models.Index(fields=["tenant", "code"], condition=IN_CHART, name="account_chart"),
+            models.Index(
+                fields=["tenant"], condition=models.Q(customer_funds=True), name="account_marked"
+            ),
         ]
         triggers = [
             guards.never_removed(),
@@ -126,3 +141,8 @@ class Account(Coded):
     @property
     def sign(self) -> int:
         return normal_sign(self.type)
+
+    @property
+    def marked_by(self) -> "Account | None":
+        """The account whose `customer_funds` covers this one: itself, or one above it."""
+        return self if self.customer_funds else self.parent and self.parent.marked_by

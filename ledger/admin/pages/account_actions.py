@@ -36,7 +36,15 @@ class NameForm(TenantForm):
     name = forms.CharField(required=False, max_length=validation.MAX_NAME)
 
 
-class AccountForm(NameForm, FloorForm):
+class MarkForm(TenantForm):
+    customer_funds = forms.BooleanField(
+        required=False,
+        label="Customers' money",
+        help_text="An asset account that holds it, or a liability that is owed to them.",
+    )
+
+
+class AccountForm(NameForm, MarkForm, FloorForm):
     field_order = ["code", "name", "type", "asset", "book", "parent"]
 
     code = forms.CharField(help_text="Such as 1000 or bank:main. It never changes.")
@@ -76,7 +84,8 @@ class CreateAccount(ControlAction[None]):
     form_class = AccountForm
 
     def one_person_may(self, values: Values) -> bool:
-        return values["min_balance"] is not None and values["min_balance"] >= 0
+        marked = values["customer_funds"] or (values["parent"] and values["parent"].marked_by)
+        return not marked and values["min_balance"] is not None and values["min_balance"] >= 0
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:
         return _with_floor(super().summary(form), form, form.values["asset"])
@@ -96,6 +105,7 @@ class CreateAccount(ControlAction[None]):
             book=values["book"].code,
             parent=values["parent"] and values["parent"].code,
             min_balance=values["min_balance"],
+            customer_funds=values["customer_funds"],
         )
         return Done(f"Created the account {account}.", page_url(account))
 
@@ -141,6 +151,35 @@ class CorrectAccount(AccountAction):
         parent = values["parent"] and values["parent"].code
         account = chart.update_account(self.subject, type=values["type"], parent=parent)
         return Done(f"Corrected {account}.", page_url(account))
+
+
+class MarkAccount(AccountAction):
+    name = "mark-customer-funds"
+    title = "Customers' money"
+    explanation = (
+        "The customer funds report counts a marked account, and those under it. "
+        "Daily records that were already made keep the accounts that they had."
+    )
+    form_class = MarkForm
+
+    def obstacle(self) -> str:
+        account = self.subject
+        if account.managed or account.code.startswith(validation.SYSTEM_PREFIX):
+            return "Wallets count without a mark. Mark the bank account that holds their money."
+        if account.type not in (AccountType.ASSET, AccountType.LIABILITY):
+            return "Only an asset or a liability account can be customers' money."
+        return ""
+
+    def initial(self) -> Values:
+        return {"customer_funds": self.subject.customer_funds}
+
+    def summary(self, form: TenantForm) -> list[tuple[str, str]]:
+        return [("Customers' money", "Yes" if form.values["customer_funds"] else "No")]
+
+    def change(self, values: Values, actor: str) -> Done:
+        account = chart.update_account(self.subject, customer_funds=values["customer_funds"])
+        state = "now" if account.customer_funds else "not"
+        return Done(f"{account} is {state} marked as customers' money.", page_url(account))
 
 
 class AccountControl(AccountAction):

@@ -96,6 +96,7 @@ class AccountAdmin(ChartAdmin):
         account_actions.RenameAccount,
         account_actions.SetAccountStatus,
         account_actions.SetAccountFloor,
+        account_actions.MarkAccount,
         account_actions.CorrectAccount,
     ]
 
@@ -105,7 +106,8 @@ class AccountAdmin(ChartAdmin):
 
     @column("Type", ordering="type", optional=True)
     def account_type(self, row: Account) -> Cell:
-        return Cell(row.get_type_display(), beside=[Badge("Managed")] if row.managed else [])
+        tags = {"Managed": row.managed, "Customers' money": row.customer_funds}
+        return Cell(row.get_type_display(), beside=[Badge(tag) for tag in tags if tags[tag]])
 
     @column("Book", ordering="book__code", optional=True)
     def in_book(self, row: Account) -> str:

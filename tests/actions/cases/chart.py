@@ -62,3 +62,9 @@ def correct_time_zone(s):
 def set_year_start(s):
     yield Form("main", {"month": "4", "day": "6"})
     assert s.last(Book, code="main").year_starts == "04-06"
+
+
+@case("mark-customer-funds")
+def mark_customer_funds(s):
+    yield Form("bank", {"customer_funds": "on"}, reads="Yes")
+    assert s.last(Account, code="bank").customer_funds

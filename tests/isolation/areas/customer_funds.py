@@ -1,0 +1,1 @@
+PLAIN = {"customer_funds"}
