@@ -20,7 +20,7 @@ NO_COLUMN = "-"
 
 Remembered = Mapping[str, Mapping[str, str]]  # by `signature`
 
-_BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
+_BRACKETED = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
 UNIT = re.compile(  # "Betrag in EUR"
     r"[ _](?:in |en |em |w )?"
     r"(EUR|USD|GBP|CHF|PLN|SEK|NOK|DKK|CZK|HUF|RON|BRL|MXN|CAD|AUD)(?:OS?)?$",

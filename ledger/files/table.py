@@ -95,7 +95,7 @@ def _read_rows(table: Table, header: Header, layout: Layout) -> None:
         limits.check_extent(count, cells_read)
         if cells == table.headings:
             continue
-        if any(cell != "" for cell in cells[width:]):
+        if any(cell != "" for cell in cells[width:]) and not (layout.prose and _is_text(cells)):
             text = "This row has more cells than the header. A cell may need quotation marks."
             table.problems.append(Problem(number, "", text))
             continue
@@ -120,6 +120,11 @@ def _read_rows(table: Table, header: Header, layout: Layout) -> None:
     if table.totals:
         numbers = ", ".join(str(row.number) for row in table.totals[:20])
         table.notes.append(f"Rows left out as totals: {numbers}.")
+
+
+def _is_text(cells: Sequence[Cell]) -> bool:
+    """A sentence whose commas were taken for delimiters."""
+    return all(isinstance(cell, str) and not _NUMERIC.match(cell) for cell in cells)
 
 
 def _is_prose(table: Table, row: Row, figures: set[str]) -> bool:

@@ -6,6 +6,7 @@ from itertools import dropwhile, islice
 
 from ledger.files.amounts import stands_for
 from ledger.files.choices import Choices
+from ledger.files.dates import is_date
 from ledger.files.grids import as_text, plain
 from ledger.files.headers import UNIT, Header, Remembered, find_header
 from ledger.files.problems import FileRefused, Question, quoted
@@ -80,15 +81,24 @@ def read_columns(
 
 def _without_data(header: Header) -> Header:
     """Columns that were given by number may have no headings, and then the first row is a line."""
-    keys = [key for key in ("amount", "debit", "credit", "balance") if key in header.found]
-    if not (
-        re.search("[0-9]", header.headings[header.found["date"][0]])
-        and any(_FIGURE.fullmatch(header.headings[header.found[key][0]]) for key in keys)
-    ):
-        return header
-    width = max(len(cells) for _, cells in islice(header.grid.lines(), _SAMPLE_ROWS))
+    day, keys = header.found["date"][0], ("amount", "debit", "credit")
+    figures = [header.found[key][0] for key in keys if key in header.found]
+    sample = list(islice(header.grid.lines(), _SAMPLE_ROWS))
+    first = header.number
+    if not any(_FIGURE.fullmatch(header.headings[at]) for at in figures):
+        dated = (
+            row for row in sample if row[0] >= first and any(map(is_date, row[1][day : day + 1]))
+        )
+        first, cells = next(dated, (0, []))
+        # Above the first line may stand a header, or a title that is shorter than the lines.
+        named = header.found.keys() - header.mapped or not any(cells[len(header.headings) :])
+        if first != header.number and (named or len(cells) != len(sample[-1][1])):
+            return header
     found = {key: places for key, places in header.found.items() if key in header.mapped}
-    return header._replace(number=header.number - 1, headings=[""] * width, found=found)
+    if "date" not in found:
+        return header
+    width = max(len(cells) for _, cells in sample)
+    return header._replace(number=first - 1, headings=[""] * width, found=found)
 
 
 def _misnamed(header: Header) -> list[str]:

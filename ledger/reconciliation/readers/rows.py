@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
+from itertools import pairwise
 
 from ledger.files.amounts import Amounts, read_amounts, stands_for
 from ledger.files.choices import Choices
@@ -28,6 +30,8 @@ _NO_WORDING = re.compile(  # a sum, a date or a time
     r"|([0-9]{1,2}[-./][0-9]{1,2}[-./](20)?[0-9]{2}|20[0-9]{2}[-./][01][0-9][-./][0-3][0-9])"
     r"([ T][0-9:.+Z]+)?"
 )
+_NAMED_MONTH = re.compile(r"([0-9]{1,2}[-. ]+[^\W\d]{3,9}|[^\W\d]{3,9} [0-9]{1,2})[-., ]+[0-9]{2}")
+_LABEL = re.compile(r"(\w+) ?[:-] ")  # "Pending: Gull Cafe"
 _RUN_TOGETHER = re.compile(r"(?=.*[0-9][-./][0-9]+[-./][0-9]).*[,;\t|]\W*[0-9]+[.,][0-9]{2}\b")
 
 
@@ -94,7 +98,8 @@ def _keep_currency(columns: Columns, currency: Currency) -> None:
         if any(table.cell(row, key) != "" for key in columns.figures)
     }
     mixed = columns.maker or columns.net_only or "net" in table.places
-    if mixed and 0 < len(foreign) < len(table.rows):
+    coded = all(re.fullmatch("[A-Za-z]{3}", code) for code in foreign.values())
+    if mixed and coded and 0 < len(foreign) < len(table.rows):
         codes = ", ".join(sorted({quoted(code.upper()) for code in foreign.values()})[:20])
         table.notes.append(f"Rows left out as being in {codes}: {len(foreign):,}.")
         table.rows = [row for row in table.rows if row.number not in foreign]
@@ -109,6 +114,7 @@ def _set_aside(columns: Columns) -> dict[int, list[str]]:
     kept, notes, waiting = list[Row](), list[int](), 0
     below: dict[int, list[str]] = {}
     follows = 0  # the number of the row that would go on from the last one kept
+    last = next((row.number for row in reversed(table.rows) if _is_dated(table, row)), 0)
     for row in table.rows:
         day = table.text(row, "date")
         if day[:1].isalpha() and plain(day) in words.NOT_BOOKED:
@@ -120,8 +126,8 @@ def _set_aside(columns: Columns) -> dict[int, list[str]]:
             texts = [text for key in table.places if (text := table.text(row, key))]
             if len(texts) == 1 and _RUN_TOGETHER.match(texts[0]):
                 table.report(row.number, "", "This row is all in one cell. Check its delimiters.")
-            elif row.number == follows and not day:
-                below.setdefault(kept[-1].number, []).extend(texts)
+            elif kept and not day and (row.number == follows or row.number < last):
+                below.setdefault(kept[-1].number, []).extend(filter(plain, texts))
                 follows += 1
             else:
                 notes.append(row.number)
@@ -140,7 +146,8 @@ def _has_digit(text: str) -> bool:
 
 def _is_dated(table: Table, row: Row) -> bool:
     text = table.text(row, "date")
-    return (text[:1].isdigit() and _has_digit(text)) or is_date(table.cell(row, "date"))
+    spoilt = text[:1].isdigit() and not re.search(r"[^\W\d]{5}", text)
+    return spoilt or is_date(table.cell(row, "date"))
 
 
 def _in_usual_notation(table: Table, row: Row, figures: list[str]) -> Row:
@@ -151,6 +158,8 @@ def _in_usual_notation(table: Table, row: Row, figures: list[str]) -> Row:
             return _ZONE.sub("", cell)
         if key not in figures:
             return cell
+        if not _has_digit(cell) and balance_kind(table.text(row, "date")):
+            return ""  # A footer's cells stand under any heading.
         if cell.lower() in ("...", "n/a") and key not in ("amount", "debit", "credit"):
             return ""
         cell = _SIDE_LETTER.sub(lambda side: " DR" if side[1] else " CR", cell)
@@ -180,8 +189,11 @@ def _kind(columns: Columns, row: Row, values: dict[str, int | None]) -> str:
         return kinds[0]
     if kind := balance_kind(table.text(row, "date")):
         return kind
+    balance = values.get("balance")
+    if balance and balance in (values.get("amount"), values.get("credit")):
+        return "balance" if plain(" ".join(texts)).startswith(words.NAMED_BALANCES) else ""
     moves = any(values[key] is not None for key in (*columns.amounts, *columns.fees))
-    alone = not moves and values.get("balance") is not None and not _is_dated(table, row)
+    alone = not moves and balance is not None and not _is_dated(table, row)
     return "balance" if alone else ""
 
 
@@ -248,15 +260,18 @@ def _status_column(columns: Columns) -> str:
         return "status"
     for key in columns.others:
         texts = {table.text(row, key) for row in table.rows} - {""}
-        if texts and all(plain(text) in words.BOOKED or not_booked(text) for text in texts):
+        names = set(map(plain, texts))
+        sure = names & (words.BOOKED | words.WAITING) or plain(table.heading(key)) == "info"
+        if sure and all(plain(text) in words.BOOKED or not_booked(text) for text in texts):
             return key
     return ""
 
 
+@lru_cache(256)
 def not_booked(status: str) -> bool:
-    parts = status.split()
-    ends = (status, parts[0], parts[-1]) if len(parts) == 2 else (status,)
-    return any(plain(each) in words.NOT_BOOKED for each in ends)
+    parts = list(map(plain, status.split()))
+    phrases = {plain(status), *parts, *map("".join, pairwise(parts))}
+    return len(parts) < 7 and not phrases.isdisjoint(words.NOT_BOOKED)
 
 
 def _is_pending(columns: Columns, row: Row, status: str) -> bool:
@@ -264,7 +279,15 @@ def _is_pending(columns: Columns, row: Row, status: str) -> bool:
     if impact := plain(table.text(row, columns.impact)):
         out, into = words.SIDES[0]
         return impact not in out and impact not in into
-    return not_booked(table.text(row, status)) or plain(table.text(row, "type")) in words.WAITING
+    label = _LABEL.match(table.text(row, "description"))
+    waiting = {plain(table.text(row, "type")), label and plain(label[1])} & words.WAITING
+    return not_booked(table.text(row, status)) or bool(waiting)
+
+
+def _is_wording(text: str, heading: str) -> bool:
+    if _NO_WORDING.fullmatch(text) or (_NAMED_MONTH.match(text) and is_date(text)):
+        return bool(plain(text).strip("0") and words.OF_WORDING.search(plain(heading)))
+    return True
 
 
 def _line(
@@ -272,13 +295,17 @@ def _line(
 ) -> BankLine:
     table = columns.table
     named = {key: table.text(row, key) for key in ("payee", "description", "reference")}
-    rest = [text for key in wording if not _NO_WORDING.fullmatch(text := table.text(row, key))]
+    rest = [
+        x for key in wording if (x := table.text(row, key)) and _is_wording(x, table.heading(key))
+    ]
     bank_id, references = table.text(row, "id"), [named["reference"]]
     if columns.maker:  # The ledger may know a payment by the processor's id.
         references.append(bank_id)
     line = worded(day, amount, [named["payee"], named["description"], *below, *rest], references)
     if columns.maker == "Adyen":  # A payment and each of its refunds share a Psp Reference.
-        keys = [key for key in wording if plain(table.heading(key)) in words.ADYEN_ID]
+        keys = sorted(
+            (x for x in wording if plain(table.heading(x)) in words.ADYEN_ID), key=table.heading
+        )
         bank_id = " ".join([bank_id, *(table.text(row, key) for key in keys)])
     usual = [named[key] if key not in columns.by_more else "" for key in named]
     line = line._replace(bank_id=first_reference(bank_id)).once_worded(*usual)

@@ -32,7 +32,12 @@ def find_sides(
     for key in ["type"] if signed else ["type", *columns.others]:
         marks = {mark(table.text(row, key)) for row in rows}
         readings = _readings(marks)
-        if key != "type" and not any(len(set(each.values())) > 1 for each in readings):
+        both = any(len(set(each.values())) > 1 for each in readings)
+        # One letter throughout may mean anything, unless it stands under no heading.
+        usual = marks <= words.PLAIN_SIDES and (
+            min(map(len, marks)) > 1 or table.heading(key) == key
+        )
+        if key != "type" and not (both or usual):
             continue
         if signed and key == "type" and not marks <= words.PLAIN_SIDES:
             continue

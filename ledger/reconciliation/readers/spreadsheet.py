@@ -34,7 +34,7 @@ def read_spreadsheet(
         entries = [each for each in entries if not each.kind]  # Of when it is, nothing says.
         table.notes.append("A row that gives a balance of no stated time is left out.")
     chosen = _best_walk(columns, entries, choices)
-    _check(columns, chosen, currency)
+    _check(columns, entries, chosen, currency)
     lines = [line for entry in chosen.booked for line in _lines(entry, chosen.fee_sign)]
     days = [entry.line.day for entry in chosen.booked]
     if not days:
@@ -115,14 +115,15 @@ def _best_walk(columns: Columns, entries: list[Entry], choices: Choices) -> Walk
     return chosen
 
 
-def _check(columns: Columns, chosen: Walk, currency: Currency) -> None:
+def _check(columns: Columns, entries: list[Entry], chosen: Walk, currency: Currency) -> None:
     table, key = columns.table, columns.amounts[0]
     for number, expected, found in chosen.faults:
         text = f"The lines lead to {currency.describe(expected)}, not {currency.describe(found)}."
         place = "balance" if "balance" in table.places else key
         table.report(number, place, f"{text} One may be missing or mistyped.")
-    if chosen.unmoved and not chosen.proofs:
-        table.report(chosen.unmoved[0], "balance", "No row moves the balance.")
+    stated = {each.number for each in entries if each.line.amount == each.balance}
+    if (unmoved := set(chosen.unmoved) - stated) and not chosen.proofs:
+        table.report(min(unmoved), "balance", "No row moves the balance.")
     balanced = [at for at, each in enumerate(chosen.booked) if each.balance is not None]
     for at, entry in enumerate(chosen.booked):
         # A dated row of text alone is a note where the balances show that nothing moved.
@@ -144,6 +145,13 @@ def _lines(entry: Entry, fee_sign: int) -> Iterator[BankLine]:
         yield BankLine(line.day, fee, description, line.reference, bank_id, fee=True)
 
 
+def _like_a_balance(entry: Entry) -> bool:
+    text = plain(entry.line.description)
+    if entry.balance is None:
+        return bool(entry.line.amount) and text.startswith(words.NAMED_BALANCES)
+    return entry.balance == entry.line.amount and bool(words.OF_A_BALANCE.search(text))
+
+
 def _explain(columns: Columns, chosen: Walk, statement: BankStatement) -> None:
     def listed(numbers: list[int]) -> str:
         return ", ".join(map(str, sorted(numbers)[:20])) + ", …" * (len(numbers) > 20)
@@ -160,6 +168,14 @@ def _explain(columns: Columns, chosen: Walk, statement: BankStatement) -> None:
     if chosen.unmoved:
         statement.warnings.append(
             f"Rows left out because they do not move the balance: {listed(chosen.unmoved)}."
+        )
+    if chosen.booked[0].blank:
+        statement.warnings.append(
+            f"Row {chosen.booked[0].number} has no amount, and is read as the opening balance."
+        )
+    if like := {x.number for x in (chosen.booked[0], chosen.booked[-1]) if _like_a_balance(x)}:
+        statement.warnings.append(
+            f"Rows that are read as lines, but are worded like balances: {listed(list(like))}."
         )
     statuses = {table.text(row, "status") for row in table.rows} - {""}
     strange = sorted(x for x in statuses if plain(x) not in words.BOOKED and not not_booked(x))

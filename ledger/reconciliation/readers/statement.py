@@ -160,6 +160,9 @@ def balance_kind(text: str) -> str:
     names = {plain("".join(parts)), plain("".join(said))}
     while parts and parts[-1] not in said:
         names.add(plain("".join(parts := parts[:-1])))
+    numbered = plain("".join(part for part in said if not part.isdigit()))  # "for account 1234"
+    if numbered in words.OPENING and len(said) < len(re.findall(r"\w+", text)):
+        return "opening"
     return next((kind for kind, known in _BALANCES.items() if names & known), "")
 
 

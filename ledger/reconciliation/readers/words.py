@@ -163,7 +163,8 @@ LAYOUT = Layout(
     prose=True,
 )
 
-MAKERS = {"balancetransactionid": "Stripe", "pspreference": "Adyen"}  # by a heading of their own
+# By a heading of their own.
+MAKERS = {"balancetransactionid": "Stripe", "pspreference": "Adyen", "netdebitnc": "Adyen"}
 ADYEN_FEES = _set(
     "commission (NC), markup (NC), scheme fees (NC), interchange (NC), payment fees (NC)"
 )
@@ -182,7 +183,12 @@ NOT_WORDING = IMPACT | _set(
     "product, company account, merchant account, account name, auftragskonto, "
     "iban auftragskonto, bic auftragskonto, bezeichnung auftragskonto, bankname auftragskonto, "
     "gross currency, exchange rate, quantity, address status, reconciled, cleared, "
-    "automatic payout id"
+    "automatic payout id, gross debit (GC), gross credit (GC)"
+)
+
+# Under such a heading, even what looks like a sum or a date is wording.
+OF_WORDING = re.compile(
+    "ref|invoice|rechnung|fa[ck]tu|fattur|num|note|memo|te[xk]s?t|descr|omschr|messag|meld|viesti"
 )
 
 # Money out, then money in. A letter may mean either, so a file's marks must fit one pair.
@@ -213,7 +219,8 @@ PLAIN_SIDES = _set(
     "d, dr, debit, dbit, out, s, soll, af, withdrawal, c, cr, credit, crdt, in, h, haben, bij, "
     "deposit"
 )
-WAITING = _set("pending, vorgemerkt, reservert, reserverat, blokada")  # as a row's type
+# These mean it wherever they stand alone.
+WAITING = _set("pending, vorgemerkt, reservert, reserverat, blokada, pendiente, pendente")
 NOT_BOOKED = _set(
     "pending, pdng, pend, declined, denied, failed, cancelled, canceled, reverted, rejected, "
     "processing, in progress, scheduled, reserved, authorised, authorized, on hold, not booked, "
@@ -269,12 +276,15 @@ OTHER_BALANCE = _set(  # not of the booked lines, or not of the file's last day
     "solde disponible, saldo disponible, saldo disponivel, saldo disponibile, saldo atual, "
     "saldo actual, saldo bloqueado, saldo total disponivel dia, saldo dostepne"
 )
+NAMED_BALANCES = tuple(OPENING | CLOSING)
 OF_A_BALANCE = re.compile(  # a quick test: each of those names has one of these
     "balan|forward|sald|sold|stand|vortrag|betrag|zustatek|egyenleg|devir|остаток"
 )
 AROUND_A_DATE = _set(
     "as, of, at, on, am, vom, zum, per, op, au, le, de, du, en, a, al, el, del, em, do, na, "
-    "dzien, den, pr, eur, usd, gbp, chf"
+    "dzien, den, pr, eur, usd, gbp, chf, for, the, this, from, da, di, no, account, statement, "
+    "period, month, last, page, konto, compte, cuenta, conta, conto, corrente, rekening, periode, "
+    "periodo, mes"
 )
 
 # For telling that a file's signs are turned.

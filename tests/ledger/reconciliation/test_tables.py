@@ -68,6 +68,15 @@ def refusal(table, **choices):
         "Date;Text;Amount|Reservert;c;-9|2026-01-14;b;-3,5|2026-01-13;Wren;10",
         "Date;Text;Amount;Status|;c;-9;Vorgemerkt|2026-01-14;b;-3,5;|2026-01-13;Wren;10;",
         "Date,Text,Amount|Card 4111 1111|2026-01-13,a,10|,Wren|2026-01-14,b,-3.5||Page 1 of 2",
+        "Date,Text,Amount|2026-01-13,a,10||,Wren|2026-01-14,b,-3.5|2 transactions|"
+        "No, it is, in law, not",
+        "Date,Text,Amount|2026-01-13,Wren,10|2026-01-14,b,-3.5|2026-01-15,PENDING: c,-9",
+        "Date,Text,Amount,Note|2026-01-13,Wren,10,|2026-01-14,b,-3.5,Order cancelled",
+        "Date,Text,Amount|2026-01-01,Opening balance for account 1234,9|2026-01-13,Wren,10|"
+        "2026-01-14,b,-3.5",
+        "Date,Text,Amount,Balance|2026-01-01,Opening balance of the year,9,9|2026-01-13,Wren,10,19|"
+        "2026-01-14,b,-3.5,15.5",
+        "Datum;Text;Soll;Haben|13.01.2026;Wren;;10|14.01.2026;b;3,5;|Kontostand;;6,50;EUR",
         "Text,Date,Amount|a,2026-01-13,10|Wren,,|b,2026-01-14,-3.5||Not a statement,,",
         "Date,Text,Amount,Balance|2026-01-13 09:00:00 CET,Wren,10,10|2026-01-13,New rate,,|"
         "2026-01-14 09:00:00 CET,b,-3.5,6.5",
@@ -188,3 +197,34 @@ def test_a_broken_table_is_refused_with_its_row(table, cause):
 
 def test_a_status_that_is_not_known_is_pointed_out():
     assert "'Kesken'" in read("Date,Amount,Status|2026-01-13,1,Kesken").warnings[0]
+
+
+@pytest.mark.parametrize("amount", ["", "n/a", "about 5"])
+def test_a_spoilt_first_line_is_not_taken_for_a_header(amount):
+    table = f"2026-01-13,{amount},a|2026-01-14,-3.50,b"
+    assert refusal(table, columns={"date": "#1", "amount": "#2"}).problems[0].row == 1
+
+
+@pytest.mark.parametrize("top", ["sep=,", "Account,Giro", "When,Sum,What"])
+def test_columns_by_number_pass_over_a_title_or_a_header(top):
+    table = f"{top}|2026-01-13,10,a|2026-01-14,-3.50,b"
+    assert amounts(table, columns={"date": "#1", "amount": "#2"}) == [10, -3.5]
+
+
+def test_a_column_without_a_heading_may_mark_every_line_as_a_debit():
+    assert amounts("Buchungstag;Umsatz;|13.01.2026;3,00;S|14.01.2026;4,00;S") == [-3, -4]
+
+
+def test_a_report_does_not_take_a_spoilt_currency_for_another():
+    table = "Date,Gross,Fee,Net,Currency|2026-01-13,9,0,9,EUR.|2026-01-13,9,0,9,EUR"
+    assert "Row 2, column Currency" in refusal(table).detail
+
+
+def test_dates_and_sums_are_wording_only_under_a_heading_of_text():
+    table = "Date,Amount,Began,Rate,Invoice|2026-01-13,9,5 Jan 2026,1.25,2026.12"
+    assert read(table).lines[0].description == "2026.12"
+
+
+def test_a_first_payment_that_is_worded_like_a_balance_stays_with_a_warning():
+    file = read("Date,Text,Amount,Balance|2026-01-13,Balance transfer,9,9")
+    assert (len(file.lines), "worded like balances: 2." in file.warnings[0]) == (1, True)
