@@ -44,7 +44,8 @@ class Table:
         return "" if index is None else row.cells[index]
 
     def text(self, row: Row, key: str) -> str:
-        return as_text(self.cell(row, key))
+        index = self._index.get(key)
+        return "" if index is None else as_text(row.cells[index])
 
     def heading(self, key: str) -> str:
         if key not in self.places:

@@ -66,6 +66,8 @@ class BankLine(NamedTuple):
 
     def once_worded(self, payee: str, text: str, reference: str) -> "BankLine":
         """Release 1 kept only these, and its lines must be known again."""
+        if not payee and (text, reference) == self[2:4]:
+            return self
         former = tidy(payee, text), first_reference(reference)
         return self if former == self[2:4] else self._replace(former=former)
 
@@ -146,7 +148,8 @@ class StatementFile:
 def worded(day: date, amount: int, texts: Sequence[str], references: Sequence[str]) -> BankLine:
     """The first reference is the line's. The others join its description, so that none is lost."""
     reference, description = first_reference(*references), tidy(*texts)
-    given = (text for text in map(tidy, references) if text.upper() not in _NO_REFERENCE)
+    others = (tidy(text) for text in references if text and text != reference)
+    given = (text for text in others if text.upper() not in _NO_REFERENCE)
     rest = [text for text in given if text != reference and f" {text} " not in f" {description} "]
     return BankLine(day, amount, tidy(description, *rest) if rest else description, reference)
 
@@ -168,12 +171,12 @@ def balance_kind(text: str) -> str:
 
 def tidy(*texts: str) -> str:
     """The distinct texts as one line."""
-    parts = dict.fromkeys(" ".join(text[: limits.MAX_FIELD].split()) for text in texts)
+    parts = dict.fromkeys(" ".join(text[: limits.MAX_FIELD].split()) for text in texts if text)
     return " ".join(filter(None, parts)).replace("\0", "")[: validation.MAX_DESCRIPTION]
 
 
 def first_reference(*texts: str) -> str:
-    given = (text for text in map(tidy, texts) if text.upper() not in _NO_REFERENCE)
+    given = (text for text in map(tidy, filter(None, texts)) if text.upper() not in _NO_REFERENCE)
     return next(filter(None, given), "")[: validation.MAX_LABEL]
 
 
