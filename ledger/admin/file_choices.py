@@ -37,9 +37,8 @@ class ChoicesForm(forms.Form):
         self._asked: list[str] = []
         for name, options in self.settings.items():
             self._offer(name, _label(name), list(options.items()))
-        for name, answer in [("sheet", chosen.sheet), ("credit_mark", chosen.credit_mark)]:
-            if answer:
-                self._offer(name, _label(name), [(answer, answer)])
+        if chosen.sheet:
+            self._offer("sheet", "Sheet", [(chosen.sheet, chosen.sheet)])
         headings = [
             (f"#{number}", heading or f"Column {number}")
             for number, heading in enumerate(result.get("headings", []), 1)
@@ -88,6 +87,8 @@ class StatementChoicesForm(ChoicesForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        mark = forms.CharField(label=_label("credit_mark"), required=False, max_length=50)
+        self.fields.setdefault("credit_mark", mark)
         self.initial["invert"] = {True: "yes", False: "no"}.get(self.initial["invert"], "")
 
     def choices(self) -> Choices:

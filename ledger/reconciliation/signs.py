@@ -15,8 +15,8 @@ _SAMPLE = 500
 def turned_warning(account: Account, file: StatementFile) -> list[str]:
     if not (cause := _cause(account, file)):
         return []
-    way = "no longer turn them (--no-invert)" if file.inverted else "turn them (--invert)"
-    return [f"The signs look turned: {cause}. If money in and out are swapped, {way}."]
+    way = "in is positive (--no-invert)" if file.inverted else "out is positive (--invert)"
+    return [f"The signs look turned: {cause}. If so, choose that money {way}."]
 
 
 def _cause(account: Account, file: StatementFile) -> str:

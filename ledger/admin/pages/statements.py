@@ -267,7 +267,7 @@ class StatementLineAdmin(TenantAdmin):
     def line(self, row: StatementLine) -> Cell:
         return Cell(
             row.description,
-            beside=[row.is_fee and Badge("Fee")],
+            beside=[Badge("Fee")] * row.is_fee,
             notes=[row.reference],
             on_phone=[row.day],
         )

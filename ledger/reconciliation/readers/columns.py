@@ -72,8 +72,11 @@ def read_columns(
         fees = []
     impact = next((key for key, at in rest.items() if names[at] in words.IMPACT), "")
     kept = [key for key in rest if key in (*others, *fees, impact)]
-    table = table_under(header._replace(found=found | {key: [rest[key]] for key in kept}), LAYOUT)
+    found = dict(sorted(found.items(), key=lambda each: each[1])) | {x: [rest[x]] for x in kept}
+    table = table_under(header._replace(found=found), LAYOUT)
     others = [key for key in others if key not in fees]
+    if named := [quoted(name) for key in others if (name := table.heading(key)) != key]:
+        table.notes.append(f"Any text in these joins the description: {', '.join(named[:20])}.")
     columns = Columns(table, amounts, fees, others, header.by_more, maker, net_only, impact)
     _check_currency(columns, currency)
     return columns

@@ -81,6 +81,23 @@ def test_a_banks_file_gives_its_lines(shared, preparer, name, door):
     assert set(expected.get("reference", [])) <= {line.reference for line in stored}
 
 
+@pytest.mark.parametrize(
+    ("table", "answer", "expected"),
+    [
+        ("Amount,Fee\n2026-01-13,10,1", {"fees": "extra"}, [10_00, -1_00]),
+        ("Amount,D/C\n2026-01-13,10,A\n2026-01-14,3,B", {"credit_mark": "B"}, [-10_00, 3_00]),
+        ("Amount,Balance\n2026-01-13,10,90\n2026-01-14,3,87", {"invert": "yes"}, [-10_00, -3_00]),
+    ],
+)
+def test_the_page_asks_what_a_table_leaves_open(shared, preparer, table, answer, expected):
+    account, file = new_account(shared, "USD"), SimpleUploadedFile("a", f"Date,{table}\n".encode())
+    address = preparer.post("/admin/statements/new/", {"account": account.code, "file": file}).url
+    assert [field.name for field in preparer.get(address).context["choices"].asked()] == [*answer]
+    shown = preparer.post(address, answer, follow=True)
+    act(preparer, "import-statement", shown.context["run"].public_id)
+    assert [line.amount for line in lines(shared, account=account)] == expected
+
+
 def as_released(books, case):
     account = new_account(books, case["asset"])
     owner = {"tenant": books.tenant, "account": account}
