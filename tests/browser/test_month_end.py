@@ -14,7 +14,7 @@ from tests.staff import sign_in, staff_user
 def enter_accrual(page, description, day):
     page.get_by_role("link", name="New journal entry").first.click()
     page.fill("[name=description]", description)
-    page.locator("form input[type=date]").fill(day.isoformat())
+    page.locator("form input[name=date]").fill(day.isoformat())
     type_line(page, 0, "power", "debit", "1,234.56")
     type_line(page, 1, "accruals", "credit", "1,234.56")
     page.get_by_role("button", name="Send for approval").click()

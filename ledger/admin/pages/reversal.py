@@ -160,7 +160,7 @@ class LaterForm(TenantForm):
 
 class ReverseLater(Reversing):
     name = "reverse-later"
-    title = "Reverse later"
+    title = "Schedule a reversal"
     explanation = "On that day, whatever is left of it is reversed. Stop the schedule to cancel."
     form_class = LaterForm
 
