@@ -3,7 +3,7 @@
 from datetime import timedelta
 from statistics import median
 
-from benchmarks import figures, large_books
+from benchmarks import columns, figures, large_books
 from benchmarks.history import ENTRIES_FILE, compare
 from benchmarks.stage import Stage
 
@@ -26,6 +26,7 @@ def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> No
             ["Export", f"{2 * large_books.ENTRIES_A_DAY:,} rows", "All", "Time", "Memory (1.2)"],
             [compare("Entries as CSV", [(database, work) for work in downloads])],
         )
+    columns.measure(stage, rounds=rounds, entries=ENTRIES * scale)
 
 
 def _show(timings: dict[str, list[float]], unvisited: list[str]) -> None:

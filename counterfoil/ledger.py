@@ -22,6 +22,14 @@ class Ledger(Operations, Reads):
             lambda: chart.create_asset(tenant=self._tenant, code=code, scale=scale, name=name)
         ).public_id
 
+    def set_reporting_rate(self, *, from_asset: str, to_asset: str, rate: str, day: date) -> str:
+        """For reports in one currency. Gives the rate's id."""
+        from ledger.rates.setting import set_rate
+
+        pair = {"from_asset": from_asset, "to_asset": to_asset}
+        found, _ = call(lambda: set_rate(self._tenant, **pair, day=day, rate=rate, actor=ACTOR))
+        return found.public_id
+
     def create_account(
         self,
         code: str,

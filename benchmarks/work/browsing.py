@@ -60,6 +60,12 @@ def time_pages(rounds: int) -> tuple[dict[str, list[float]], list[str]]:
     return timings, sorted(details - {kind[0] for kind in seen})
 
 
+def time_page(address: str) -> float:
+    client = _client()
+    _get(client, address)  # to warm it up
+    return repeat(partial(_get, client, address), number=1, repeat=1)[0]
+
+
 def _reports_of_subjects() -> Iterator[str]:
     for report in all_reports():
         for name in (each.name for each in report.parameters if each.required):

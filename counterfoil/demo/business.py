@@ -9,7 +9,7 @@ from itertools import count
 from random import Random
 from typing import Any
 
-from counterfoil.demo.accounts import ABROAD, MARKETS, Market, open_accounts
+from counterfoil.demo.accounts import ABROAD, MARKETS, Market
 from counterfoil.demo.story import Event
 from ledger.models import Tenant
 from ledger.money import round_half_even
@@ -33,7 +33,6 @@ class Business:
         self.balances: Counter[str] = Counter()
         self.numbers = count(1)
         self.to_correct: dict[str, PostedMovement] = {}
-        open_accounts(tenant)
 
     def events(self, day: date) -> Iterator[Event]:
         age, working = (day - self.first_day).days, day.weekday() < 5

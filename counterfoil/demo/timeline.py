@@ -5,29 +5,37 @@ from random import Random
 
 from django.db import transaction
 
+from counterfoil.demo.accounts import open_accounts
 from counterfoil.demo.bank_statement import import_sample_statement
 from counterfoil.demo.business import Business
+from counterfoil.demo.earlier_months import ReportingRates, post_summaries
 from counterfoil.demo.month_end import MonthEnd
 from counterfoil.demo.story import Story
 from counterfoil.demo.wallet_app import WalletApp
-from ledger import clock
+from ledger import chart, clock
 from ledger.access.tenants import create_tenant, find_tenant
 from ledger.errors import AlreadyExists
-from ledger.models import Tenant
+from ledger.models import MAIN_BOOK, Book, Tenant
+from ledger.reading.periods import months_before
 
-STORIES: list[type[Story]] = [Business, WalletApp, MonthEnd]
+STORIES: list[type[Story]] = [Business, WalletApp, MonthEnd, ReportingRates]
 
 
 def load(slug: str) -> Tenant:
     """The tenant with its books. One transaction writes both, so there is never half a demo."""
     now = clock.now()
     first_day = (now.date() - timedelta(days=105)).replace(day=1)
-    with transaction.atomic(), clock.stopped_at(datetime.combine(first_day, time.min, now.tzinfo)):
+    founded = months_before(now.date().replace(day=1), 13)
+    with transaction.atomic(), clock.stopped_at(datetime.combine(founded, time.min, now.tzinfo)):
         try:
             tenant = create_tenant(slug=slug, name="Harbour Payments")
         except AlreadyExists:
             return find_tenant(slug)
-        _play(tenant, first_day, now)
+        chart.update_book(Book.find(tenant, MAIN_BOOK), year_starts="01-01")
+        open_accounts(tenant)
+        post_summaries(tenant, founded, first_day)
+        with clock.stopped_at(datetime.combine(first_day, time.min, now.tzinfo)):
+            _play(tenant, first_day, now)
         with clock.stopped_at(now):
             import_sample_statement(tenant)
     return tenant

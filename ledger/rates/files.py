@@ -1,18 +1,21 @@
 """Reading rates from a table of day, from, to and rate, or from the ECB's history file."""
 
+import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from io import BytesIO
 from zipfile import BadZipFile, ZipFile
 
 from ledger.files import limits
-from ledger.files.amounts import read_amounts
+from ledger.files.amounts import Amounts, read_amounts
 from ledger.files.choices import Choices
 from ledger.files.dates import read_dates
+from ledger.files.grids import Cell
 from ledger.files.headers import Column, Layout
 from ledger.files.problems import BadCell, FileRefused, quoted
 from ledger.files.table import Row, Table, read_table
@@ -27,8 +30,9 @@ _COLUMNS = [
     Column("rate", "Rate", "exchange rate, fx rate, kurs, taux"),
 ]
 _PLAIN = ("from", "to", "rate")
-_ECB_FIRST = ("USD", "JPY")  # the columns after its date, by which that file is known
+_ECB_FIRST = "USD"  # the column after its date, by which that file is known
 _ECB_BASE = "EUR"
+_EXPONENT = re.compile(r"[0-9]([.,][0-9]{1,20})?[Ee][+-]?[0-9]{1,2}")
 _NOT_QUOTED = ("", "N/A")
 
 
@@ -43,11 +47,7 @@ def read_rates(
     tenant: Tenant, data: bytes, choices: Choices, *, since: date | None = None
 ) -> RateFile:
     assets = {asset.code: asset for asset in Asset.objects.filter(tenant=tenant)}
-    currencies = sorted({*_ECB_FIRST, *(code for code in assets if len(code) == 3)} - {"DAY"})
-    columns = [*_COLUMNS, *(Column(code, code) for code in currencies)]
-    # Where both lack as much, the first is the one that a refusal asks for.
-    layout = Layout("rates", columns, [_PLAIN, _ECB_FIRST])
-    table = read_table(_unzipped(data), layout, choices)
+    table = _table(_unzipped(data), assets, choices)
     drafts = [each for each in _drafts(table, assets, choices) if each.day >= (since or date.min)]
     table.check()
     if not drafts:
@@ -68,6 +68,18 @@ def read_rates(
     ordered = sorted(changes, key=lambda change: (change.standing is None, change.draft.day))
     facts += [change.fact for change in ordered[:20]]
     return RateFile([change.draft for change in changes], facts, table.notes)
+
+
+def _table(data: bytes, assets: Mapping[str, Asset], choices: Choices) -> Table:
+    try:
+        return read_table(data, Layout("rates", _COLUMNS, [_PLAIN]), choices)
+    except FileRefused as refusal:
+        codes = sorted({_ECB_FIRST, *(code for code in assets if len(code) == 3)} - {"DAY"})
+        columns = [_COLUMNS[0], *(Column(code, code) for code in codes)]
+        try:
+            return read_table(data, Layout("ECB's rates", columns, [[_ECB_FIRST]]), choices)
+        except FileRefused:
+            raise refusal from None
 
 
 def _unzipped(data: bytes) -> bytes:
@@ -100,7 +112,7 @@ def _drafts(table: Table, assets: Mapping[str, Asset], choices: Choices) -> Iter
             if pair is None:
                 continue
             try:
-                rate = amounts.read(table.cell(row, key), pair[1].code, MAX_SCALE)
+                rate = _rate(amounts, table.cell(row, key), pair[1])
                 if rate is None or rate <= 0:
                     raise BadCell("A rate must be more than zero.")
                 number, first = seen.setdefault((day, *pair), (row.number, rate))
@@ -114,11 +126,16 @@ def _drafts(table: Table, assets: Mapping[str, Asset], choices: Choices) -> Iter
                 yield RateDraft(day, *pair, text)
 
 
+def _rate(amounts: Amounts, cell: Cell, asset: Asset) -> int | None:
+    """In units of its last decimal place. Unlike an amount, a small rate is often an exponent."""
+    if isinstance(cell, str) and _EXPONENT.fullmatch(cell):
+        amounts, cell = Amounts("point"), f"{Decimal(cell.replace(',', '.')):f}"
+    return amounts.read(cell, asset.code, MAX_SCALE)
+
+
 def _ecb_columns(table: Table, assets: Mapping[str, Asset]) -> list[str]:
-    first = table.places["day"] + 1
-    if [table.places[code] for code in _ECB_FIRST] != [first, first + 1] or (
-        _ECB_BASE in map(str.upper, table.headings)
-    ):
+    has_euros = _ECB_BASE in map(str.upper, table.headings)
+    if has_euros or table.places[_ECB_FIRST] != table.places["day"] + 1:
         raise FileRefused.because(
             "The file has a column for each currency but is not the ECB's, so it does not say "
             "what the rates are against. Give it the columns day, from, to and rate."
@@ -135,7 +152,11 @@ def _pair(table: Table, row: Row, assets: Mapping[str, Asset]) -> tuple[Asset, A
         if asset := assets.get((code := table.text(row, key)).upper()):
             found.append(asset)
         else:
-            table.report(row.number, key, f"There is no asset {quoted(code)}.")
+            table.report(
+                row.number,
+                key,
+                f"There is no asset {quoted(code)}." if code else "The asset is missing.",
+            )
     if len(found) < 2:
         return None
     if found[0] == found[1]:

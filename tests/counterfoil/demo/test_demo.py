@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 from django.contrib.auth.models import User
@@ -10,6 +10,7 @@ from ledger.access.keys import find_key, revoke_key
 from ledger.models import Entry, Movement, Role, Tenant
 from ledger.reading.history import movement_records
 from ledger.verification import verify
+from tests.api import Api, ok
 from tests.books import Books, new_key
 from wallets.models import Lot, Purse, Reservation, ReservationStatus, Transaction, TransactionType
 
@@ -38,6 +39,24 @@ def test_the_sample_books_run_up_to_now_and_show_each_kind_of_correction(now):
     assert Books(tenant).move("bank", "sales", 100).entries[0].asset == "USD"
     assert list(verify(tenant)) == []
     assert_wallets_show_one_of_everything(tenant)
+    with clock.stopped_at(now):
+        assert_a_year_in_dollars_agrees(Api(tenant), now.date())
+
+
+def assert_a_year_in_dollars_agrees(api, today):
+    asked = {"in": "USD", "columns": "month"}
+    sheet = ok(api.get("/reports/balance-sheet", asked))
+    first = date(today.year - 1, today.month + 1, 1)
+    net = ok(api.get("/reports/income-statement", asked | {"from": str(first)}))["totals"][-1]
+    months = {key: int(amount) for key, amount in net["by_period"].items()}
+    assert len(months) == 12
+    assert all(months.values())
+    lines = {row["name"]: int(row["balance"]) for row in sheet["rows"] if not row["account"]}
+    this_year = sum(amount for key, amount in months.items() if key.startswith(str(today.year)))
+    assert lines["This year's earnings"] == this_year
+    last_year = ok(api.get("/reports/income-statement", {"in": "USD"}, period="last-year"))
+    assert lines["Retained earnings"] == int(last_year["totals"][-1]["amount"]) != 0
+    assert 0 < abs(lines["Currency translation"]) < int(sheet["totals"][0]["balance"]) // 100
 
 
 def assert_wallets_show_one_of_everything(tenant):

@@ -102,6 +102,9 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(books, load):
     load("Rates\r\nDate;From;To;Rate\r\n31.03.2025;gbp;USD;1,2945\r\n", "--commit")
     assert stored(books) == ["2025-03-31 GBP USD 1.2945"]
     assert "1.3 USD (was 1.2945)" in load("day,from,to,rate\n2025-03-31,GBP,USD,1.3\n")
+    assert "0.0000612 USD" in load("day,from,to,rate\n2025-03-31,EUR,USD,6.12E-05\n")
+    with pytest.raises(CommandError, match="recognised as from and to and rate"):
+        load("day,value\n2025-03-31,1.3\n")
 
 
 @pytest.mark.parametrize(
