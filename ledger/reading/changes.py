@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any
 from uuid import UUID
 
-from django.db import connection
+from django.db import DataError, connection, transaction
 from django.db.models import Max, Min
 
 from ledger import clock
@@ -60,35 +60,50 @@ _CARRIED = """
     WHERE parent_id = ANY(%(ids)s::uuid[]) AND day BETWEEN %(start)s AND %(end)s
     GROUP BY 1, 2
 """
-# A day's rate is a fraction, found by its place in two JSON arrays: a join could be planned badly.
-# Each day is rounded by itself, half to even, so that periods add up however they are cut.
+# A day's rate is a fraction, found by its slot in two arrays: a join could be planned badly. Each
+# day is rounded by itself, half to even, so that periods add up however they are cut.
 _TRANSLATED = """
-    SELECT place, part, slot, sum(sign(net) * (
-        div(twice + below, 2 * below) - (mod(twice, 4 * below) = below)::int
+    SELECT place, part, slot, sum(CASE WHEN net < 0 THEN -1 ELSE 1 END * (
+        {rounded_half_up} - (twice %% (4 * below) = below)::int
     ))
     FROM (
-        SELECT place, width_bucket(day - 1, %(ends)s::date[]) AS part, net,
-            shift + (day - %(start)s) AS slot,
-            2 * abs(net) * (%(above)s::jsonb -> (shift + (day - %(start)s)))::numeric AS twice,
-            (%(below)s::jsonb -> (shift + (day - %(start)s)))::numeric AS below
-        FROM unnest(%(ids)s::uuid[], %(carries)s::bool[], %(shifts)s::int[])
-            WITH ORDINALITY wanted(id, carries, shift, place),
-        LATERAL (
-            SELECT day, sum(net) AS net FROM (
+        SELECT place, part, slot, net, 2 * abs(net) * {above} AS twice, {below} AS below FROM (
+            SELECT place, width_bucket(day - 1, %(ends)s::date[]) AS part, net::{number},
+                shift + (day - %(start)s) AS slot
+            FROM unnest(%(ids)s::uuid[], %(mixed)s::bool[], %(carries)s::bool[], %(shifts)s::int[])
+                WITH ORDINALITY wanted(id, mixed, carries, shift, place),
+            LATERAL (
                 SELECT day, debits - credits AS net FROM ledger_dailybalance
-                WHERE account_id = wanted.id AND day BETWEEN %(start)s AND %(end)s
+                WHERE NOT mixed AND account_id = wanted.id AND day BETWEEN %(start)s AND %(end)s
                 UNION ALL
-                SELECT day, debits - credits FROM ledger_childtotal
-                WHERE carries AND parent_id = wanted.id AND day BETWEEN %(start)s AND %(end)s
-                UNION ALL
-                SELECT key::date, -value::numeric
-                FROM jsonb_each(%(left_out)s::jsonb -> wanted.id::text)
-            ) parts GROUP BY day
-        ) days
-        WHERE net <> 0 OFFSET 0
+                SELECT day, sum(net) FROM (
+                    SELECT day, debits - credits AS net FROM ledger_dailybalance
+                    WHERE mixed AND account_id = wanted.id AND day BETWEEN %(start)s AND %(end)s
+                    UNION ALL
+                    SELECT day, debits - credits FROM ledger_childtotal
+                    WHERE carries AND parent_id = wanted.id AND day BETWEEN %(start)s AND %(end)s
+                    UNION ALL
+                    SELECT key::date, -value::numeric
+                    FROM jsonb_each(%(left_out)s::jsonb -> wanted.id::text)
+                ) parts GROUP BY day
+            ) days OFFSET 0
+        ) nets WHERE net <> 0 OFFSET 0
     ) priced
     GROUP BY GROUPING SETS ((place, part), (slot))
 """
+# The same figures twice: in integers, which are far quicker until they overflow, and at any size.
+_IN_INTEGERS = _TRANSLATED.format(
+    number="bigint",
+    above="(%(above)s::bigint[])[slot + 1]",
+    below="(%(below)s::bigint[])[slot + 1]",
+    rounded_half_up="(twice + below) / (2 * below)",
+)
+_AT_ANY_SIZE = _TRANSLATED.format(
+    number="numeric",
+    above="(%(above_json)s::jsonb -> slot)::numeric",
+    below="(%(below_json)s::jsonb -> slot)::numeric",
+    rounded_half_up="div(twice + below, 2 * below)",
+)
 
 
 def changes(
@@ -187,18 +202,25 @@ def _translated(
         rates.per_minor_unit(asset, quote) if (quote := rates.find(asset, day)) else 0
         for asset, day in slots
     ]
-    needed = []
-    for place, part, slot, net in _rows(
-        _TRANSLATED,
-        ids=sql.id_array(found),
-        carries=[each.managed for each in accounts],
-        shifts=[shifts[each.asset_id] for each in accounts],
-        above=sql.json_rows([factor.numerator for factor in factors]),
-        below=sql.json_rows([factor.denominator for factor in factors]),
-        left_out=sql.json_rows({key: left_out[key] for key in found if left_out[key]}),
-        ends=[*cuts],
+    params = {
+        "ids": sql.id_array(found),
+        "mixed": [each.managed or bool(left_out[each.id]) for each in accounts],
+        "carries": [each.managed for each in accounts],
+        "shifts": [shifts[each.asset_id] for each in accounts],
+        "left_out": sql.json_rows({key: left_out[key] for key in found if left_out[key]}),
+        "ends": [*cuts],
         **days._asdict(),
-    ):
+    }
+    for name, side in (("above", "numerator"), ("below", "denominator")):
+        numbers = ",".join(str(getattr(factor, side)) for factor in factors)
+        params |= {name: f"{{{numbers}}}", f"{name}_json": f"[{numbers}]"}
+    try:
+        with transaction.atomic():
+            sums = _rows(_IN_INTEGERS, **params)
+    except DataError:
+        sums = _rows(_AT_ANY_SIZE, **params)
+    needed = []
+    for place, part, slot, net in sums:
         if slot is None:
             found[accounts[place - 1].id][part] = int(net)
         else:

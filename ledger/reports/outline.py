@@ -70,6 +70,7 @@ class Outline:
         """A row for each account, with its own figures and those with its children."""
         sums = {account.id: dict(figures[account.id]) for account in accounts}
         used = {account.id for account in accounts if any(figures[account.id].values())}
+        with_children = {key: key + FOLDED for key in (figures[accounts[0].id] if accounts else ())}
         for account in reversed(accounts):
             if account.parent_id in sums:
                 for key, amount in sums[account.id].items():
@@ -77,7 +78,7 @@ class Outline:
                 if account.id in used:
                     used.add(account.parent_id)
         asked_for = {account.id for account in self.query.all(ACCOUNTS)}
-        rows, unlisted = [], set()
+        rows, unlisted, links = [], set(), drill({"account": None})
         for account in accounts:
             children = self._children[account.id]
             carries = account.managed and account.parent_id is None
@@ -93,12 +94,11 @@ class Outline:
                         "parent": account.parent.code if account.parent else None,
                         "own_asset": account.asset.code,
                         **figures[account.id],
-                        **{key + FOLDED: amount for key, amount in sums[account.id].items()},
+                        **{with_children[key]: amount for key, amount in sums[account.id].items()},
                     },
                     self.unit(account),
-                    drill(
-                        {"account": account.code, "children": 1 if children or carries else None}
-                    ),
+                    links,
+                    whose={"account": account.code, "children": 1 if children or carries else None},
                     depth=self.listed[account],
                     children=self.here.narrowed(parent=account.code)
                     if carries or children > MAX_UNFOLDED
@@ -206,8 +206,10 @@ def _chart(query: Query, types: Collection[str]) -> list[Account]:
     if asset := query.get(ONE_ASSET):
         found = found.filter(asset=asset)
     found = found.exclude(asset__in=query.all(EXCLUDE))
-    chart = {account.id: account for account in found.defer("metadata").prefetch_related("asset")}
+    chart = {account.id: account for account in found.defer("metadata", "created_at")}
+    assets = Asset.objects.filter(tenant=query.tenant).in_bulk()
     for account in chart.values():
+        account.asset = assets[account.asset_id]
         account.parent = chart[account.parent_id] if account.parent_id else None
     if target := query.get(IN):
         return sorted(

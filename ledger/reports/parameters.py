@@ -51,6 +51,7 @@ class Query:
     given: dict[str, list[Any]]
     limit: int
     period: Period  # a report at one moment has only `period.end`
+    for_page: bool = False  # so what a page does not show need not be read
 
     def get(self, parameter: Parameter[T]) -> T | None:
         return next(iter(self.all(parameter)), None)

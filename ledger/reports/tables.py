@@ -128,6 +128,8 @@ class Row:
     depth: int = 0  # a row folds into the nearest shallower one above it
     children: DrillDown | None = None  # where they are listed, if they are too many to unfold
     on_page: bool = True
+    # Added to its links to entries, so that a thousand accounts can share those links.
+    whose: Mapping[str, object] | None = None
 
     @property
     def scale(self) -> int:

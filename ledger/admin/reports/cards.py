@@ -1,13 +1,14 @@
 """A report's tables laid out for a page: a card for each asset, with children folded away."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import lru_cache
 from html import escape
+from itertools import pairwise
 from typing import Any, NamedTuple
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 
 from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
@@ -16,6 +17,7 @@ from ledger.models import Asset
 from ledger.money import format_amount
 from ledger.reading.periods import show_moment
 from ledger.reports.tables import (
+    ENTRIES,
     FOLDED,
     NUMBERS,
     BarChart,
@@ -32,51 +34,23 @@ from ledger.reports.tables import (
 _STYLES = {**dict.fromkeys(NUMBERS, "cf-num"), Kind.TEXT: "cf-text"}
 
 
-class Cell(NamedTuple):
+class Heading(NamedTuple):
     text: str
-    href: str = ""
-    style: str = ""
-    is_account: bool = False
-    code: str = ""  # beside an account's name
-
-
-@dataclass
-class CardRow:
-    cells: list[Cell]
-    role: str
-    depth: int
-    folds: bool
-    children: str  # the address of a list of them
-
-    def html(self) -> SafeString:
-        """Its cells. The template engine would take half a second over a thousand accounts."""
-        return mark_safe("".join(map(self._cell_html, self.cells)))
-
-    def _cell_html(self, cell: Cell) -> str:
-        text, fold = escape(cell.text), ""
-        content = f'<a href="{escape(cell.href)}">{text}</a>' if cell.href else text
-        if cell.is_account and (self.folds or self.children):
-            shared = f'class="rp-fold" aria-label="Accounts under {text}"'
-            if self.folds:
-                fold = f'<button {shared} type="button" aria-expanded="false"></button>'
-            else:
-                fold = f'<a {shared} href="{escape(self.children)}"></a>'
-        code = f' <span class="rp-code">{escape(cell.code)}</span>' if cell.code else ""
-        return f'\n<td class="{cell.style}">{fold}{content}{code}</td>'
+    style: str
 
 
 @dataclass
 class Card:
     title: str
     asset: Asset | None
-    head: list[Cell]
-    lines: list[CardRow]
-    style: str = ""
-    appendix: bool = False
+    head: list[Heading]
+    lines: list[str]
+    folds: bool
+    style: str
+    appendix: bool
 
-    @property
-    def folds(self) -> bool:
-        return any(line.folds for line in self.lines)
+    def body(self) -> SafeString:
+        return mark_safe("\n".join(self.lines))
 
 
 def cards(result: Result, zone: tzinfo) -> list[Card]:
@@ -86,89 +60,131 @@ def cards(result: Result, zone: tzinfo) -> list[Card]:
         for row in table.rows:
             if row.on_page and table.on_page:
                 by_asset[row.asset].append(row)
-        columns = table.columns(Shown.PAGE)
-        head = [Cell(table.headings.get(c.key, c.label), style=_style(c)) for c in columns]
+        columns, layout = table.columns(Shown.PAGE), table.layout
+        head = [Heading(table.headings.get(c.key, c.label), _style(c)) for c in columns]
+        closes = columns[-1].key == "closing"
+        style = "rp-periods" if table.periods else "rp-closing" if closes else ""
         # The asset that a tenant made first is, as a rule, its own currency.
         for asset in sorted(by_asset, key=lambda each: (each.created_at, each.id) if each else ()):
             rows = by_asset[asset]
             if any(row.role in (Role.DETAIL, Role.OPENING) for row in rows):
-                lines = [*_lines(columns, rows, zone)]
-                style = (
-                    "rp-periods"
-                    if table.periods
-                    else "rp-closing"
-                    if columns[-1].key == "closing"
-                    else ""
-                )
-                title, appendix = table.layout.title, table.layout.appendix
-                found.append(Card(title, asset, head, lines, style, appendix))
+                lines = [*_Writer(columns, zone).lines(rows)]
+                folds = any(below.depth > above.depth for above, below in pairwise(rows))
+                found.append(Card(layout.title, asset, head, lines, folds, style, layout.appendix))
     return found
 
 
-def _lines(columns: list[Column], rows: Sequence[Row], zone: tzinfo) -> Iterator[CardRow]:
-    for row, following in zip(rows, [*rows[1:], None], strict=True):
-        folds = following is not None and following.depth > row.depth
-        cells = [_cell(row, column, zone) for column in columns]
+class _Writer:
+    """Rows as HTML. The template engine would take seconds over a thousand accounts."""
+
+    def __init__(self, columns: Sequence[Column], zone: tzinfo) -> None:
+        self.columns = [(column, column.key + FOLDED, _style(column)) for column in columns]
+        self.zone = zone
+        self._links: dict[int, tuple[DrillDown, str, str]] = {}  # by identity, so each is kept
+
+    def lines(self, rows: Sequence[Row]) -> Iterator[str]:
+        for row, following in zip(rows, [*rows[1:], None], strict=True):
+            if row.role is Role.HEADING:
+                cell = f'<th colspan="{len(self.columns)}">{escape(row.label)}</th>'
+                yield f'<tr class="rp-heading" data-depth="0">{cell}</tr>'
+                continue
+            folds = following is not None and following.depth > row.depth
+            yield self._line(row, row.role.value, folds)
+            if folds and (direct := self._posted_directly(row)):
+                yield self._line(direct, "direct", False)
+
+    def _posted_directly(self, row: Row) -> Row | None:
+        """Without this line, the children would not add up to their parent."""
+        own = {c.key: row.values[c.key] for c, folded, _ in self.columns if folded in row.values}
+        if not any(each for each in own.values() if isinstance(each, int)):
+            return None
+        return Row(
+            {**own, "name": "Posted directly", "day": row.values.get("day")},
+            row.asset,
+            {key: row.links[key] for key in own.keys() & row.links},
+            depth=row.depth + 1,
+            whose={**(row.whose or {}), "children": None},
+        )
+
+    def _line(self, row: Row, role: str, folds: bool) -> str:
+        values, scale, cells = row.values, row.scale, []
+        whose = escape(_query(row.whose, self.zone)) if row.whose else ""
+        for column, folded, style in self.columns:
+            value = values[folded] if folded in values else row.value(column)
+            link = row.links.get(column.key)
+            href = self._href(link, whose) if link else ""
+            if column.kind is Kind.ACCOUNT:
+                content = self._account(row, value, href, folds)
+            elif value is None or (column.blank_zero and not value):
+                content = ""
+            elif column.kind is Kind.MONEY:
+                content = _linked(format_amount(value, scale), href)
+                style = style if value else f"{style} rp-zero"
+            else:
+                content = _linked(escape(self._text(column, value, bool(href))), href)
+            cells.append(f'\n<td class="{style}">{content}</td>')
         if row.label:
-            cells[0] = Cell(row.label)
-        yield CardRow(cells, row.role.value, row.depth, folds, link_url(row.children, zone))
-        if not folds:
-            continue
-        own = {c.key: row.values[c.key] for c in columns if c.key + FOLDED in row.values}
-        if any(each for each in own.values() if isinstance(each, int)):
-            # Without this line, the children would not add up to their parent.
-            links = {key: row.links[key].narrowed(children=None) for key in own.keys() & row.links}
-            values = {**own, "name": "Posted directly", "day": row.values.get("day")}
-            direct = replace(row, values=values, links=links)
-            cells = [_cell(direct, column, zone) for column in columns]
-            yield CardRow(cells, "direct", row.depth + 1, False, "")
+            cells[0] = f'\n<td class="">{escape(row.label)}</td>'
+        depth, hidden = row.depth, " hidden" if row.depth else ""
+        start = f'<tr class="rp-{role}" data-depth="{depth}" style="--depth: {depth}"{hidden}>'
+        return f"{start}{''.join(cells)}\n</tr>"
 
-
-def _cell(row: Row, column: Column, zone: tzinfo) -> Cell:
-    value = row.values.get(column.key + FOLDED, row.value(column))
-    href = link_url(row.links.get(column.key), zone)
-    if column.kind is Kind.ACCOUNT:
+    def _account(self, row: Row, code: str | None, href: str, folds: bool) -> str:
         name = row.values.get("name")
-        return Cell(name or value or "", href, "rp-account", True, value if name and value else "")
-    if value is None or (column.blank_zero and not value):
-        return Cell("", style=_style(column))
-    match column.kind:
-        case Kind.MONEY:
-            style = "cf-num" if value else "cf-num rp-zero"
-            return Cell(format_amount(value, row.scale), href, style)
-        case Kind.COUNT:
-            text = f"{value:,}"
-        case Kind.PERCENT:
-            text = f"{value}%"
-        case Kind.DAY:
-            text = f"{value:%a} {show_moment(value, zone)}"
-        case Kind.INSTANT:
-            text = show_moment(value, zone)
-        case _:
-            text = str(column.labels.get(value, value)) or (
-                f"No {column.label.lower()}" if href else ""
-            )
-    return Cell(text, href, _style(column))
+        text, fold = escape(name or code or ""), ""
+        shared = f'class="rp-fold" aria-label="Accounts under {text}"'
+        if folds:
+            fold = f'<button {shared} type="button" aria-expanded="false"></button>'
+        elif row.children:
+            fold = f'<a {shared} href="{escape(link_url(row.children, self.zone))}"></a>'
+        beside = f' <span class="rp-code">{escape(code)}</span>' if name and code else ""
+        return f"{fold}{_linked(text, href)}{beside}"
+
+    def _text(self, column: Column, value: Any, linked: bool) -> str:
+        match column.kind:
+            case Kind.COUNT:
+                return f"{value:,}"
+            case Kind.PERCENT:
+                return f"{value}%"
+            case Kind.DAY:
+                return f"{value:%a} {show_moment(value, self.zone)}"
+            case Kind.INSTANT:
+                return show_moment(value, self.zone)
+        text = str(column.labels.get(value, value))
+        return text or (f"No {column.label.lower()}" if linked else "")
+
+    def _href(self, link: DrillDown, whose: str) -> str:
+        """Escaped. Rows share their links, so each is worked out once."""
+        if (known := self._links.get(id(link))) is None:
+            query = escape(_query(link.query, self.zone))
+            known = self._links[id(link)] = link, escape(_path(link.view, link.args)), query
+        _, path, query = known
+        if whose and link.view == ENTRIES:
+            return f"{path}?{whose}&amp;{query}"
+        return f"{path}?{query}" if query else path
+
+
+def _linked(content: str, href: str) -> str:
+    return f'<a href="{href}">{content}</a>' if href else content
 
 
 def _style(column: Column) -> str:
     return "rp-account" if column.kind is Kind.ACCOUNT else _STYLES.get(column.kind, "rp-when")
 
 
-def link_url(link: DrillDown | None, zone: tzinfo) -> str:
-    if link is None:
-        return ""
-    query = "&".join(
-        [_parameter(name, value, zone) for name, value in link.query.items() if value is not None]
-    )
-    return _path(link.view, link.args) + (f"?{query}" if query else "")
+def link_url(link: DrillDown, zone: tzinfo) -> str:
+    return f"{_path(link.view, link.args)}?{_query(link.query, zone)}".removesuffix("?")
+
+
+def _query(given: Mapping[str, object], zone: tzinfo) -> str:
+    return "&".join([_parameter(name, v, zone) for name, v in given.items() if v is not None])
 
 
 @lru_cache(maxsize=256, typed=True)  # A page's links share most of their parameters.
 def _parameter(name: str, value: object, zone: tzinfo) -> str:
     if isinstance(value, datetime):
         value = value.astimezone(zone).isoformat()
-    return urlencode({name: value})
+    return f"{name}={quote_plus(str(value))}"
 
 
 @lru_cache(maxsize=64)

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from html import escape
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
+
+from django.utils.safestring import SafeString, mark_safe
 
 from ledger.errors import NoRate
 from ledger.links import list_url
@@ -29,6 +32,13 @@ class Field(NamedTuple):
     control: str
     value: str
     choices: list[tuple[str, str]]
+
+    def suggestions(self) -> SafeString:
+        """There may be hundreds, over which a template's loop is slow."""
+        options = (
+            f'<option value="{escape(v)}">{escape(text)}</option>' for v, text in self.choices
+        )
+        return mark_safe("".join(options))
 
     @property
     def tucked_away(self) -> bool:

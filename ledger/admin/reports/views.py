@@ -40,7 +40,7 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
         "trail": [("Reports", reverse("reports:index"))],
         "report": report,
         "presets": controls.presets(report, asked),
-        "fields": controls.fields(report, tenant, asked),
+        "fields": lambda: controls.fields(report, tenant, asked),  # unless it is replaced below
     }
     missing = [each for each in report.parameters if each.required and each.name not in asked]
     if missing and not format:
@@ -52,6 +52,7 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
         query = report.read(tenant, asked, limit=report.page_size)
         if format:
             return download_report(report, query, format, table, freshness)
+        query.for_page = True
         return query, report.run(query), freshness
 
     try:

@@ -68,7 +68,8 @@ def build(query: Query) -> Result:
     if chart.parent:
         return result
     summary.on_page = query.get(CURSOR) is None
-    rows, result.next_cursor = _by_day(chart)
+    # A page has no table of days for one day, since it would repeat the summary.
+    rows, result.next_cursor = ([], None) if one_day and query.for_page else _by_day(chart)
     off_page = ["account"] if len(chart.listed) == 1 else []
     result.tables.append(Table(BY_DAY, rows, paged=True, on_page=not one_day, off_page=off_page))
     tops = [account for account, depth in chart.listed.items() if not depth]
@@ -109,7 +110,7 @@ def _by_account(chart: Outline) -> list[Row]:
         rows.append(total)
     for row in rows:
         if code := row.values.get("account"):
-            row.links["account"] = chart.here.narrowed(account=code)
+            row.links = {**row.links, "account": chart.here.narrowed(account=code)}
     return rows
 
 
