@@ -1,28 +1,15 @@
-"""Setting and finding exchange rates, and reading the decimals that rates and shares come in."""
-
-import re
-from fractions import Fraction
+"""Setting and finding exchange rates."""
 
 from ledger import clock
 from ledger.errors import InvalidRequest
 from ledger.models import Asset
 from ledger.posting import claims
 from ledger.posting.locks import locking
+from ledger.validation import parse_decimal
 from wallets.errors import NoRate
 from wallets.models import Rate
 
 _KEY_PREFIX = "\trate:"  # No caller's key can hold a control character.
-_DECIMAL = re.compile(r"[0-9]{1,24}(\.[0-9]{1,24})?")
-
-
-def parse_decimal(text: object, field: str, *, may_be_zero: bool = False) -> Fraction:
-    if not isinstance(text, str) or not _DECIMAL.fullmatch(text):
-        raise InvalidRequest.at(
-            field, 'must be a decimal such as "1.25", with at most 24 digits on each side.'
-        )
-    if not (value := Fraction(text)) and not may_be_zero:
-        raise InvalidRequest.at(field, "must be more than zero.")
-    return value
 
 
 def set_rate(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.errors import InvalidRequest
 from ledger.models import Asset
 from ledger.money import allocate, round_half_even
-from ledger.validation import check_amount
+from ledger.validation import check_amount, parse_decimal
 from wallets.accounts import system_code
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
@@ -17,7 +17,6 @@ from wallets.engine.runner import run
 from wallets.errors import AmountTooSmall
 from wallets.models import EntryType, OwnerType, Transaction, TransactionType, Wallet
 from wallets.operations.transfer import require_different
-from wallets.rates import parse_decimal
 
 MAX_SPLITS = 100
 

@@ -6,11 +6,12 @@ from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
 from ledger.links import list_url
 from ledger.models import Asset
+from ledger.validation import parse_decimal
 from wallets.admin.actions.base import Lines
 from wallets.errors import NoRate
 from wallets.forms import asset_field
 from wallets.models import Rate
-from wallets.rates import current_rate, inverse_follows, parse_decimal, set_rate
+from wallets.rates import current_rate, inverse_follows, set_rate
 
 
 def rate_or_none(from_asset: Asset, to_asset: Asset) -> Rate | None:
