@@ -24,8 +24,8 @@ from ledger.reading.rates import Rates
 
 Changes = dict[UUID, list[int]]
 
-# Compiling these costs more than it saves.
-_NO_JIT = "SELECT set_config('jit', 'off', true)"
+# Compiling these costs more than it saves, and so do bitmaps: an account has one row to a page.
+_SETTINGS = "SELECT set_config('jit', 'off', true), set_config('enable_bitmapscan', 'off', true)"
 _LEFT_OUT = """
     SELECT e.account_id, a.parent_id, m.day,
         sum(CASE e.direction WHEN 'debit' THEN e.amount ELSE -e.amount END)
@@ -125,7 +125,7 @@ def changes(
     foreign = [each for each in accounts if rates and each.asset_id != rates.target.id]
     own = [each for each in accounts if not rates or each.asset_id == rates.target.id]
     with sql.snapshot():
-        sql.run(_NO_JIT)
+        sql.run(_SETTINGS)
         left_out = _left_out(tenant, accounts, period, known_at)
         found = _as_posted(own, days, cuts, left_out) if own else {}
         if rates and foreign:

@@ -51,3 +51,22 @@ def test_children_open_on_a_click_and_the_page_prints_without_its_controls(page,
     expect(page.get_by_role("link", name="Excel")).to_be_hidden()
     expect(page.get_by_role("link", name="Movements")).to_be_hidden()
     expect(page.get_by_text("· Book main ·")).to_be_visible()
+
+
+def test_the_closing_figure_is_in_sight_on_a_phone(page, shop):
+    sign_in(page, shop.tenant, "viewer")
+    page.set_viewport_size({"width": 360, "height": 1600})
+    page.goto("/reports/daily-balances/?from=2026-03-01&to=2026-03-05&asset=USD")
+    expect(page.get_by_role("link", name="10,602.00").first).to_be_in_viewport(ratio=1)
+
+
+def test_the_journal_form_warns_of_a_closing_journal(page, shop):
+    sign_in(page, shop.tenant, "preparer")
+    page.goto("/admin/do/post-journal/")
+    warning = page.get_by_text("looks like a closing journal")
+    page.fill("[name=lines-0-account]", "sales")
+    expect(page.get_by_text("=Sales · Balance")).to_be_visible()
+    page.fill("[name=lines-1-account]", "capital")
+    expect(warning).to_be_visible()
+    page.fill("[name=lines-1-account]", "bank")
+    expect(warning).to_be_hidden()

@@ -38,9 +38,9 @@ def test_the_sample_books_run_up_to_now_and_show_each_kind_of_correction(now):
     assert movements.filter(effective_at__lt=F("recorded_at") - timedelta(days=10)).exists()
     assert Books(tenant).move("bank", "sales", 100).entries[0].asset == "USD"
     assert list(verify(tenant)) == []
-    assert_wallets_show_one_of_everything(tenant)
     with clock.stopped_at(now):
         assert_a_year_in_dollars_agrees(Api(tenant), now.date())
+    assert_wallets_show_one_of_everything(tenant)
 
 
 def assert_a_year_in_dollars_agrees(api, today):

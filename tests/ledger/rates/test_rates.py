@@ -6,6 +6,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import IntegrityError
 
+from counterfoil import Ledger
 from ledger.closing.close import close_period
 from ledger.models import ApprovalRequest, Asset, AuditEvent, Book, ReportingRate
 from tests.api import Api, ok, refused
@@ -128,3 +129,8 @@ def test_one_bad_row_stores_nothing(books, load, row, cause):
 def test_another_banks_table_is_not_taken_to_be_in_euros(load, header):
     with pytest.raises(CommandError, match="not the ECB's"):
         load(f"{header}\n2025-03-03,1.1,1.2,1.3\n")
+
+
+def test_a_rate_is_set_from_python(books):
+    rate = Ledger(books.tenant).set_reporting_rate(**RATE | {"day": date(2025, 3, 31)})
+    assert ReportingRate.find(books.tenant, rate).rate == "1.10"

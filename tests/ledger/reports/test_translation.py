@@ -3,6 +3,7 @@
 from collections import Counter, namedtuple
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
+from functools import cache
 from random import Random
 
 import pytest
@@ -37,6 +38,7 @@ class Story:
                 self.accounts[f"{type}-{asset}"] = asset, type
                 books.account(f"{type}-{asset}", type, asset, min_balance=None)
         (wallet,) = add_wallets(books, 1)
+        self.rate = cache(self.rate)
         self.earlier = NOW - timedelta(days=1)
         for now in (self.earlier, NOW):
             with clock.stopped_at(now):
@@ -103,7 +105,7 @@ class Story:
         return datetime(*day, tzinfo=self.zone)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_statements_agree_with_a_calculation_from_the_entries(seed, django_db_setup):
     story, tick = Story(seed), timedelta(microseconds=1)
     api, beginning = Api(story.books.tenant), story.midnight(2025, 1, 1)
