@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 from uuid import UUID
 
 from ledger.events.outbox import Announcement
@@ -31,7 +32,16 @@ def announce(
 ) -> Iterator[Announcement]:
     for each in transactions:
         # All else that completion changes starts out empty.
-        state = {"movements": len(each.movement_ids), "external_reference": each.external_reference}
+        state: dict[str, Any] = {
+            "movements": len(each.movement_ids),
+            "external_reference": each.external_reference,
+        }
+        if each.expected_amount:  # A deposit may be settled for another amount.
+            state["then"] = {
+                "amount": str(each.amount),
+                "fee": str(each.fee),
+                "fee_borne_by": each.fee_borne_by,
+            }
         pending = each.status == TransactionStatus.PENDING
         yield f"transaction.{each.status}", each.id, state if pending else None
     for reservation in reservations:

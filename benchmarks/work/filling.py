@@ -12,7 +12,8 @@ from ledger import clock
 from ledger.models import Asset
 from wallets.models import Wallet
 from wallets.operations.credit import LotTerms, credit_plan
-from wallets.operations.payment import Fee, pay
+from wallets.operations.fees import Fee
+from wallets.operations.payment import pay
 from wallets.operations.reservation import reserve
 from wallets.operations.withdrawal import withdraw
 

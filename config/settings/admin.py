@@ -42,7 +42,7 @@ NAVIGATION = [
             _link("Owners", "person", "/admin/wallets/owner/"),
             _link("Transactions", "receipt_long", "/admin/wallets/transaction/"),
             _link("Wallet lines", "format_list_bulleted", "/admin/wallets/line/"),
-            _link("Pending withdrawals", "hourglass_top", "/admin/wallets/withdrawals/"),
+            _link("Pending transactions", "hourglass_top", "/admin/wallets/withdrawals/"),
             _link("Debts", "money_off", "/admin/wallets/debts/"),
             _link("Reservations", "lock_clock", "/admin/wallets/reservation/"),
             _link("Lots", "layers", "/admin/wallets/lot/"),

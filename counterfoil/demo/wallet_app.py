@@ -25,8 +25,9 @@ from wallets.operations.debit import debit
 from wallets.operations.exchange import exchange
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
+from wallets.operations.fees import Fee
 from wallets.operations.opening import create_owner, open_wallet
-from wallets.operations.payment import Fee, Split, pay
+from wallets.operations.payment import Split, pay
 from wallets.operations.refund import charge_back, refund
 from wallets.operations.reservation import commit, release, reserve
 from wallets.operations.status import update_holder

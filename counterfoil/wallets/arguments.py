@@ -94,6 +94,10 @@ class Period(Paging, total=False):
 class Fee(TypedDict, total=False):
     percent: DecimalText
     fixed: Amount
+    min: Amount | None
+    max: Amount | None
+    borne_by: Literal["receiver", "sender"]
+    account: Ref | None
 
 
 class Split(TypedDict):

@@ -83,10 +83,26 @@ class Operations(Asking):
         idempotency_key: str,
         counter_account: Ref | None = None,
         lot: LotTerms | None = None,
+        fee: Fee | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         """Add money from outside."""
         return self._write(self.credit_wallet, locals())
+
+    def deposit(
+        self,
+        *,
+        to_wallet: Ref,
+        asset: Ref,
+        amount: Amount,
+        idempotency_key: str,
+        external_reference: str | None = None,
+        fee: Fee | None = None,
+        lot: LotTerms | None = None,
+        **more: Unpack[Words],
+    ) -> Transaction:
+        """Expect money from outside. Pending until you `settle` or `fail` it."""
+        return self._write(self.deposit, locals())
 
     def debit_wallet(
         self,
@@ -183,6 +199,7 @@ class Operations(Asking):
         idempotency_key: str,
         external_reference: str | None = None,
         counter_account: Ref | None = None,
+        amount: Amount | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         return self._write(self.settle, locals())

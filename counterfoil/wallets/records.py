@@ -69,11 +69,14 @@ class Transaction:
     splits: list[PaidSplit]
     asset: str
     amount: int | None
+    expected_amount: int | None
     to_asset: str | None
     to_amount: int | None
     exchange_wallet: str | None
     rate: str | None
     fee: int
+    fee_borne_by: str | None
+    fee_account: str | None
     category: str | None
     counter_account: str | None
     owner: str | None

@@ -27,6 +27,7 @@ METHODS = {
     "POST /wallets/{wallet}/write-off": "write_off",
     "POST /transfers": "transfer",
     "POST /payments": "pay",
+    "POST /deposits": "deposit",
     "POST /withdrawals": "withdraw",
     "POST /external-transactions": "record_external",
     "POST /transactions/{transaction}/settle": "settle",
@@ -208,6 +209,8 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
     both("chargeback", transaction=sale.id, reason="Fraud")
     both("write_off", wallet="shop", reason="Gone", **usd)
     both("reverse_transaction", transaction=sent.id, reason="The bank sent it back")
+    due = both("deposit", to_wallet="ann", amount=50, fee={"min": 2, "borne_by": "sender"}, **usd)
+    assert both("settle", transaction=due.id, amount=48).expected_amount == 50
     noted = both("record_external", network="sepa", external_reference="x", amount=5, **ann)
     both("fail", transaction=noted.id, error_code="closed")
     held = both("reserve", wallet="ann", amount=300, expires_in=600, reference="r", **usd)

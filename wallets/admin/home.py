@@ -45,6 +45,7 @@ def pending(tenant: Tenant) -> Iterator[Concern]:
     waiting = Transaction.objects.filter(tenant=tenant, status=TransactionStatus.PENDING)
     names = {
         TransactionType.WITHDRAWAL: "withdrawal",
+        TransactionType.DEPOSIT: "deposit",
         TransactionType.EXTERNAL: "external transaction",
     }
     for type, name in names.items():

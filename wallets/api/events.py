@@ -43,6 +43,7 @@ def show_transactions(announcements: Sequence[Announcement]) -> list[Subject]:
             data |= _PENDING_TRANSACTION | {
                 "movements": data["movements"][: state["movements"]],
                 "external_reference": state["external_reference"],
+                **state.get("then", {}),
             }
         subjects.append(Subject(data, wallets=frozenset(filter(None, wallets[key]))))
     return subjects

@@ -23,7 +23,8 @@ _UNDOING = [ExceedsOriginal, NotReversible, AmountTooSmall]
 
 class SettlementSerializer(IntentSerializer):
     external_reference = fields.Text("Its name at the bank or on the network.", **OPTIONAL)
-    counter_account = Ref("Of a withdrawal; `system:funding:ASSET` by default.", **OPTIONAL)
+    counter_account = Ref("The bank; `system:funding:ASSET` by default.", **OPTIONAL)
+    amount = fields.Amount("Of a deposit, if it differs from what was expected.", **OPTIONAL)
 
 
 class FailureSerializer(IntentSerializer):
@@ -56,7 +57,7 @@ class Settlement(ApiView):
         SETTLEMENT,
         TRANSACTION,
         {"external_reference": "bank-77031"},
-        [NotPending, *COUNTERED],
+        [NotPending, AmountTooSmall, *COUNTERED],
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """End a pending transaction as succeeded. The answer is that same transaction."""

@@ -7,6 +7,7 @@ from ledger.api import fields
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
 from ledger.errors import ExceedsOriginal
+from wallets.api.fees import CHARGING, FeeSerializer
 from wallets.api.intents import (
     COUNTERED,
     RECEIVING,
@@ -35,6 +36,16 @@ class CreditSerializer(IntentSerializer):
         **OPTIONAL,
     )
     lot = LotTermsSerializer(**OPTIONAL)
+    fee = FeeSerializer(**OPTIONAL)
+
+
+class DepositSerializer(IntentSerializer):
+    to_wallet = Ref()
+    asset = Ref()
+    amount = fields.Amount("What is expected.")
+    external_reference = fields.Text("Its name at the bank or the processor.", **OPTIONAL)
+    fee = FeeSerializer(**OPTIONAL)
+    lot = LotTermsSerializer(**OPTIONAL)
 
 
 class DebitSerializer(IntentSerializer):
@@ -53,6 +64,7 @@ class WriteOffSerializer(IntentSerializer):
 
 
 CREDIT, DEBIT, WRITE_OFF = CreditSerializer(), DebitSerializer(), WriteOffSerializer()
+DEPOSIT = DepositSerializer()
 
 
 class WalletCredit(ApiView):
@@ -61,11 +73,24 @@ class WalletCredit(ApiView):
         CREDIT,
         TRANSACTION,
         {"asset": "USD", "amount": "10000", "description": "Card top-up"},
-        [*RECEIVING, *COUNTERED],
+        [*RECEIVING, *COUNTERED, *CHARGING],
     )
     def post(self, request: Request, wallet: str) -> HttpResponse:
         """Add money from outside. With `lot` it has its own expiry or restrictions."""
         return performed(writes.credit_wallet(call_of(self, CREDIT), wallet))
+
+
+class Deposits(ApiView):
+    @wallet_operation(
+        "create_deposit",
+        DEPOSIT,
+        TRANSACTION,
+        {"to_wallet": "alice-main", "asset": "USD", "amount": "5000"},
+        [*RECEIVING, *CHARGING],
+    )
+    def post(self, request: Request) -> HttpResponse:
+        """Expect money from outside. It is pending, and moves nothing until you settle it."""
+        return performed(writes.deposit(call_of(self, DEPOSIT)))
 
 
 class WalletDebit(ApiView):

@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from ledger.api import fields
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
+from wallets.api.fees import CHARGING, FeeSerializer
 from wallets.api.intents import SENDING, IntentSerializer, call_of, wallet_operation
 from wallets.api.transactions import TRANSACTION, performed
 from wallets.api.values import OPTIONAL, DecimalText, Ref
@@ -33,13 +34,6 @@ class TransferSerializer(IntentSerializer):
 class NewSplitSerializer(StrictSerializer):
     to_wallet = Ref()
     share = DecimalText("A weight. The shares need not add up to anything.")
-
-
-class FeeSerializer(StrictSerializer):
-    """Borne by the payees. Its two parts are added."""
-
-    percent = DecimalText("Of the amount, rounded half to even.", required=False)
-    fixed = fields.Amount(example="30", required=False)
 
 
 class PaymentSerializer(IntentSerializer):
@@ -96,7 +90,7 @@ class Payments(ApiView):
             "amount": "10000",
             "fee": {"percent": "2.9", "fixed": "30"},
         },
-        [*SENDING, SameWallet, AmountTooSmall],
+        [*SENDING, SameWallet, *CHARGING],
     )
     def post(self, request: Request) -> HttpResponse:
         """Pay one payee, or several by shares that add up to the last unit."""

@@ -23,6 +23,7 @@ NAMED_IN_TRANSACTION = (
     "to_wallet",
     "exchange_wallet",
     "counter_account",
+    "fee_account",
     "owner",
     "program",
     "asset",
@@ -46,11 +47,14 @@ class TransactionSerializer(StrictSerializer):
     splits = Many(child=SplitSerializer())
     asset = fields.Code(example="USD")
     amount = fields.Amount("Null if it was refused before it was worked out.", allow_null=True)
+    expected_amount = fields.Amount("What a deposit was made for.", allow_null=True)
     to_asset = fields.Code("Of an exchange or conversion.", example="EUR", allow_null=True)
     to_amount = fields.Amount(allow_null=True)
     exchange_wallet = fields.Code(example="exchange", allow_null=True)
     rate = DecimalText("Major units of `to_asset` for one of `asset`.", allow_null=True)
-    fee = fields.Amount(example="500")
+    fee = fields.Amount("Of a refund or a reversal: what it returned.", example="500")
+    fee_borne_by = fields.Text("`receiver` or `sender`.", example="receiver", allow_null=True)
+    fee_account = fields.Code("Null unless one was named.", example="commission", allow_null=True)
     category = fields.Text(example="food", allow_null=True)
     counter_account = fields.Code(example="system:funding:USD", allow_null=True)
     owner = fields.Code("The member, in a reward program.", example="alice", allow_null=True)

@@ -19,6 +19,7 @@ from wallets.api import (
 urlpatterns = [
     path("transfers", sending.Transfers.as_view()),
     path("payments", sending.Payments.as_view()),
+    path("deposits", funding.Deposits.as_view()),
     path("withdrawals", sending.Withdrawals.as_view()),
     path("external-transactions", sending.ExternalTransactions.as_view()),
     path("owners", holders.Owners.as_view()),

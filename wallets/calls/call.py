@@ -7,7 +7,8 @@ from typing import Any
 from ledger.models import Tenant
 from wallets.calls.references import resolve
 from wallets.engine.plan import Intent
-from wallets.operations.payment import Fee, Split
+from wallets.operations.fees import Fee
+from wallets.operations.payment import Split
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from wallets.calls.call import Call
 from wallets.calls.references import resolve
 from wallets.models import Lot, Owner, Program, Rate, Reservation, Transaction, Wallet
 from wallets.operations import completion, external, opening, payment, reversal, withdrawal
+from wallets.operations import deposit as deposits
 from wallets.operations import refund as refunds
 from wallets.operations import reservation as reservations
 from wallets.operations import transfer as transfers
@@ -53,6 +54,11 @@ def credit_wallet(call: Call, wallet: str) -> Transaction:
     if "lot" in asked:
         asked["lot"] = LotTerms(**asked["lot"])
     return credit(wallet=found, **asked)
+
+
+def deposit(call: Call) -> Transaction:
+    asked = call.arguments()
+    return deposits.deposit(lot=LotTerms(**asked.pop("lot", {})), **asked)
 
 
 def debit_wallet(call: Call, wallet: str) -> Transaction:

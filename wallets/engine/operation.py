@@ -116,17 +116,23 @@ class Operation:
 
     def counter(self, ref: str | None, asset: Asset, default: str = "funding") -> AccountFacts:
         """The other side of money that enters or leaves: the caller's account, or a system one."""
-        account = self._locked.accounts.get(ref) if ref else self.system(default, asset)
+        code = ref or self.system(default, asset).code
+        account = self.named(code, asset, "counter_account")
+        self.transaction.counter_account_id = account.id
+        return account
+
+    def named(self, ref: str, asset: Asset, field: str) -> AccountFacts:
+        """An account of the caller's choice, which the plan has listed."""
+        account = self._locked.accounts.get(ref)
         if account is None:
-            raise UnknownAccount(f"There is no account {ref!r}.", field="counter_account")
+            raise UnknownAccount(f"There is no account {ref!r}.", field=field)
         if account.managed:
+            role = field.replace("_", " ").replace(".", " ")
             raise ManagedAccount(
-                f"{account.code} is managed, so it cannot be a counter account.",
-                field="counter_account",
+                f"{account.code} is managed, so it cannot be a {role}.", field=field
             )
         if (account.asset, account.book) != (asset.code, MAIN_BOOK):
-            raise InvalidRequest.at("counter_account", f"must hold {asset} in the book main.")
-        self.transaction.counter_account_id = account.id
+            raise InvalidRequest.at(field, f"must hold {asset} in the book main.")
         return account
 
     def share_reference(self) -> None:

@@ -32,6 +32,9 @@ def _insert(model: type[Model], *changing: str) -> str:
 
 _OUTCOME = (
     "status",
+    "amount",
+    "fee",
+    "fee_on_top",
     "movement_ids",
     "counter_account_id",
     "external_reference",

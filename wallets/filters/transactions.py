@@ -47,7 +47,10 @@ class TransactionFilters(PeriodFilters):
 
 class PendingFilters(TransactionFilters):
     type = Filter(
-        fields.Text(), staff=any_of([("withdrawal", "Withdrawals"), ("external", "External")])
+        fields.Text(),
+        staff=any_of(
+            [("withdrawal", "Withdrawals"), ("deposit", "Deposits"), ("external", "External")]
+        ),
     )
 
     def filter_queryset(self, queryset: QuerySet[Transaction]) -> Any:

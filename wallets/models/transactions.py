@@ -1,5 +1,6 @@
 """Intents and their outcomes."""
 
+import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
@@ -16,6 +17,7 @@ class TransactionType(models.TextChoices):
     EXCHANGE = "exchange"
     PAYMENT = "payment"
     WITHDRAWAL = "withdrawal"
+    DEPOSIT = "deposit"
     EXTERNAL = "external"
     REFUND = "refund"
     CHARGEBACK = "chargeback"
@@ -57,10 +59,15 @@ class Transaction(Identified):
     original = Link("self", null=True, related_name="follow_ups")
     asset = Link(Asset)
     amount = MoneyField(null=True)
+    expected_amount = MoneyField(null=True, help_text="What a deposit was made for.")
     to_asset = Link(Asset, null=True)
     to_amount = MoneyField(null=True)
     rate = models.TextField(null=True)
-    fee = MoneyField(default=0)
+    fee = MoneyField(default=0)  # of a refund or a reversal, what it returned
+    fee_on_top = models.BooleanField(default=False, help_text="The sender bears the fee.")
+    fee_account = Link(Account, null=True, help_text="Empty for the system's.")
+    # What later steps go by: a deposit's `fee` and `lot`, and a refund's `refund_fee`.
+    terms = models.JSONField(null=True)
     # Each has to_wallet (a code) and amount, before the fee; a payment's also have share and fee.
     splits = models.JSONField(default=list)
     category = models.TextField(null=True)
@@ -115,10 +122,43 @@ class Transaction(Identified):
         triggers = [
             guards.never_removed(),
             guards.fixed(
-                "id", "tenant_id", "type", "from_wallet_id", "to_wallet_id", "asset_id", "amount"
+                "id",
+                "tenant_id",
+                "type",
+                "from_wallet_id",
+                "to_wallet_id",
+                "asset_id",
+                "expected_amount",
+                "fee_account_id",
+                "terms",
+            ),
+            pgtrigger.Trigger(
+                name="fixed_amount",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition(
+                    "((OLD.amount, OLD.fee, OLD.fee_on_top) "
+                    "IS DISTINCT FROM (NEW.amount, NEW.fee, NEW.fee_on_top) "
+                    "AND (OLD.type, NEW.status) <> ('deposit', 'succeeded'))"
+                ),
+                func=guards.refuse("An amount and its fee never change, unless a deposit settles"),
             ),
             guards.ends_once("transaction"),
         ]
+
+    @property
+    def paid(self) -> int:
+        """What the sender gives up; in a refund or a reversal, what they get back."""
+        return (self.amount or 0) + (self.fee if self.fee_on_top else 0)
+
+    @property
+    def received(self) -> int:
+        """What is left after the fee."""
+        return self.paid - self.fee
+
+    @property
+    def fee_borne_by(self) -> str | None:
+        return ("sender" if self.fee_on_top else "receiver") if self.fee else None
 
 
 class Party(models.Model):

@@ -1,17 +1,19 @@
-"""Ending a pending withdrawal or external transaction. Neither a freeze nor a debt stops this."""
+"""Ending a pending withdrawal, deposit or external transaction. No freeze or debt stops this."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
+from uuid import UUID
 
 from ledger import validation
 from ledger.errors import InvalidRequest
 from wallets.accounts import system_code
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
-from wallets.engine.purses import total
 from wallets.engine.runner import run
 from wallets.errors import NotPending
 from wallets.models import EntryType, Transaction, TransactionStatus, TransactionType
+from wallets.operations import fees
+from wallets.operations.deposit import arrive
 
 
 def settle(
@@ -20,27 +22,38 @@ def settle(
     intent: Intent,
     external_reference: str | None = None,
     counter_account: str | None = None,
+    amount: int | None = None,
 ) -> Transaction:
-    """For a withdrawal, debit the wallet's funds in transit and credit the counter account."""
-    asset, withdrawal = transaction.asset, transaction.type == TransactionType.WITHDRAWAL
-    if counter_account and transaction.type == TransactionType.EXTERNAL:
+    """Move a withdrawal from transit to the counter account, or a deposit from that to its wallet.
+
+    A deposit may be settled for another `amount` than was expected.
+    """
+    asset, kind = transaction.asset, transaction.type
+    if counter_account and kind == TransactionType.EXTERNAL:
         raise InvalidRequest.at("counter_account", "an external transaction has no movement.")
+    if amount is not None and kind != TransactionType.DEPOSIT:
+        raise InvalidRequest.at("amount", "only a deposit can be settled for another amount.")
 
     def steps(op: Operation) -> None:
         op.transaction.status = TransactionStatus.SUCCEEDED
         op.transaction.external_reference = external_reference or transaction.external_reference
-        if withdrawal:
+        if kind == TransactionType.DEPOSIT:
+            arrive(op, amount, counter_account)
+        elif kind == TransactionType.WITHDRAWAL:
             counter = op.counter(counter_account, asset)
-            op.credit(counter, _leave_transit(op, EntryType.SETTLE))
+            _leave_transit(op, EntryType.SETTLE)
+            op.credit(counter, op.transaction.received)
+            fees.earn(op, asset, forced=True)
 
+    accounts = [counter_account or system_code("funding", asset), *fees.locked_for(transaction)]
     return _complete(
         transaction,
         intent,
         TransactionType.SETTLE,
         steps,
-        fields={"external_reference": external_reference},
+        fields={"external_reference": external_reference, "amount": amount},
         options={"counter": counter_account},
-        accounts=[counter_account or system_code("funding", asset)] if withdrawal else [],
+        accounts=accounts if kind in (TransactionType.WITHDRAWAL, TransactionType.DEPOSIT) else [],
     )
 
 
@@ -62,7 +75,7 @@ def fail(
     return _complete(transaction, intent, TransactionType.FAIL, steps, {}, options)
 
 
-def _leave_transit(op: Operation, entry_type: EntryType) -> int:
+def _leave_transit(op: Operation, entry_type: EntryType) -> None:
     withdrawal = op.transaction
     assert withdrawal.from_wallet
     purse = op.purse(withdrawal.from_wallet, withdrawal.asset)
@@ -72,7 +85,6 @@ def _leave_transit(op: Operation, entry_type: EntryType) -> int:
         op.give_back(purse, entry_type, funds, withdrawal.id)
     else:
         op.move(purse, entry_type, funds)
-    return total(funds)
 
 
 def _complete(
@@ -82,7 +94,7 @@ def _complete(
     outcome: Callable[[Operation], None],
     fields: dict[str, Any],
     options: dict[str, Any],
-    accounts: Sequence[str] = (),
+    accounts: Sequence[str | UUID] = (),
 ) -> Transaction:
     words = {name: getattr(intent, name) for name in ("description", "reference", "metadata")}
     wallets = {"from_wallet": pending.from_wallet, "to_wallet": pending.to_wallet}

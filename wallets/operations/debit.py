@@ -7,11 +7,11 @@ from wallets.accounts import system_code
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import LOT_ORDERS, LotState, spendable_on
-from wallets.engine.runner import run
-from wallets.models import EntryType, Lot, Transaction, TransactionType, Wallet
+from wallets.models import EntryType, Lot, TransactionType, Wallet
+from wallets.operations.running import runs
 
 
-def debit(
+def debit_plan(
     *,
     wallet: Wallet,
     asset: Asset,
@@ -21,7 +21,7 @@ def debit(
     category: str | None = None,
     lot_order: str = "expiring",
     lot: Lot | None = None,
-) -> Transaction:
+) -> Plan:
     """Debit the wallet, credit the counter account."""
     validation.check_choice(lot_order, "lot_order", list(LOT_ORDERS))
     if lot and (lot.purse.wallet_id, lot.purse.asset_id) != (wallet.id, asset.id):
@@ -36,14 +36,15 @@ def debit(
         op.move(purse, EntryType.DEBIT, purse.take(amount, usable, lot_order))
         op.credit(counter, amount)
 
-    return run(
-        Plan(
-            intent=intent,
-            type=TransactionType.DEBIT,
-            steps=steps,
-            fields={"from_wallet": wallet, "asset": asset, "amount": amount, "category": category},
-            options={"counter": counter_account, "lot_order": lot_order, "lot": lot},
-            purses=[(wallet, asset)],
-            accounts=[counter_account or system_code("funding", asset)],
-        )
+    return Plan(
+        intent=intent,
+        type=TransactionType.DEBIT,
+        steps=steps,
+        fields={"from_wallet": wallet, "asset": asset, "amount": amount, "category": category},
+        options={"counter": counter_account, "lot_order": lot_order, "lot": lot},
+        purses=[(wallet, asset)],
+        accounts=[counter_account or system_code("funding", asset)],
     )
+
+
+debit = runs(debit_plan)

@@ -12,9 +12,9 @@ from ledger.validation import check_amount
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import unrestricted
-from wallets.engine.runner import run
 from wallets.errors import AmountTooSmall, RateMismatch, SameWallet
-from wallets.models import Rate, Transaction, TransactionType, Wallet
+from wallets.models import Rate, TransactionType, Wallet
+from wallets.operations.running import runs
 from wallets.rates import current_rate
 
 MOST_ABOVE_RATE = Fraction(101, 100)
@@ -32,7 +32,7 @@ def hops(sender: Wallet, via: Wallet, receiver: Wallet, asset: Asset, to_asset: 
     return [hop for hop in both if hop.payer != hop.payee]
 
 
-def exchange(
+def exchange_plan(
     *,
     from_wallet: Wallet,
     to_wallet: Wallet,
@@ -43,7 +43,7 @@ def exchange(
     amount: int | None = None,
     to_amount: int | None = None,
     quoted: bool = False,
-) -> Transaction:
+) -> Plan:
     """Debit the sender and credit the exchange; then, in the other asset, on to the receiver.
 
     Amounts that were `quoted` also stand while the rate gives either from the other.
@@ -70,24 +70,25 @@ def exchange(
                 payer, payer.take(sent if hop.asset == asset else received, unrestricted), payee
             )
 
-    return run(
-        Plan(
-            intent=intent,
-            type=TransactionType.EXCHANGE,
-            steps=steps,
-            fields={
-                "from_wallet": from_wallet,
-                "to_wallet": to_wallet,
-                "exchange_wallet": exchange_wallet,
-                "asset": asset,
-                "amount": amount,
-                "to_asset": to_asset,
-                "to_amount": to_amount,
-            },
-            purses=[(wallet, hop.asset) for hop in route for wallet in (hop.payer, hop.payee)]
-            or [(from_wallet, asset)],
-        )
+    return Plan(
+        intent=intent,
+        type=TransactionType.EXCHANGE,
+        steps=steps,
+        fields={
+            "from_wallet": from_wallet,
+            "to_wallet": to_wallet,
+            "exchange_wallet": exchange_wallet,
+            "asset": asset,
+            "amount": amount,
+            "to_asset": to_asset,
+            "to_amount": to_amount,
+        },
+        purses=[(wallet, hop.asset) for hop in route for wallet in (hop.payer, hop.payee)]
+        or [(from_wallet, asset)],
     )
+
+
+exchange = runs(exchange_plan)
 
 
 class Quote(NamedTuple):

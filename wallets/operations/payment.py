@@ -1,4 +1,4 @@
-"""A payment to one or more payees, who bear its fee."""
+"""A payment to one or more payees."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from ledger.errors import InvalidRequest
 from ledger.models import Asset
-from ledger.money import allocate, round_half_even
+from ledger.money import allocate
 from ledger.validation import check_amount, parse_decimal
-from wallets.accounts import system_code
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import PurseState, Usable, spendable_on, unrestricted
-from wallets.engine.runner import run
-from wallets.errors import AmountTooSmall
-from wallets.models import EntryType, OwnerType, Transaction, TransactionType, Wallet
+from wallets.models import EntryType, OwnerType, TransactionType, Wallet
+from wallets.operations import fees
+from wallets.operations.fees import Fee
+from wallets.operations.running import runs
 from wallets.operations.transfer import require_different
 
 MAX_SPLITS = 100
@@ -27,12 +27,6 @@ class Split:
     share: str  # a decimal weight; the shares need not add up to anything
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fee:
-    percent: str = "0"
-    fixed: int = 0
-
-
 class Part(NamedTuple):
     payee: Wallet
     gross: int
@@ -42,11 +36,11 @@ class Part(NamedTuple):
 def divide(amount: int, splits: Sequence[Split], fee: Fee) -> list[Part]:
     """Each payee's part of a payment, and of its fee."""
     parts = allocate(amount, _weights(splits))
-    fees = allocate(_charge(amount, fee), parts)
-    return list(map(Part, [split.to_wallet for split in splits], parts, fees))
+    cuts = allocate(fee.of(amount), parts)
+    return list(map(Part, [split.to_wallet for split in splits], parts, cuts))
 
 
-def pay(
+def payment_plan(
     *,
     from_wallet: Wallet,
     asset: Asset,
@@ -56,7 +50,7 @@ def pay(
     splits: Sequence[Split] | None = None,
     category: str | None = None,
     fee: Fee | None = None,
-) -> Transaction:
+) -> Plan:
     """Debit the payer the whole amount; credit each payee their part less its fee, and fees."""
     check_amount(amount)
     if (to_wallet is None) == (splits is None):
@@ -72,42 +66,38 @@ def pay(
             for s, (_, part, cut) in zip(splits or [], parts, strict=False)
         ]
         require_different(from_wallet, *wallets)
-        if charge >= amount:
-            raise AmountTooSmall(
-                f"The fee of {asset.describe(charge)} leaves nothing of {asset.describe(amount)}.",
-                amount=str(amount),
-                fee=str(charge),
-            )
+        fees.charge(op, fee, asset)
         payer = op.sender(from_wallet, asset, to=[op.purse(each, asset) for each in wallets])
         payees = [op.receiver(wallet, asset) for wallet in wallets]
-        funds = payer.take(amount, payable_to(payer, payees, category))
+        funds = payer.take(op.transaction.paid, payable_to(payer, payees, category))
         op.share_reference()
         op.move(payer, EntryType.TRANSFER_OUT, funds, related=None if wallets[1:] else wallets[0])
         for payee, (_, part, cut) in zip(payees, parts, strict=True):
-            op.move(payee, EntryType.TRANSFER_IN, payee.ordinary(part - cut), related=from_wallet)
-        if charge:
-            op.credit(op.system("fees", asset), charge)
+            net = part if op.transaction.fee_on_top else part - cut
+            op.move(payee, EntryType.TRANSFER_IN, payee.ordinary(net), related=from_wallet)
+        fees.earn(op, asset)
 
-    return run(
-        Plan(
-            intent=intent,
-            type=TransactionType.PAYMENT,
-            steps=steps,
-            fields={
-                "from_wallet": from_wallet,
-                "to_wallet": to_wallet,
-                "asset": asset,
-                "amount": amount,
-                "category": category,
-            },
-            options={
-                "shares": [(split.to_wallet.id, split.share) for split in shares],
-                "fee_terms": fee and (fee.percent, fee.fixed),
-            },
-            purses=[(wallet, asset) for wallet in (from_wallet, *wallets)],
-            accounts=[system_code("fees", asset)] if charge else [],
-        )
+    return Plan(
+        intent=intent,
+        type=TransactionType.PAYMENT,
+        steps=steps,
+        fields={
+            "from_wallet": from_wallet,
+            "to_wallet": to_wallet,
+            "asset": asset,
+            "amount": amount,
+            "category": category,
+        },
+        options={
+            "shares": [(split.to_wallet.id, split.share) for split in shares],
+            **fees.in_fingerprint(fee, asset),
+        },
+        purses=[(wallet, asset) for wallet in (from_wallet, *wallets)],
+        accounts=fees.to_lock(fee, asset),
     )
+
+
+pay = runs(payment_plan)
 
 
 def payable_to(payer: PurseState, payees: Sequence[PurseState], category: str | None) -> Usable:
@@ -131,12 +121,3 @@ def _weights(splits: Sequence[Split]) -> list[int]:
     shares = [parse_decimal(s.share, f"splits[{index}].share") for index, s in enumerate(splits)]
     scale = lcm(*(share.denominator for share in shares))
     return [int(share * scale) for share in shares]
-
-
-def _charge(amount: int, fee: Fee) -> int:
-    percent = parse_decimal(fee.percent, "fee.percent", may_be_zero=True)
-    if percent > 100:
-        raise InvalidRequest.at("fee.percent", "must be at most 100.")
-    if fee.fixed != 0:
-        check_amount(fee.fixed, "fee.fixed")
-    return round_half_even(amount * percent / 100) + fee.fixed

@@ -18,7 +18,15 @@ from wallets.models import TransactionType as Type
 from wallets.operations.exchange import hops
 from wallets.operations.taking_back import RECEIVED, SPENT, forfeited, moved, take_back, undone_by
 
-UNDOABLE = (Type.CREDIT, Type.DEBIT, Type.TRANSFER, Type.EXCHANGE, Type.PAYMENT, Type.COMMIT)
+UNDOABLE = (
+    Type.CREDIT,
+    Type.DEPOSIT,
+    Type.DEBIT,
+    Type.TRANSFER,
+    Type.EXCHANGE,
+    Type.PAYMENT,
+    Type.COMMIT,
+)
 REVERSIBLE = (Type.WITHDRAWAL, Type.CHARGEBACK, Type.WRITE_OFF, Type.AWARD, Type.CONVERSION)
 
 
@@ -227,17 +235,23 @@ def _reverse_flow(
         op.give_back(purse, entry_type, funds, taken_by, related=related)
 
 
-def _collect(op: Operation, purse: PurseState, amount: int, payer: Wallet) -> None:
+def _collect(op: Operation, purse: PurseState, amount: int, payer: Wallet | None) -> None:
     """From the payee's unrestricted money."""
     if op.transaction.type == Type.REFUND:
         purse.take(amount, unrestricted)
     funds = first(purse.funds(unrestricted), amount)
-    op.move(purse, EntryType.TRANSFER_OUT, funds, related=payer, debt=amount - total(funds))
+    entry_type = EntryType.TRANSFER_OUT if payer else EntryType.DEBIT
+    op.move(purse, entry_type, funds, related=payer, debt=amount - total(funds))
 
 
 def _uncredit(op: Operation, purse: PurseState, amount: int, credit: Transaction) -> None:
     """From the credit's own lot first. A refund of a lot with terms reaches no other money."""
     ((lot, _),) = moved(purse, [credit], [EntryType.CREDIT])
+    beyond = 0
+    if credit.fee and not lot.standing:  # The lot never held the fee, which other money bears.
+        left = credit.received - sum(each.received for each in undone_by(credit))
+        beyond = amount - max(min(amount, left), 0)
+        amount -= beyond
     if op.transaction.type == Type.REFUND:
         purse.take(amount, unrestricted if lot.standing else lambda each: each is lot)
     elif part := min(amount, forfeited(op, purse, lot)):
@@ -245,3 +259,5 @@ def _uncredit(op: Operation, purse: PurseState, amount: int, credit: Transaction
         op.debit(op.gainer(lot, purse.row.asset, "debit", part), part)
         amount -= part
     take_back(op, purse, [(lot, amount)], EntryType.DEBIT, None)
+    if beyond:
+        _collect(op, purse, beyond, None)

@@ -167,7 +167,7 @@ def _reinstate(op: Operation, purse: PurseState, given: Funds) -> None:
 
 def _lost(purse: PurseState, line: Line) -> Funds:
     """What a chargeback has cost each lot. A debt counts as ordinary money, which repays it."""
-    borne = [each for each in purse.borne if each.transaction == line.transaction_id]
+    borne = [each for each in purse.borne if each.sequence == line.sequence]
     if not borne:
         taken = purse.funds_of([line])
         return merged(taken + purse.ordinary(line.amount - total(taken)))

@@ -83,4 +83,4 @@ def _reclaimed(lot: LotState) -> int:
     borne = Line.objects.filter(
         transaction__any=[each.id for each in earlier], entry_type=EntryType.DEBIT
     )
-    return sum(each.amount or 0 for each in earlier) - sum(line.amount for line in borne)
+    return sum(each.received for each in earlier) - sum(line.amount for line in borne)

@@ -4,14 +4,14 @@ from ledger.models import Asset
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import unrestricted
-from wallets.engine.runner import run
 from wallets.errors import SameWallet
-from wallets.models import Transaction, TransactionType, Wallet
+from wallets.models import TransactionType, Wallet
+from wallets.operations.running import runs
 
 
-def transfer(
+def transfer_plan(
     *, from_wallet: Wallet, to_wallet: Wallet, asset: Asset, amount: int, intent: Intent
-) -> Transaction:
+) -> Plan:
     """Debit the sender, credit the receiver."""
 
     def steps(op: Operation) -> None:
@@ -21,20 +21,21 @@ def transfer(
         op.share_reference()
         op.send(payer, payer.take(amount, unrestricted), payee)
 
-    return run(
-        Plan(
-            intent=intent,
-            type=TransactionType.TRANSFER,
-            steps=steps,
-            fields={
-                "from_wallet": from_wallet,
-                "to_wallet": to_wallet,
-                "asset": asset,
-                "amount": amount,
-            },
-            purses=[(from_wallet, asset), (to_wallet, asset)],
-        )
+    return Plan(
+        intent=intent,
+        type=TransactionType.TRANSFER,
+        steps=steps,
+        fields={
+            "from_wallet": from_wallet,
+            "to_wallet": to_wallet,
+            "asset": asset,
+            "amount": amount,
+        },
+        purses=[(from_wallet, asset), (to_wallet, asset)],
     )
+
+
+transfer = runs(transfer_plan)
 
 
 def require_different(sender: Wallet, *receivers: Wallet) -> None:

@@ -3,7 +3,7 @@
 from ledger.verification.events import announced
 
 _TRANSACTION_STATES = """
-    CASE WHEN type IN ('withdrawal', 'external') AND NOT refused AND status <> 'pending'
+    CASE WHEN type IN ('withdrawal', 'deposit', 'external') AND NOT refused AND status <> 'pending'
         THEN 'pending, ' || status ELSE status END
 """
 _RESERVATION_STATES = "concat_ws(', ', 'pending', NULLIF(status, 'pending'))"

@@ -175,7 +175,7 @@ LOT_BALANCES = Comparison(
 LOT_TERMS = Comparison(
     subject="lot {id:lot} of wallet {wallet}",
     rows=f"""
-        SELECT {PURSE}, l.*, t.created_at AS credited_at, COALESCE((
+        SELECT {PURSE}, l.*, t.completed_at AS credited_at, COALESCE((
             -- A lot from before other expense accounts counted as promotions has no flag.
             SELECT starts_with(code, 'system:promotions:') OR l.promotional AND type = 'expense'
             FROM ledger_account WHERE id = t.counter_account_id
@@ -188,7 +188,7 @@ LOT_TERMS = Comparison(
             FROM wallets_lot WHERE purse_id = p.id OFFSET 0
         ) l LEFT JOIN LATERAL (
             SELECT * FROM wallets_transaction
-            WHERE id = l.transaction_id AND type = 'credit' OFFSET 0
+            WHERE id = l.transaction_id AND type IN ('credit', 'deposit') OFFSET 0
         ) t ON true
         WHERE p.tenant_id = %(tenant)s
     """,

@@ -27,13 +27,13 @@ WORDING = Comparison(
                 THEN description ELSE posted_description END""",
         ),
         Figure("reference", "reference", "posted_reference"),
-        Figure("made by", "actor", "posted_by"),
-        Figure("made at", "created_at", "began"),
+        Figure("made by", "actor", "CASE type WHEN 'deposit' THEN actor ELSE posted_by END"),
+        Figure("made at", "created_at", "CASE type WHEN 'deposit' THEN created_at ELSE began END"),
         Figure("completed at", "completed_at", "CASE WHEN status <> 'pending' THEN ended END"),
         Figure(
             "completed by",
             "completed_by",
-            "CASE WHEN type = 'withdrawal' AND status <> 'pending' THEN ended_by END",
+            "CASE WHEN type IN ('withdrawal', 'deposit') AND status <> 'pending' THEN ended_by END",
         ),
     ],
     faults={
@@ -45,6 +45,11 @@ WORDING = Comparison(
 )
 
 _UNDOES = "type IN ('refund', 'chargeback')"
+
+_WITH_FEES = """(
+    'credit', 'deposit', 'debit', 'transfer', 'exchange', 'payment', 'withdrawal', 'commit',
+    'refund', 'reversal'
+)"""
 
 LINKS = Comparison(
     subject="transaction {id:txn}",
@@ -101,7 +106,8 @@ LINKS = Comparison(
             WHEN type = 'reversal' THEN (counter_account_id IS NOT NULL)
                 <> (originals_counter IS NOT NULL OR kind = 'write_off')
             WHEN type IN ('credit', 'debit') OR type = 'commit' AND to_wallet_id IS NULL
-                OR type = 'withdrawal' AND status = 'succeeded' THEN counter_moved IS NOT TRUE
+                OR type IN ('withdrawal', 'deposit') AND status = 'succeeded'
+                THEN counter_moved IS NOT TRUE
             ELSE counter_account_id IS NOT NULL END""",
         "does not fit its program {program_id:prg} and member {owner_id:own}": """CASE
             WHEN kind IN ('award', 'cash_out') THEN member_moved IS NOT TRUE
@@ -112,7 +118,10 @@ LINKS = Comparison(
             <> CASE WHEN exchange_wallet_id IS NOT NULL OR kind = 'conversion' THEN 3 ELSE 0 END""",
         "is from a wallet to itself": "from_wallet_id = to_wallet_id AND to_asset_id IS NULL",
         "is an expiry of no wallet": "type = 'expiry' AND from_wallet_id IS NULL",
-        "has a fee, but is no payment": "fee <> 0 AND type <> 'payment'",
+        "has a fee, or terms, that its type does not take": f"""
+            (fee <> 0 OR fee_account_id IS NOT NULL) AND type NOT IN {_WITH_FEES}
+            OR fee_on_top AND fee = 0 OR terms IS NOT NULL AND type NOT IN ('deposit', 'refund')
+            OR (expected_amount IS NOT NULL) <> (type = 'deposit')""",
     },
 )
 
@@ -165,7 +174,9 @@ SPLITS = Comparison(
     rows=f"""
         SELECT t.id, t.amount, t.fee, shares.* FROM wallets_transaction t, LATERAL (
             SELECT sum(gross) AS gross, sum(cut) AS cut,
-                bool_or(gross - cut IS DISTINCT FROM COALESCE(moved, 0)) AS astray
+                bool_or(
+                    gross - cut * (NOT t.fee_on_top)::int IS DISTINCT FROM COALESCE(moved, 0)
+                ) AS astray
             FROM (
                 SELECT split ->> 'to_wallet' AS code, (split ->> 'amount')::numeric AS gross,
                     COALESCE((split ->> 'fee')::numeric, 0) AS cut

@@ -54,11 +54,16 @@ AMOUNTS = Comparison(
     subject="transaction {id:txn}",
     rows=f"""
         SELECT t.id, t.type, t.status, t.amount, t.to_amount, t.fee, t.exchange_wallet_id, l.*,
+            t.counter_account_id, t.fee_on_top::int * t.fee AS on_top,
             CASE
                 WHEN t.type IN ('reserve', 'withdrawal') THEN set_aside
                 WHEN t.type IN ('release', 'expiry') AND t.reservation_id IS NOT NULL THEN released
                 WHEN t.type = 'expiry' THEN expired
                 WHEN t.type = 'external' THEN t.amount
+                WHEN t.type = 'deposit' AND t.status <> 'succeeded'
+                    THEN t.expected_amount + t.fee_on_top::int * t.fee
+                WHEN t.type IN ('credit', 'deposit') THEN received + t.fee
+                WHEN t.type = 'refund' AND t.to_wallet_id IS NULL THEN sent + t.fee
                 WHEN t.type = 'chargeback' AND t.to_wallet_id IS NULL
                     THEN sent + {_unmanaged("debit")}
                 WHEN t.type = 'reversal' AND t.from_wallet_id IS NULL
@@ -78,13 +83,22 @@ AMOUNTS = Comparison(
         WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND NOT {_REWARD}
     """,
     figures=[
-        Figure("amount", "amount", "moved"),
+        Figure("amount", "amount", "moved - on_top"),
         Figure("amount received", "to_amount", "COALESCE(NULLIF(exchanged, 0), to_amount)"),
-        Figure("fee", "fee", "CASE type WHEN 'payment' THEN sent - received ELSE 0 END"),
+        Figure(
+            "fee",
+            "fee",
+            """CASE WHEN type IN ('withdrawal', 'deposit') OR counter_account_id IS NOT NULL
+                    THEN fee
+                WHEN type IN ('payment', 'transfer', 'exchange', 'commit') THEN sent - received
+                WHEN type = 'refund' THEN received - sent ELSE 0 END""",
+        ),
         Figure(
             "status",
             "status",
             """CASE WHEN type = 'external' THEN status WHEN returned > 0 THEN 'failed'
+                WHEN type = 'deposit' AND received = 0
+                    THEN CASE status WHEN 'failed' THEN status ELSE 'pending' END
                 WHEN type = 'withdrawal' AND settled = 0 THEN 'pending' ELSE 'succeeded' END""",
         ),
     ],
@@ -110,6 +124,29 @@ REWARD_AMOUNTS = Comparison(
         Figure("amount", "amount", "tokens"),
         Figure("payout", "COALESCE(to_amount, 0)", "accrued"),
     ],
+)
+
+# What a fee's account could not bear of money that had already moved went to funding.
+FEES = Comparison(
+    subject="transaction {id:txn}",
+    rows="""
+        SELECT t.id, t.type, t.fee, posted.* FROM wallets_transaction t, LATERAL (
+            SELECT bool_or(e.amount = t.fee AND COALESCE(
+                    e.account_id = t.fee_account_id, starts_with(a.code, 'system:fees:')
+                )) AS earned,
+                bool_or(e.amount <= t.fee AND starts_with(a.code, 'system:funding:')) AS funded
+            FROM unnest(t.movement_ids) movement,
+                LATERAL (SELECT * FROM ledger_entry WHERE movement_id = movement OFFSET 0) e,
+                LATERAL (SELECT code FROM ledger_account WHERE id = e.account_id OFFSET 0) a
+            WHERE (e.direction = 'debit') = (t.type IN ('refund', 'reversal'))
+        ) posted
+        WHERE t.tenant_id = %(tenant)s AND t.fee <> 0 AND t.status = 'succeeded'
+    """,
+    faults={
+        "its fee of {fee} is not in the fee's account": (
+            "(earned OR funded AND type IN ('withdrawal', 'deposit', 'reversal')) IS NOT TRUE"
+        )
+    },
 )
 
 WITHIN_ORIGINALS = Comparison(
@@ -144,7 +181,8 @@ PARTIES = Comparison(
     rows="""
         SELECT (SELECT code FROM wallets_wallet WHERE id = pairs.wallet_id) AS wallet, pairs.*,
             t.created_at, t.refused OR t.splits <> '[]' AS may_have_others,
-            t.status = 'succeeded' AND t.type NOT IN ('withdrawal', 'external') AS at_once
+            t.status = 'succeeded' AND t.type NOT IN ('withdrawal', 'deposit', 'external')
+                AS at_once
         FROM ((
             SELECT t.id AS transaction_id, wallet_id, true AS involved
             FROM wallets_transaction t, LATERAL (
@@ -176,4 +214,4 @@ PARTIES = Comparison(
     },
 )
 
-CHECKS = (MOVEMENTS, MANAGED_ENTRIES, AMOUNTS, REWARD_AMOUNTS, WITHIN_ORIGINALS, PARTIES)
+CHECKS = (MOVEMENTS, MANAGED_ENTRIES, AMOUNTS, REWARD_AMOUNTS, FEES, WITHIN_ORIGINALS, PARTIES)

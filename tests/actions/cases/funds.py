@@ -79,6 +79,12 @@ def withdraw(s):
     assert s.held(s.ann) == (9300, 0, 700, 0)
 
 
+@case("deposit")
+def deposit(s):
+    yield Form("ann", usd("50", external_reference="wire-1"), reads="Expect for ann 50.00 USD")
+    assert (s.last(Transaction).status, s.held(s.ann)) == ("pending", (0, 0, 0, 0))
+
+
 @case("settle")
 def settle(s):
     s.after("withdraw")

@@ -43,6 +43,9 @@ class App(Api):
     def withdraw(self, wallet, amount, **fields):
         return self.money("/withdrawals", amount, from_wallet=wallet, **fields)
 
+    def deposit(self, wallet, amount, **fields):
+        return self.money("/deposits", amount, to_wallet=wallet, **fields)
+
     def reserve(self, wallet, amount, **fields):
         return self.money("/reservations", amount, wallet=wallet, **fields)
 

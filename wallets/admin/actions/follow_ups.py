@@ -1,6 +1,9 @@
 """Ending a pending transaction, and undoing one that succeeded."""
 
+from typing import Any
+
 from ledger import clock
+from ledger.admin.forms import AmountField
 from ledger.approvals.actions import Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import PageLink, list_link, page_url
@@ -21,6 +24,8 @@ from wallets.engine.plan import Intent
 from wallets.forms import label_field, reason_field
 from wallets.models import Lot, Transaction, TransactionStatus, TransactionType
 from wallets.operations.completion import fail, settle
+from wallets.operations.deposit import fee_formula
+from wallets.operations.fees import Fee
 from wallets.operations.refund import charge_back, left_to_undo, refund, returns
 
 
@@ -48,6 +53,8 @@ class Completing(FollowUp):
         if pending.type == TransactionType.WITHDRAWAL and pending.from_wallet:
             left = f"Take from {named(pending.from_wallet)}", f"{amount}, now in transit"
             return [left, self.destination(values)]
+        if pending.type == TransactionType.DEPOSIT:
+            return [("No longer expected", amount), ("Money moved", "None")]
         return [(self.title, f"{amount} on {pending.network}"), ("Money moved here", "None")]
 
     def destination(self, values: Values) -> tuple[str, str]:
@@ -57,6 +64,17 @@ class Completing(FollowUp):
 class SettleForm(TenantForm):
     external_reference = label_field("The bank's or network's own reference.")
     counter_account = counter_field()
+    amount = AmountField(required=False, help_text="Only if it differs from what was expected.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not (self.subject and self.subject.type == TransactionType.DEPOSIT):
+            del self.fields["amount"]
+
+    def clean(self) -> None:
+        if "amount" in self.fields:
+            asset = self.subject.asset
+            self.values["amount"] = self.minor_units("amount", asset.code, asset.scale)
 
 
 class Settle(Completing):
@@ -66,6 +84,19 @@ class Settle(Completing):
     done = "Settled."
     form_class = SettleForm
 
+    def effects(self, values: Values) -> Lines:
+        pending, asset = self.subject, self.subject.asset
+        if not (pending.type == TransactionType.DEPOSIT and pending.to_wallet):
+            return super().effects(values)
+        amount: int = values["amount"] or pending.amount or 0
+        fee = fee_formula(pending.terms) or Fee()
+        settled = Transaction(amount=amount, fee=fee.of(amount), fee_on_top=fee.on_top)
+        return [
+            given(pending.to_wallet, asset, settled.received),
+            counter_line("Debit", values, asset, settled.paid),
+            *([("Fee", asset.describe(settled.fee))] if settled.fee else []),
+        ]
+
     def destination(self, values: Values) -> tuple[str, str]:
         return counter_line("Credit", values, self.subject.asset, self.subject.amount or 0)
 
@@ -74,6 +105,7 @@ class Settle(Completing):
             transaction=self.subject,
             external_reference=values["external_reference"],
             counter_account=counter_code(values),
+            amount=values.get("amount"),
             intent=intent,
         )
 

@@ -26,6 +26,7 @@ from wallets.forms import label_field
 from wallets.models import Lot, Purse, Transaction, Wallet
 from wallets.operations.credit import LotTerms, credit
 from wallets.operations.debit import debit
+from wallets.operations.deposit import deposit
 from wallets.operations.withdrawal import withdraw
 from wallets.operations.write_off import write_off
 
@@ -78,6 +79,31 @@ class Credit(WalletAction):
                 withdrawable=not values["grant"],
                 categories=values["categories"],
             ),
+            intent=intent,
+        )
+
+
+class DepositForm(IntentForm):
+    external_reference = label_field("Optional: what the bank's line will call it.")
+
+
+class Deposit(WalletAction):
+    name = "deposit"
+    title = "Expect a deposit"
+    explanation = "Note money that is on its way. The wallet has none of it until it is settled."
+    done = "The deposit is pending. Settle or fail it when the bank answers."
+    form_class = DepositForm
+
+    def effects(self, values: Values) -> Lines:
+        expected = values["asset"].describe(values["amount"])
+        return [(f"Expect for {named(self.subject)}", expected), ("Money moved now", "None")]
+
+    def transact(self, values: Values, intent: Intent) -> Transaction:
+        return deposit(
+            to_wallet=self.subject,
+            asset=values["asset"],
+            amount=values["amount"],
+            external_reference=values["external_reference"],
             intent=intent,
         )
 

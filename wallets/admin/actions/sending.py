@@ -14,7 +14,8 @@ from wallets.engine.plan import Intent
 from wallets.forms import HolderField, asset_field, label_field
 from wallets.models import Transaction, TransactionType, Wallet
 from wallets.operations.exchange import exchange, hops, quote
-from wallets.operations.payment import MAX_SPLITS, Fee, Split, divide, pay
+from wallets.operations.fees import Fee
+from wallets.operations.payment import MAX_SPLITS, Split, divide, pay
 from wallets.operations.transfer import transfer
 
 
@@ -152,9 +153,9 @@ class PaymentForm(IntentForm):
             self.add_error("to_wallet", "Name one wallet or a split, but not both.")
             return
         percent = values["fee_percent"]
-        values["fee"] = Fee(percent=percent or "0", fixed=fixed)
         shares = values["splits"] or [Split(values["to_wallet"], "1")]
         try:
+            values["fee"] = Fee(percent=percent or "0", fixed=fixed)
             values["parts"] = divide(values["amount"], shares, values["fee"])
         except Refusal as refusal:
             self.show_refusal(refusal)

@@ -126,6 +126,7 @@ class WalletAdmin(HolderAdmin):
         sending.Pay,
         sending.Exchange,
         funds.Withdraw,
+        funds.Deposit,
     ]
     controls = [
         holders.RenameWallet,

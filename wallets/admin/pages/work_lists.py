@@ -1,4 +1,4 @@
-"""What waits for staff: withdrawals to settle, and debts. Each has an address of its own."""
+"""What waits for staff: transactions to settle, and debts. Each has an address of its own."""
 
 from dataclasses import replace
 from typing import Any
@@ -23,15 +23,15 @@ from wallets.models import Purse, Transaction, TransactionStatus
 
 
 class PendingWithdrawals(TransactionAdmin):
-    title = "Pending withdrawals"
+    title = "Pending transactions"
     list_display = ["asked", "what", "references", "money"]
     list_export = ["public_id"]
     filterset_class = PendingFilters
     list_filter = ["wallet", "type", "asset"]
     ordering = ["created_at"]
     sortable_by = ["asked", "money"]
-    list_note = "Settle each once the bank has paid it, or fail it to return the money."
-    empty_text = "No withdrawal or external transaction is waiting."
+    list_note = "Settle each once the bank has paid it, or else fail it."
+    empty_text = "No withdrawal, deposit or external transaction is waiting."
 
     @column("Asked", ordering="created_at", optional=True)
     def asked(self, row: Transaction) -> Cell:
@@ -39,8 +39,9 @@ class PendingWithdrawals(TransactionAdmin):
 
     @column("Transaction")
     def what(self, row: Transaction) -> Cell:
+        wallet = row.from_wallet or row.to_wallet
         network = row.network and f"on {row.network}"
-        beside = [*parties(row), network, row.from_wallet and unless_active(row.from_wallet)]
+        beside = [*parties(row), network, wallet and unless_active(wallet)]
         return replace(super().what(row), beside=beside)
 
     @column("Amount", ordering="amount", money=True)
