@@ -29,7 +29,7 @@ def read_form(request: Request, serializer: StrictSerializer) -> dict[str, Any]:
         raise UnsupportedMediaType("Send the file and its fields as `multipart/form-data`.")
     try:
         # Django's own request, which closes the files once the answer is sent.
-        parts = [*request._request.POST.lists(), *request._request.FILES.lists()]
+        parts: list[Any] = [*request._request.POST.lists(), *request._request.FILES.lists()]
     except (MultiPartParserError, OSError) as error:
         raise InvalidRequest(f"The body is not valid multipart: {error}") from None
     given: dict[str, Any] = {}

@@ -179,9 +179,16 @@ def _items(statement: str, params: dict[str, Any]) -> list[Item]:
         cursor.execute(statement, params)
         return [
             Item(
-                *(key, is_line, share(day), int(amount), reference or "", share(text), *links),
+                key,
+                is_line,
+                share(day),
+                int(amount),
+                reference or "",
+                share(text),
+                undoes,
+                movement,
                 flag=flag and Flag(flag),
                 void=bool(void),
             )
-            for key, is_line, day, amount, reference, text, *links, flag, void in cursor
+            for key, is_line, day, amount, reference, text, undoes, movement, flag, void in cursor
         ]
