@@ -6,17 +6,21 @@ from ledger.additions import Additions
 class WalletsConfig(AppConfig):
     name = "wallets"
     adds: Additions = {
-        "jobs": ["wallets.jobs.JOBS"],
-        "reports": ["wallets.reports.statement.REPORTS", "wallets.reports.trends.REPORTS"],
+        "jobs": ["wallets.jobs.JOBS", "wallets.funds.keeping.JOBS"],
+        "reports": [
+            "wallets.reports.statement.REPORTS",
+            "wallets.reports.trends.REPORTS",
+            "wallets.reports.customer_funds.REPORTS",
+        ],
         "checks": ["wallets.verification.CHECKS"],
         "key_results": ["wallets.verification.KEY_RESULTS"],
-        "checklist": ["wallets.checklist.CHECKLIST"],
+        "checklist": ["wallets.funds.checklist.CHECKLIST", "wallets.checklist.CHECKLIST"],
         "due_work": ["wallets.operations.expiry.DUE_WORK"],
-        "event_types": ["wallets.events.EVENT_TYPES"],
+        "event_types": ["wallets.events.EVENT_TYPES", "wallets.funds.records.EVENT_TYPES"],
         "wallet_finders": ["wallets.events.WALLET_FINDERS"],
         "stream_filters": ["wallets.stream.FILTERS"],
         "home_concerns": ["wallets.admin.home.CONCERNS"],
-        "home_panels": ["wallets.admin.home.PANELS"],
+        "home_panels": ["wallets.admin.funds_home.PANELS", "wallets.admin.home.PANELS"],
         "search_finders": ["wallets.admin.pages.search.FINDERS"],
         "undone": ["wallets.admin.undone.UNDONE"],
         "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],

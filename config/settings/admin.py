@@ -31,6 +31,8 @@ NAVIGATION = [
             _link("Income statement", "trending_up", "/reports/income-statement/"),
             _link("Account statement", "description", "/reports/account-statement/"),
             _link("Bank reconciliation", "price_check", "/reports/bank-reconciliation/"),
+            _link("Customer funds", "shield", "/reports/customer-funds/"),
+            _link("Wallet balances", "wallet", "/reports/wallet-balances/"),
             _link("Wallet statement", "request_quote", "/reports/wallet-statement/"),
             _link("Trends", "bar_chart", "/reports/trends/"),
         ],
@@ -38,6 +40,7 @@ NAVIGATION = [
     {
         "title": "Wallets",
         "items": [
+            _link("Daily records", "event_available", "/admin/wallets/daily-records/"),
             _link("Wallets", "account_balance_wallet", "/admin/wallets/wallet/"),
             _link("Owners", "person", "/admin/wallets/owner/"),
             _link("Transactions", "receipt_long", "/admin/wallets/transaction/"),

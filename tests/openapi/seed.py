@@ -14,6 +14,7 @@ from tests.books import Books, new_key
 from tests.ledger.webhooks.receiver import receiving
 from tests.ledger.webhooks.sending import drain, subscribe
 from tests.wallets.api.app import App
+from wallets.funds.records import record_day
 
 PLENTY = 10**12
 WALLETS = ["alice-main", "bob-main", "shop", "exchange"]
@@ -30,6 +31,7 @@ CODES = {
 }
 PREFIXES = {
     "entry": "ent",
+    "funds_record": "fnd",
     "lot": "lot",
     "line": "stl",
     "match": "mat",
@@ -65,6 +67,9 @@ class Seeded(App):
         ok(self.post("/movements", movement("bank", "alice", PLENTY, effective_at="2025-03-03")))
         ok(self.post("/accounts", {"code": "empty", "type": "liability", "asset": "USD"}))
         self.remember(ok(self.get("/wallets/alice-main/lots")))
+        ok(self.patch("/accounts/bank", {"customer_funds": True}))
+        record, _ = record_day(self.tenant, self.tenant.today() - timedelta(days=1), actor="test")
+        self.remember({"id": record.public_id})
 
     def remember(self, value):
         """Keep the ids in an answer, for later requests to name."""

@@ -10,7 +10,7 @@ from ledger.attachments import attach, keep
 from ledger.closing.close import close_book
 from ledger.errors import InsufficientFunds
 from ledger.events import feed
-from ledger.models import Book, Match, Movement, Statement
+from ledger.models import Book, Match, Movement, Role, Statement
 from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.rates.setting import RateDraft, set_rates
@@ -25,6 +25,9 @@ from tests.books import draft
 from tests.ledger.reconciliation.bank import lines, load, march, statement
 from tests.wallets.holders import Holders
 from wallets.engine.plan import Intent
+from wallets.funds.keeping import keep_records
+from wallets.funds.records import record_day
+from wallets.funds.signing import sign
 from wallets.operations.completion import fail, settle
 from wallets.operations.credit import credit
 from wallets.operations.debit import debit
@@ -74,6 +77,7 @@ def full_books():
         post_due(h.tenant)
         h.credit(h.ann, 1)
         _statements(h.books)
+        _daily_records(h.books)
         for day in (1, 2, 3):
             close_book(book=Book.find(h.tenant, "main"), through=march(day), actor="test")
         feed.head(h.tenant)
@@ -181,3 +185,14 @@ def _statements(books):
     for text in ("Not ours", "Nor this"):
         wrong = Statement.find(books.tenant, load(books, statement(f"05,{text},0.07")).statement)
         withdraw_statement(wrong, reason=text, actor="test")
+
+
+def _daily_records(books):
+    for code in ("bank", "alice"):
+        chart.update_account(books.find(code), customer_funds=True)
+    for day in (2, 4):
+        record, _ = record_day(books.tenant, march(day), actor="test")
+        for login in (1, 2):
+            sign(record, login=login, actor=f"user:{login}", role=Role.APPROVER, note=f"On {day}")
+    books.move("bank", "alice", 9, effective_at=march(4))
+    keep_records(books.tenant)

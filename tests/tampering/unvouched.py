@@ -32,6 +32,8 @@ UNVOUCHED = {
         "ledger_jobrun",
         "ledger_upload",
         "ledger_verification",
+        "wallets_fundsprogress",
+        "wallets_fundsrecord: mailed_at mailed_to mail_outcome",
     ],
     "The log is a witness for other rows, and has none itself": ["ledger_auditevent"],
     "Another tenant has books of its own": ["ledger_tenant: insert swap"],

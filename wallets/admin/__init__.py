@@ -2,6 +2,7 @@
 
 from wallets.admin.actions import statement_lines
 from wallets.admin.pages import (
+    funds_records,
     holders,
     lines,
     lots,
@@ -13,6 +14,7 @@ from wallets.admin.pages import (
 )
 
 __all__ = [
+    "funds_records",
     "holders",
     "lines",
     "lots",

@@ -19,6 +19,7 @@ from wallets.api.values import OPTIONAL, Ref
 from wallets.calls import writes
 from wallets.errors import WalletNotEmpty
 from wallets.filters.holders import OwnerFilters, WalletFilters
+from wallets.funds.balances import wallet_at
 from wallets.models import Owner, OwnerType, Wallet
 
 
@@ -170,10 +171,20 @@ class Wallets(ListView):
         return self.answer(WALLET, _with_balances([wallet])[0], 201, replayed=replayed)
 
 
+class WalletQuery(StrictSerializer):
+    at = fields.Moment("Its balances at the end of this day, or at this instant.", required=False)
+
+
 class WalletDetail(ApiView):
+    query_serializer = WalletQuery()
+
     @operation("get_wallet", WALLET)
     def get(self, request: Request, wallet: str) -> HttpResponse:
-        return self.answer(WALLET, _with_balances([Wallet.find(self.tenant, wallet, "owner")])[0])
+        found = Wallet.find(self.tenant, wallet, "owner")
+        (shown,) = _with_balances([found])
+        if "at" in self.query:
+            shown["balances"] = wallet_at(found, self.query["at"])
+        return self.answer(WALLET, shown)
 
     @operation(
         "update_wallet",

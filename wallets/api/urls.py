@@ -3,6 +3,7 @@ from django.urls import path
 from wallets.api import (
     follow_ups,
     funding,
+    funds_records,
     holders,
     lines,
     lots,
@@ -41,6 +42,8 @@ urlpatterns = [
     path("transactions/<transaction>/refund", follow_ups.Refund.as_view()),
     path("transactions/<transaction>/chargeback", follow_ups.Chargeback.as_view()),
     path("transactions/<transaction>/reverse", follow_ups.Reversal.as_view()),
+    path("funds-records", funds_records.FundsRecords.as_view()),
+    path("funds-records/<funds_record>", funds_records.FundsRecordDetail.as_view()),
     path("rates", rates.Rates.as_view()),
     path("rates/<rate>", rates.RateDetail.as_view()),
     path("reservations", reservations.Reservations.as_view()),

@@ -1,4 +1,5 @@
 from wallets.models import audited, corrections  # noqa: F401 (adds their triggers)
+from wallets.models.funds import FundsProgress, FundsRecord, FundsSignature
 from wallets.models.holders import BUCKETS, Owner, OwnerType, Purse, Wallet
 from wallets.models.lines import FLOWS, EntryType, Line
 from wallets.models.lots import Lot, Reservation, ReservationStatus
@@ -13,6 +14,9 @@ __all__ = [
     "MEMBER_ACCOUNTS",
     "ActiveTotal",
     "EntryType",
+    "FundsProgress",
+    "FundsRecord",
+    "FundsSignature",
     "Line",
     "Lot",
     "Member",

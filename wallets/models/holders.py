@@ -32,6 +32,10 @@ class Owner(Holder):
     type = models.CharField(max_length=10, choices=OwnerType, default=OwnerType.CUSTOMER)
 
     class Meta(Holder.Meta):
+        indexes = [
+            *Holder.Meta.indexes,
+            models.Index(fields=["tenant"], condition=models.Q(type="operator"), name="operators"),
+        ]
         triggers = [guards.never_removed(), guards.fixed("id", "tenant_id", "code")]
 
 

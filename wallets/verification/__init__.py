@@ -2,7 +2,16 @@
 
 from ledger.verification import Check, as_logged
 from wallets.models import Owner, Program, Rate, Transaction, Wallet
-from wallets.verification import accounts, events, funds, lines, particulars, totals, transactions
+from wallets.verification import (
+    accounts,
+    daily_records,
+    events,
+    funds,
+    lines,
+    particulars,
+    totals,
+    transactions,
+)
 
 CHECKS: list[Check] = [
     *events.CHECKS,
@@ -12,6 +21,7 @@ CHECKS: list[Check] = [
     *particulars.CHECKS,
     *totals.CHECKS,
     *accounts.CHECKS,
+    *daily_records.CHECKS,
     *(as_logged(model) for model in (Owner, Wallet, Program, Rate)),
 ]
 KEY_RESULTS = [Transaction, Wallet, Rate]

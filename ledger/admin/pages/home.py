@@ -1,39 +1,19 @@
 """The home page: is all well, and what needs me?"""
 
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from ledger.admin.action_view import buttons
-from ledger.admin.overview import Concern, Draw, Panel, overview
+from ledger.admin.overview import Draw, Panel, overview
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.movements import movement_rows
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant, is_administrator, is_preparer
 from ledger.models import MAIN_BOOK, Account, Asset, Book, Movement, Tenant
-from ledger.money import format_amount
-from ledger.reports.cover import cover
 from ledger.stream.access import address_for_page
 from ledger.verification.results import latest
 
 SHOWN = 6
-
-
-def owed_and_held(request: HttpRequest, tenant: Tenant) -> Panel | None:
-    rows = cover(tenant, tenant.today())
-    sheet = reverse("reports:page", args=["balance-sheet"])
-    shortfalls = [
-        Concern(
-            f"{row.asset} assets do not cover what is owed",
-            f"They are {format_amount(-row.surplus, row.asset.scale)} {row.asset} short.",
-            f"{sheet}?asset={row.asset.public_id}",
-            fault=True,
-        )
-        for row in rows
-        if row.surplus < 0
-    ]
-    context = {"rows": rows, "has_customers": any(row.customers for row in rows)}
-    return Panel("counterfoil/home/cover.html", context, 10, shortfalls) if rows else None
 
 
 def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
@@ -50,7 +30,7 @@ def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
     return Panel("counterfoil/home/first_steps.html", context, 0)
 
 
-PANELS: list[Draw] = [owed_and_held, last_recorded]
+PANELS: list[Draw] = [last_recorded]
 
 
 @staff_site.route("index", "")

@@ -27,7 +27,7 @@ document.addEventListener("click", ({ target }) => {
 });
 
 // Filters that are left empty stay out of the address.
-document.querySelector("[data-filters]").addEventListener("formdata", ({ formData }) => {
+document.querySelector("[data-filters]")?.addEventListener("formdata", ({ formData }) => {
   for (const [name, value] of [...formData]) if (!value) formData.delete(name);
 });
 

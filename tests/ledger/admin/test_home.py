@@ -16,16 +16,6 @@ def test_empty_books_lead_a_preparer_to_the_first_steps(tenant):
     assert "Nothing has been posted yet." in home(tenant, "viewer")
 
 
-def test_a_shortfall_needs_attention(books):
-    books.account("rent", "expense")
-    books.move("bank", "alice", 1000)
-    assert "10.00 10.00 0.00 100%" in home(books.tenant)
-    books.move("rent", "bank", 1)
-    page = home(books.tenant)
-    assert "USD assets do not cover what is owed They are 0.01 USD short." in page
-    assert "99%" in page
-
-
 def test_it_says_when_the_books_were_verified_and_what_was_found(tenant):
     assert "Not verified yet" in home(tenant)
     verify_and_keep(tenant, VerificationCause.values[0])

@@ -17,6 +17,7 @@ def test_only_these_actions_can_skip_the_second_person():
         "import-statement",
         "match",
         "pause-webhook",
+        "record-funds",
         "rename-account",
         "rename-owner",
         "rename-wallet",
@@ -26,6 +27,7 @@ def test_only_these_actions_can_skip_the_second_person():
         "resume-webhook",
         "revoke-key",
         "set-year-start",
+        "sign-funds-record",
         "turn-four-eyes-on",
         "unmatch",
     }
