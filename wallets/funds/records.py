@@ -88,11 +88,10 @@ def record_day(
             if not marks:
                 raise InvalidRequest("No account is marked as customers' money. Mark one first.")
             found = positions(tenant, day, marks=marks)
-        # Inside a caller's transaction that was no snapshot, so it must read the same twice.
-        if connection.in_atomic_block and _amounts(found) != _amounts(
-            positions(tenant, day, marks=marks)
-        ):
-            continue
+        if connection.in_atomic_block:  # That was no snapshot, so it must read the same twice.
+            again = positions(tenant, day, marks=marks, banks=False)
+            if _balances(again) != _balances(found):
+                continue
         if last and same(found) == same(positions_of(last)):
             return last, False
         try:
@@ -136,6 +135,10 @@ def _store(
 
 def _marks(tenant: Tenant) -> list[UUID]:
     return list(marked_accounts(tenant).order_by("id").values_list("id", flat=True))
+
+
+def _balances(found: Sequence[Position]) -> object:
+    return {x.account: x.balance for each in found for x in each.parts if x.balance}
 
 
 def _amounts(found: Sequence[Position]) -> object:

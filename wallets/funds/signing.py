@@ -47,17 +47,25 @@ def sign(record: FundsRecord, *, login: int, actor: str, role: Role, note: str =
             )
         if record.short and not signatures and not note.strip():
             raise InvalidRequest.at("note", "must say why money was short, and what was done.")
-        made = FundsSignature.objects.create(
-            tenant=record.tenant,
-            record=record,
-            position=len(signatures) + 1,
-            digest=record.digest,
-            login=login,
-            signed_by=actor,
-            role=role,
-            signed_at=clock.now(),
-            note=note.strip(),
-        )
-        if complete := made.position == SIGNATURES:
-            announce(record, SIGNED)
-    return complete
+        position = len(signatures) + 1
+        add_signature(record, position, login=login, actor=actor, role=role, note=note.strip())
+    return position == SIGNATURES
+
+
+def add_signature(
+    record: FundsRecord, position: int, *, login: int, actor: str, role: Role, note: str
+) -> None:
+    """The write alone, in the caller's transaction."""
+    FundsSignature.objects.create(
+        tenant=record.tenant,
+        record=record,
+        position=position,
+        digest=record.digest,
+        login=login,
+        signed_by=actor,
+        role=role,
+        signed_at=clock.now(),
+        note=note,
+    )
+    if position == SIGNATURES:
+        announce(record, SIGNED)

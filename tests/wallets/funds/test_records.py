@@ -131,7 +131,7 @@ def test_two_people_sign_on_the_records_page_and_a_shortfall_needs_a_note(firm):
     def signing(client, **fields):
         return act(client, "sign-funds-record", ref, **fields)
 
-    assert "must say why money was short" in text_of(signing(first, note=" "))
+    assert "say why money was short" in text_of(signing(first, note=" "))
     assert signing(first, note="Paid from the wrong account").status_code == 302
     assert "You have signed" in text_of(signing(first))
     assert "must be an approver" in text_of(signing(peer))

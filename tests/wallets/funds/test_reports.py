@@ -140,8 +140,8 @@ def test_pages_and_files_have_each_wallet_and_asset_once(mixed, monkeypatch):
     monkeypatch.setattr("ledger.reports.files.sheets.MAX_LIMIT", 2)
     file = Api(mixed.tenant).get("/reports/wallet-balances", format="csv").getvalue()
     lines = list(csv.DictReader(StringIO(file.decode("utf-8-sig"))))
-    assert [(x["Wallet"], x["Asset"]) for x in lines if x["Wallet"]] == rows
-    assert {x["Asset"]: x["Total"] for x in lines[5:]} == {"USD": "1500.00", "EUR": "0.05"}
+    assert [(x["wallet"], x["asset"]) for x in lines if x["wallet"]] == rows
+    assert {x["asset"]: x["total"] for x in lines[5:]} == {"USD": "1500.00", "EUR": "0.05"}
 
 
 def test_a_wallet_is_read_as_it_was(mixed):
