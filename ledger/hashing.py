@@ -1,6 +1,6 @@
 """The bytes that are hashed. docs/guarantees.md describes them; they must never change."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from hashlib import sha256
@@ -8,12 +8,29 @@ from uuid import UUID
 
 SALT_BYTES = 16
 
+# An entry's client id, description and metadata. What it lacks is None.
+EntryTexts = tuple[str | None, str | None, str | None]
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
 
-def text_digest(salt: bytes, texts: Iterable[str | None]) -> bytes:
-    """Of a movement's description, reference, reason, metadata, actor and entries' client ids."""
+def text_digest(
+    salt: bytes, texts: Sequence[str | None], entries: Sequence[EntryTexts] = ()
+) -> bytes:
+    """Of a movement's description, reference, reason, metadata and actor, and its entries' texts.
+
+    The first format has no name and covers only their client ids. No text in it can start with
+    what follows the 16th byte of the second's name, so one is never taken for the other.
+    """
+    for _, description, metadata in entries:
+        if description is not None or metadata is not None:
+            own = [text for entry in entries for text in entry]
+            return _salted(b"counterfoil-text-2\n" + salt, [*texts, *own])
+    return _salted(salt, [*texts, *[entry[0] for entry in entries]])
+
+
+def _salted(salt: bytes, texts: Sequence[str | None]) -> bytes:
     encoded = [(text or "").encode() for text in texts]
     return sha256(salt + b"".join([b"%d:%b" % (len(text), text) for text in encoded])).digest()
 

@@ -32,6 +32,8 @@ class EntrySerializer(StrictSerializer):
     previous_entry = fields.Id("ent", "The one before it on the account.", allow_null=True)
     reversal_of = fields.Id("ent", "The entry that it undoes.", allow_null=True)
     client_id = fields.Text(example="line-1", allow_null=True)
+    description = fields.Text("Its own, beside the movement's.", example="Desk chairs")
+    metadata = fields.Metadata()
     effective_at = fields.Instant()
     recorded_at = fields.Instant()
     hash = fields.Text("SHA-256 in hex, chained to the previous entry's.", example="9f" * 32)

@@ -47,6 +47,8 @@ class NewEntrySerializer(StrictSerializer):
     expected_version = fields.Integer(
         "Post only if the account's balance is at this version.", required=False, allow_null=True
     )
+    description = fields.Text("Its own, beside the movement's.", required=False)
+    metadata = fields.Metadata(required=False)
 
     def build(self, **values: Any) -> EntryDraft:
         return EntryDraft(**values)

@@ -41,6 +41,8 @@ class ScheduledEntrySerializer(StrictSerializer):
     account = fields.Text("Its code, or in a request its id.")
     direction = fields.Enum(Direction.values)
     amount = fields.Amount("In minor units, above zero.")
+    description = fields.Text("Its own, beside the movement's.", required=False)
+    metadata = fields.Metadata(required=False)
 
     def build(self, **values: Any) -> EntryDraft:
         return EntryDraft(**values)

@@ -104,10 +104,12 @@ class _Check:
             if any(entry.position != place for place, entry in enumerate(entries, 1)):
                 self._fault(subject, "its entries are not in their positions")
             texts = [movement.description, movement.reference, movement.reason, movement.metadata]
-            texts += [movement.actor, *(entry.client_id for entry in entries)]
+            own = [(entry.client_id, entry.description, entry.metadata) for entry in entries]
+            if self.manifest.format == records.FORMAT and any(any(each[1:]) for each in own):
+                self._fault(subject, f"its entries have texts that {records.FORMAT} cannot hold")
             salt = bytes.fromhex(movement.salt)
             self._compare(subject, "bytes of salt", len(salt), hashing.SALT_BYTES)
-            digest = hashing.text_digest(salt, texts)
+            digest = hashing.text_digest(salt, [*texts, movement.actor], own)
             self._compare(subject, "text digest", movement.text_digest, digest.hex())
             self._entries(movement)
 

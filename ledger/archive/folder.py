@@ -28,9 +28,11 @@ def read_manifest(folder: Path) -> records.Manifest:
     path = folder / records.MANIFEST
     try:
         text = path.read_bytes()
-        if (found := msgspec.json.decode(text, type=_Heading).format) != records.FORMAT:
+        found = msgspec.json.decode(text, type=_Heading).format
+        if found not in (records.FORMAT, records.WORDED_FORMAT):
             raise InvalidRequest(
-                f"{path} has the format {found!r}, and this release reads {records.FORMAT}."
+                f"{path} has the format {found!r}, and this release reads {records.FORMAT} "
+                f"and {records.WORDED_FORMAT}."
             )
         return msgspec.json.decode(text, type=records.Manifest)
     except OSError as error:

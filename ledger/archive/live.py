@@ -85,9 +85,9 @@ def _compare(subject: str, archived: records.Record, live: records.Record, repor
 
 def _unlike(archived: Any, live: Any, path: str = "") -> Iterator[tuple[str, str, str]]:
     if isinstance(archived, dict) and isinstance(live, dict):
-        for key in archived:
+        for key in archived | live:
             if key not in _MAY_CHANGE:
-                yield from _unlike(archived[key], live[key], f"{path}.{key}".lstrip("."))
+                yield from _unlike(archived.get(key), live.get(key), f"{path}.{key}".lstrip("."))
     elif isinstance(archived, list) and isinstance(live, list):
         for index, (ours, theirs) in enumerate(zip_longest(archived, live)):
             yield from _unlike(ours, theirs, f"{path}[{index}]")

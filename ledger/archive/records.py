@@ -7,6 +7,7 @@ from uuid import UUID
 from msgspec import Meta, Struct
 
 FORMAT = "counterfoil-archive-1"
+WORDED_FORMAT = "counterfoil-archive-2"  # where an entry has a description or metadata of its own
 MANIFEST = "manifest.json"
 ACCOUNTS = "accounts.jsonl.gz"
 MOVEMENTS = "movements.jsonl.gz"
@@ -73,7 +74,7 @@ class AccountRecord(Record):
     closing: Closing
 
 
-class EntryRecord(Record):
+class EntryRecord(Record, omit_defaults=True):
     id: UUID
     position: Count
     account_id: UUID
@@ -86,6 +87,8 @@ class EntryRecord(Record):
     # With backdating, the entry before may be in any period, so each carries that one's hash.
     previous_hash: Hex
     hash: Hex
+    description: str | None = None
+    metadata: str | None = None
 
 
 class MovementRecord(Record):

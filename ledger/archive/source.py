@@ -8,6 +8,7 @@ import msgspec
 from ledger import validation
 from ledger.archive import records
 from ledger.archive.records import AccountRecord, EntryRecord, MovementRecord
+from ledger.database import sql
 from ledger.models import ClosedPeriod, Seal
 from ledger.verification.comparison import stream
 
@@ -35,23 +36,29 @@ _ACCOUNTS = """
     WHERE a.tenant_id = %(tenant)s AND a.book_id = %(book)s
     ORDER BY a.id
 """
-_MOVEMENTS = """
+_IN_PERIOD = """
+    m.tenant_id = %(tenant)s AND book_id = %(book)s AND day BETWEEN %(first_day)s AND %(through)s
+    AND m.effective_at BETWEEN %(first_day)s::date - 2 AND %(through)s::date + 3
+"""
+_WORDED = f"""
+    SELECT 1 FROM ledger_movement m JOIN ledger_entry e ON e.movement_id = m.id
+    WHERE {_IN_PERIOD} AND (e.description IS NOT NULL OR e.metadata IS NOT NULL) LIMIT 1
+"""
+_MOVEMENTS = f"""
     SELECT id, effective_at, recorded_at, day, entry_count, reverses_id, replacement_id,
         replaces_id, origin_id, description, reference, reason, metadata, actor,
         encode(salt, 'hex') AS salt, encode(text_digest, 'hex') AS text_digest,
         (SELECT COALESCE(json_agg(legs ORDER BY position), '[]')::text FROM (
             SELECT id, position, account_id, sequence, direction, amount::text,
                 balance_after::text, reversal_of_id, client_id, encode(hash, 'hex') AS hash,
-                COALESCE((
+                e.description, e.metadata, COALESCE((
                     SELECT encode(hash, 'hex') FROM ledger_entry
                     WHERE account_id = e.account_id AND sequence = e.sequence - 1
                 ), '') AS previous_hash
             FROM ledger_entry e WHERE movement_id = m.id
         ) legs) AS entries
     FROM ledger_movement m
-    WHERE tenant_id = %(tenant)s AND book_id = %(book)s
-        AND day BETWEEN %(first_day)s AND %(through)s
-        AND effective_at BETWEEN %(first_day)s::date - 2 AND %(through)s::date + 3
+    WHERE {_IN_PERIOD}
     ORDER BY effective_at, id
 """
 _BEFORE_ALL = date(validation.YEARS.start - 1, 1, 1)
@@ -62,8 +69,9 @@ def manifest(seal: Seal) -> records.Manifest:
     period = seal.period
     earlier = Seal.objects.filter(period__book=period.book, period__through__lt=period.through)
     previous = earlier.select_related("period").order_by("period__through").last()
+    worded = sql.run(_WORDED, {"tenant": period.tenant_id, **_bounds(period)})
     return records.Manifest(
-        format=records.FORMAT,
+        format=records.WORDED_FORMAT if worded else records.FORMAT,
         tenant_id=period.tenant_id,
         tenant=period.tenant.slug,
         timezone=period.tenant.timezone,

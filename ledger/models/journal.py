@@ -78,6 +78,9 @@ class Entry(Identified):
     reversal_of = Link("self", null=True, related_name="reversals")
     client_id = models.TextField(null=True, db_collation="C")
     hash = models.BinaryField()
+    # Its own, beside its movement's. Null where it has none, which takes no room.
+    description = models.TextField(null=True)
+    metadata = models.TextField(null=True)
 
     class Meta:
         verbose_name_plural = "entries"

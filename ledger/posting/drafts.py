@@ -13,6 +13,8 @@ class EntryDraft:
     amount: int  # in minor units
     client_id: str | None = None
     expected_version: int | None = None
+    description: str = ""
+    metadata: dict[str, Any] | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -36,12 +38,24 @@ class ReversalPart:
 
 
 def debit(
-    account: str, amount: int, *, client_id: str | None = None, expected_version: int | None = None
+    account: str,
+    amount: int,
+    *,
+    client_id: str | None = None,
+    expected_version: int | None = None,
+    description: str = "",
+    metadata: dict[str, Any] | None = None,
 ) -> EntryDraft:
-    return EntryDraft(account, "debit", amount, client_id, expected_version)
+    return EntryDraft(account, "debit", amount, client_id, expected_version, description, metadata)
 
 
 def credit(
-    account: str, amount: int, *, client_id: str | None = None, expected_version: int | None = None
+    account: str,
+    amount: int,
+    *,
+    client_id: str | None = None,
+    expected_version: int | None = None,
+    description: str = "",
+    metadata: dict[str, Any] | None = None,
 ) -> EntryDraft:
-    return EntryDraft(account, "credit", amount, client_id, expected_version)
+    return EntryDraft(account, "credit", amount, client_id, expected_version, description, metadata)

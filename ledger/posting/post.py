@@ -157,6 +157,8 @@ def _record(posting: Posting) -> PostedMovement:
             effective_at=posting.effective_at,
             recorded_at=posting.recorded_at,
             hash=leg.hash.hex(),
+            description=leg.description or "",
+            metadata=json.loads(leg.metadata) if leg.metadata else {},
         )
         for position, leg in enumerate(posting.legs, 1)
     ]

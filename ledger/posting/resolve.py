@@ -3,7 +3,7 @@
 from ledger import validation
 from ledger.errors import InvalidRequest, UnknownAccount
 from ledger.posting import claims, rules
-from ledger.posting.drafts import MovementDraft
+from ledger.posting.drafts import EntryDraft, MovementDraft
 from ledger.posting.facts import Accounts
 from ledger.posting.state import Leg, Posting
 
@@ -24,6 +24,10 @@ def check_draft(draft: MovementDraft) -> str:
             validation.check_amount(entry.amount)
             if entry.client_id is not None:
                 validation.check_text(entry.client_id, "client_id", validation.MAX_LABEL)
+            if entry.description != "":
+                validation.check_text(entry.description, "description", validation.MAX_DESCRIPTION)
+            if entry.metadata is not None:
+                validation.metadata_text(entry.metadata)
             version = entry.expected_version
             if version is not None and (type(version) is not int or not 0 <= version < 2**63):
                 raise InvalidRequest.at("expected_version", "must be a whole number, 0 or more.")
@@ -53,14 +57,22 @@ def fingerprint(draft: MovementDraft, metadata: str, accounts: Accounts) -> byte
         )
         for entry in draft.entries
     ]
+    worded = any(entry.description or entry.metadata for entry in draft.entries)
     return claims.fingerprint(
         "movement",
         entries=entries,
+        entry_texts=[own_texts(entry) for entry in draft.entries] if worded else None,
         description=draft.description or None,
         reference=draft.reference or None,
         effective_at=draft.effective_at,
         metadata=metadata,
     )
+
+
+def own_texts(entry: EntryDraft) -> tuple[str | None, str | None]:
+    """Its description and metadata, as they are stored."""
+    metadata = validation.metadata_text(entry.metadata) if entry.metadata else None
+    return entry.description or None, metadata
 
 
 def to_posting(draft: MovementDraft, metadata: str, accounts: Accounts, actor: str) -> Posting:
@@ -73,8 +85,8 @@ def to_posting(draft: MovementDraft, metadata: str, accounts: Accounts, actor: s
                 account=entry.account,
                 field=f"entries[{index}].account",
             )
-        client_id = entry.client_id or None
-        legs.append(Leg(account, entry.direction, entry.amount, client_id, entry.expected_version))
+        optional = entry.client_id or None, entry.expected_version, *own_texts(entry)
+        legs.append(Leg(account, entry.direction, entry.amount, *optional))
     posting = Posting(
         legs=legs,
         actor=actor,

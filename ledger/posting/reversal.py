@@ -176,8 +176,16 @@ def _legs(
 
 
 def opposite_legs(originals: list[Entry], accounts: Accounts, undo: dict[UUID, int]) -> list[Leg]:
+    """Each keeps its original's words, so that totals by metadata cancel out."""
     return [
-        Leg(accounts[e.account_id], _OPPOSITE[e.direction], undo[e.id], reversal_of=e.id)
+        Leg(
+            accounts[e.account_id],
+            _OPPOSITE[e.direction],
+            undo[e.id],
+            description=e.description,
+            metadata=e.metadata,
+            reversal_of=e.id,
+        )
         for e in originals
         if undo[e.id]
     ]

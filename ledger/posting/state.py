@@ -95,6 +95,8 @@ class Leg:
     amount: int
     client_id: str | None = None
     expected_version: int | None = None
+    description: str | None = None
+    metadata: str | None = None  # as it is stored
     reversal_of: UUID | None = None
     id: UUID = field(default_factory=ids.new_id)
     change: int = field(init=False)  # what it adds to its account's balance
@@ -135,7 +137,7 @@ class Posting:
         self.salt = os.urandom(hashing.SALT_BYTES)
         texts = [self.description, self.reference, self.reason, self.metadata, self.actor]
         self.text_digest = hashing.text_digest(
-            self.salt, texts + [leg.client_id for leg in self.legs]
+            self.salt, texts, [(leg.client_id, leg.description, leg.metadata) for leg in self.legs]
         )
 
 

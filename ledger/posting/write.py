@@ -20,7 +20,8 @@ _ENTRIES = sql.Rows(
     "e",
     """id uuid, movement uuid, account uuid, effective_at timestamptz, sequence bigint,
     position smallint, direction varchar, amount numeric, before numeric, after numeric,
-    previous uuid, reversal_of uuid, client_id text, hash varchar""",
+    previous uuid, reversal_of uuid, client_id text, hash varchar, description text,
+    metadata text""",
 )
 _BALANCES = sql.Rows(
     "b",
@@ -49,10 +50,10 @@ _WRITE = f"""
         INSERT INTO ledger_entry (
             tenant_id, recorded_at, id, movement_id, account_id, effective_at, sequence, position,
             direction, amount, balance_before, balance_after, previous_entry_id, reversal_of_id,
-            client_id, hash)
+            client_id, hash, description, metadata)
         SELECT %(tenant)s, %(now)s, id, movement, account, COALESCE(effective_at, %(now)s),
             sequence, position, direction, amount, before, after, previous, reversal_of,
-            client_id, decode(hash, 'base64')
+            client_id, decode(hash, 'base64'), description, metadata
         FROM {_ENTRIES}
     ), balances AS (
         UPDATE ledger_balance SET
@@ -131,6 +132,8 @@ def _entries(postings: Sequence[Posting]) -> Rows:
                 leg.reversal_of,
                 leg.client_id,
                 leg.hash,
+                leg.description,
+                leg.metadata,
             )
 
 

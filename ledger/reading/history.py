@@ -36,6 +36,8 @@ def entry_record(entry: Entry) -> PostedEntry:
         effective_at=entry.effective_at,
         recorded_at=entry.recorded_at,
         hash=entry.hash.hex(),
+        description=entry.description or "",
+        metadata=json.loads(entry.metadata) if entry.metadata else {},
     )
 
 

@@ -24,6 +24,8 @@ class PostedEntry:
     effective_at: datetime
     recorded_at: datetime
     hash: str
+    description: str = ""
+    metadata: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

@@ -77,7 +77,7 @@ def skip(occurrence: Occurrence, *, actor: str) -> Occurrence:
 
 
 def entry_drafts(schedule: Schedule) -> list[EntryDraft]:
-    return [EntryDraft(e["account"], e["direction"], int(e["amount"])) for e in schedule.entries]
+    return [EntryDraft(**e | {"amount": int(e["amount"])}) for e in schedule.entries]
 
 
 def _lock(occurrence: Occurrence) -> Occurrence:

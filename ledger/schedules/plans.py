@@ -48,6 +48,8 @@ def create_schedule(
                     "account": accounts[e.account].code,
                     "direction": e.direction,
                     "amount": str(e.amount),
+                    **({"description": e.description} if e.description else {}),
+                    **({"metadata": e.metadata} if e.metadata else {}),
                 }
                 for e in draft.entries
             ],

@@ -89,8 +89,9 @@ _CONTENTS = """
     SELECT id, effective_at, day, entry_count, salt, text_digest,
         description, reference, reason, metadata, actor,
         ARRAY(
-            SELECT client_id FROM ledger_entry WHERE movement_id = m.id ORDER BY position
-        ) AS client_ids
+            SELECT ARRAY[e.client_id, e.description, e.metadata]
+            FROM ledger_entry e WHERE movement_id = m.id ORDER BY position
+        ) AS entries
     FROM ledger_movement m WHERE tenant_id = %(tenant)s
 """
 
@@ -101,11 +102,11 @@ def contents(tenant: Tenant) -> Iterator[Difference]:
     for row in stream(_CONTENTS, tenant):
         texts = [row.description, row.reference, row.reason, row.metadata, row.actor]
         for figure, stored, recomputed in (
-            ("number of entries", row.entry_count, len(row.client_ids)),
+            ("number of entries", row.entry_count, len(row.entries)),
             # A longer salt could swallow the start of the text and leave the digest as it was.
             ("bytes of salt", len(row.salt), hashing.SALT_BYTES),
             ("day", row.day, row.effective_at.astimezone(zone).date()),
-            ("text digest", row.text_digest, hashing.text_digest(row.salt, texts + row.client_ids)),
+            ("text digest", row.text_digest, hashing.text_digest(row.salt, texts, row.entries)),
         ):
             if stored != recomputed:
                 subject = f"movement {ids.show_id('mov', row.id)}"

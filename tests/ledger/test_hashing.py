@@ -106,7 +106,8 @@ def test_postgresql_recomputes_stored_hashes_from_the_documented_lines(books):
                 text_digest = sha256(salt || convert_to((
                     SELECT string_agg(concat(COALESCE(octet_length(t), 0), ':', t), '' ORDER BY n)
                     FROM unnest(
-                        ARRAY[description, reference, reason, movement.metadata, actor] || ARRAY(
+                        ARRAY[movement.description, reference, reason, movement.metadata, actor]
+                        || ARRAY(
                             SELECT client_id FROM ledger_entry WHERE movement_id = movement.id
                             ORDER BY position)
                     ) WITH ORDINALITY texts(t, n)

@@ -87,7 +87,8 @@ def full_books():
 def _journal(books):
     books.account("savings-of-alice", parent="alice")
     chart.update_account(books.account("idle"), status="frozen")
-    entries = [drafts.debit("bank", 100, client_id="c1"), drafts.credit("alice", 100)]
+    own = {"description": "Her share", "metadata": {"department": "north"}}
+    entries = [drafts.debit("bank", 100, client_id="c1"), drafts.credit("alice", 100, **own)]
     wages = drafts.MovementDraft(
         entries=entries,
         idempotency_key="wages",

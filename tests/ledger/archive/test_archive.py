@@ -205,7 +205,7 @@ def entry(files):
         (lambda f: f.manifest["seal"].update(through="2025-04-29"), "\nseal: digest"),
         (lambda f: f.manifest["previous_seal"].update(entry_count=1), "previous seal: digest"),
         (lambda f: f.manifest.update(previous_seal=None), "seal: previous digest"),
-        (lambda f: f.manifest.update(format="counterfoil-archive-2"), "this release reads"),
+        (lambda f: f.manifest.update(format="counterfoil-archive-9"), "this release reads"),
         (lambda f: f.manifest.pop("seal"), "manifest.json is damaged.*`seal`"),
     ],
 )
