@@ -27,6 +27,7 @@ Kind = Literal[
     "search_finders",  # ledger.admin.pages.search.Finder
     "undone",  # ledger.approvals.background.Undone
     "origin_links",  # ledger.admin.pages.movements.OriginLink
+    "bank_actions",  # ledger.reconciliation.rules.BankAction
     "line_offers",  # ledger.admin.pages.matching.Offer
 ]
 Additions = Mapping[Kind, Sequence[str]]

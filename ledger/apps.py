@@ -42,8 +42,10 @@ class LedgerConfig(AppConfig):
         "stream_filters": ["ledger.stream.filters.FILTERS"],
         "home_concerns": ["ledger.admin.concerns.CONCERNS"],
         "home_panels": ["ledger.admin.pages.home.PANELS", "ledger.admin.pages.approvals.PANELS"],
+        "bank_actions": ["ledger.reconciliation.rules.BANK_ACTIONS"],
         "line_offers": [
             "ledger.admin.pages.matching.LINE_OFFERS",
+            "ledger.admin.pages.bank_rules.LINE_OFFERS",
             "ledger.admin.pages.approvals.LINE_OFFERS",
         ],
         "undone": ["ledger.approvals.background.UNDONE"],

@@ -80,11 +80,23 @@ class StatementSerializer(FiguresSerializer):
     )
 
 
+class RuleTotalSerializer(StrictSerializer):
+    rule = fields.Text(example="charges")
+    outcome = fields.Text(
+        "`posted` or `left_open`; for `wallets` also `credited`, `deposit_settled`, "
+        "`withdrawal_settled` or `unallocated`.",
+        example="posted",
+    )
+    lines = fields.Integer()
+    amount = fields.Amount("Their sum. Money in is positive.")
+
+
 class RemarksSerializer(StrictSerializer):
     notes = Many(child=fields.Text(), help_text="How the file was read.")
     warnings = Many(child=fields.Text(), help_text="What a person should look at, such as a gap.")
     matched = fields.Integer("The matches that were made automatically.")
     fees_posted = fields.Integer("The fee lines that were posted to `fee_account`.")
+    rules = Many(child=RuleTotalSerializer(), help_text="What the rules did, or would do.")
 
 
 class ImportedStatementSerializer(StatementSerializer, RemarksSerializer):
@@ -143,6 +155,7 @@ def _remarks(summary: Summary) -> dict[str, Any]:
         "warnings": summary.warnings,
         "matched": summary.matched,
         "fees_posted": summary.fees_posted,
+        "rules": summary.ruled.totals,
     }
 
 
@@ -172,7 +185,7 @@ class Statements(ListView):
         refusals=[errors.NotFound, FileRefused],
     )
     def post(self, request: Request) -> HttpResponse:
-        """Preview a bank's file, or with `commit` store its new lines and match them.
+        """Preview a bank's file, or with `commit` store its lines, match, and run the rules.
 
         A file with nothing new gives its preview, so a repeat is harmless. `file_refused` has
         `problems` by row, and `questions` whose `choice` names the field that answers each.

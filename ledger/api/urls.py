@@ -3,6 +3,7 @@ from django.urls import path
 from ledger.api import (
     accounts,
     assets,
+    bank_rules,
     batches,
     books,
     closing,
@@ -53,6 +54,8 @@ urlpatterns = [
     path("statements/<statement>/withdraw", statements.StatementWithdrawal.as_view()),
     path("statement-lines", statements.StatementLines.as_view()),
     path("statement-lines/<line>", statements.StatementLineDetail.as_view()),
+    path("bank-rules", bank_rules.BankRules.as_view()),
+    path("bank-rules/<rule>", bank_rules.BankRuleDetail.as_view()),
     path("matches", matches.Matches.as_view()),
     path("matches/<match>", matches.MatchDetail.as_view()),
     path("matches/<match>/undo", matches.MatchUndo.as_view()),

@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 
 from ledger import validation
 from ledger.approvals import rule
-from ledger.approvals.actions import Action, Done
+from ledger.approvals.actions import Action, Done, load
 from ledger.approvals.background import concerns_of
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.running import rehearse
@@ -17,7 +17,7 @@ from ledger.audit.recording import acting_as, actor_of, record
 from ledger.corrections import hold_as_read
 from ledger.errors import IdempotencyConflict, InvalidRequest, Refusal
 from ledger.links import page_url
-from ledger.models import ApprovalRequest, AuditEvent, Verb
+from ledger.models import ApprovalRequest, AuditEvent, Tenant, Verb
 
 
 def submit(
@@ -34,6 +34,15 @@ def submit(
         address = outcome.url if isinstance(outcome, Done) else page_url(outcome)
         answer(again, user, Verb.SENT_AGAIN, address=address)
     return outcome
+
+
+def submit_later(
+    name: str, tenant: Tenant, subject_id: str, *, actor: str, key: str, **data: str
+) -> None:
+    """A further action that follows from one which this member of staff has sent."""
+    action = load(name, tenant, subject_id)
+    user = User.objects.get(username=actor.removeprefix("user:"))
+    submit(action, action.valid_form(data), user=user, key=key)
 
 
 def answer(request: ApprovalRequest, user: User, verb: Verb, **details: Any) -> None:

@@ -40,3 +40,10 @@ class StatementLineFilters(Filters):
 
 class MatchFilters(Filters):
     account = RowFilter(Account)
+
+
+class BankRuleFilters(Filters):
+    account = RowFilter(Account)
+
+    def ordering(self) -> Ordering:
+        return ("created_at", "id")

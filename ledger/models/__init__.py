@@ -1,6 +1,7 @@
 from ledger.models.approvals import ApprovalRequest, IssuedPassword, RequestStatus
 from ledger.models.attachments import Attachment
 from ledger.models.audit import AuditEvent, Verb
+from ledger.models.bank_rules import BankRule
 from ledger.models.chart import (
     IN_CHART,
     MAIN_BOOK,
@@ -48,6 +49,7 @@ __all__ = [
     "Attachment",
     "AuditEvent",
     "Balance",
+    "BankRule",
     "Book",
     "ChildTotal",
     "ClosedPeriod",

@@ -147,6 +147,10 @@ class StatementLine(Identified):
         return cls.objects.filter(statement__withdrawn_at=None)
 
     @property
+    def text(self) -> str:
+        return f"{self.description} {self.reference or ''}"
+
+    @property
     def status(self) -> str:
         if hasattr(self, "matched"):
             return "matched"

@@ -4,7 +4,6 @@ from collections import defaultdict
 from datetime import date
 
 from ledger import ids
-from ledger.errors import InvalidRequest
 from ledger.models import Account, Match, StatementLine
 from ledger.posting.post import post_batch
 from ledger.reading.records import PostedMovement
@@ -12,6 +11,7 @@ from ledger.reconciliation.items import open_items
 from ledger.reconciliation.matches import match_each_posted, reconciling
 from ledger.reconciliation.matching import AMOUNT_DAYS
 from ledger.reconciliation.missing import draft_from_line, open_day
+from ledger.reconciliation.rules import check_other
 from ledger.reconciliation.standing import DAY
 from ledger.reconciliation.withdrawing import posted_before
 
@@ -19,12 +19,7 @@ _BATCH = 2000
 
 
 def check_fee_account(account: Account, other: Account) -> None:
-    if other == account or other.managed or other.asset_id != account.asset_id:
-        raise InvalidRequest.at(
-            "fee_account", f"choose another account of your own that holds {account.asset}."
-        )
-    if other.book_id != account.book_id:
-        raise InvalidRequest.at("fee_account", f"choose an account in the book of {account}.")
+    check_other(account, other, "fee_account")
 
 
 def open_fees(account: Account, days: tuple[date, date]) -> tuple[list[StatementLine], int]:

@@ -8,27 +8,30 @@ import msgspec
 from django.db.models.expressions import RawSQL
 
 from ledger import ids
+from ledger.approvals.submission import submit_later
 from ledger.audit.recording import acting_as
 from ledger.database import sql
-from ledger.errors import InvalidRequest
 from ledger.files.choices import Choices
 from ledger.files.problems import FileRefused
 from ledger.imports import mappings
 from ledger.imports.work import Progress, Result, Work, no_progress
-from ledger.models import Account, AccountType, FileRun, Statement, StatementLine
+from ledger.models import Account, FileRun, Statement, StatementLine
 from ledger.models.reconciliation import lines_digest
 from ledger.reconciliation.fees import check_fee_account, open_fees, post_fees
 from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day, with_balances
-from ledger.reconciliation.matches import match_certain, reconciling
+from ledger.reconciliation.matches import match_certain
 from ledger.reconciliation.overlap import Overlap, Stored, compare
 from ledger.reconciliation.readers.statement import BankLine, Currency, StatementFile
 from ledger.reconciliation.readers.words import LAYOUT
 from ledger.reconciliation.remembering import read_as_before, to_remember
+from ledger.reconciliation.rules import Step, check_account, reconciling_by_rules
+from ledger.reconciliation.ruling import foreseen, proposed, run_rules, told
 from ledger.reconciliation.signs import check_not_mirrored
 from ledger.reconciliation.standing import DAY
 from ledger.reconciliation.summary import Summary, summarise
 
 CHECK, IMPORT = "check-statement", "import-statement"
+RUN_RULES = "run-bank-rules"  # the staff action
 _NOTICE = "camt.054"
 _LINES = sql.Rows(
     "line",
@@ -49,6 +52,7 @@ class Instructions:
     bank_account: str = ""
     closing: int | None = None  # as the bank shows it, for a file that has no balances
     fee_account: str = ""  # to which the fee lines are posted
+    rules_wait: bool = False  # for a second person
 
     def stored(self) -> dict[str, Any]:
         return dict(msgspec.to_builtins(self))
@@ -56,13 +60,6 @@ class Instructions:
     @classmethod
     def read(cls, stored: Any) -> "Instructions":
         return msgspec.convert(stored, cls)
-
-
-def check_account(account: Account) -> None:
-    if account.managed or account.type not in (AccountType.ASSET, AccountType.LIABILITY):
-        raise InvalidRequest.at(
-            "account", f"a statement needs an asset or liability of your own, unlike {account}."
-        )
 
 
 def preview(account: Account, data: bytes, how: Instructions) -> Summary:
@@ -73,6 +70,7 @@ def preview(account: Account, data: bytes, how: Instructions) -> Summary:
         fees += [line.amount for line in open_fees(account, file.days)[0]]
         summary.facts.append((f"Fees to post to {other.code}", _count_fees(account, fees)))
         summary.fees_due = len(fees)
+    _tell(account, summary, foreseen(account, file, overlap.new, fees=not other))
     return summary
 
 
@@ -87,7 +85,7 @@ def import_statement(
 ) -> Summary:
     progress("Reading the file", 5)
     other, file = _fee_account(account, how), _read(account, data, how)
-    with reconciling(account):
+    with reconciling_by_rules(account):
         overlap = _overlap(account, file)
         summary = summarise(account, file, overlap)
         if summary.adds:
@@ -101,10 +99,21 @@ def import_statement(
         progress("Matching", 65)
         summary.matched = match_certain(account)
         summary.facts.append(("Matched automatically", f"{summary.matched:,}"))
+        progress("Running the rules", 75)
+        if how.rules_wait:
+            _tell(account, summary, proposed(account, days))
+        else:
+            _tell(account, summary, run_rules(account, days, actor=actor, fees=not other))
         if other:
             progress("Posting the fees", 85)
             _post_fees(account, days, other, summary, actor)
     return summary
+
+
+def _tell(account: Account, summary: Summary, steps: list[Step]) -> None:
+    summary.ruled = told(account, steps)
+    summary.facts += summary.ruled.facts(account)
+    summary.warnings += summary.ruled.warnings
 
 
 def _fee_account(account: Account, how: Instructions) -> Account | None:
@@ -145,6 +154,9 @@ def _import(run: FileRun, progress: Progress) -> Result:
     how = Instructions.read(run.arguments)
     account, data = Account.find(run.tenant, how.account), bytes(run.upload.content)
     done = import_statement(account, data, how, name=str(run), actor=run.actor, progress=progress)
+    if how.rules_wait and done.ruled.taken and done.statement:
+        submit_later(RUN_RULES, run.tenant, done.statement, actor=run.actor, key=run.public_id)
+        done.warnings.append("What the rules would post waits for a second person.")
     return dict(msgspec.to_builtins(done))
 
 

@@ -78,6 +78,9 @@ def draft_from_line(
     if other == bank or other.asset_id != bank.asset_id:
         raise InvalidRequest.at("account", f"choose another account that holds {bank.asset}.")
     debited, credited = (bank, other) if money_in > 0 else (other, bank)
+    if day != line.day and description == line.description:
+        note = f" (at the bank on {line.day})"
+        description = description[: validation.MAX_DESCRIPTION - len(note)] + note
     return MovementDraft(
         entries=[debit(debited.code, amount), credit(credited.code, amount)],
         idempotency_key=key,

@@ -11,6 +11,7 @@ from ledger.reconciliation.coverage import QUIET_DAYS, uncovered
 from ledger.reconciliation.intraday import day_balances, spans
 from ledger.reconciliation.overlap import Overlap
 from ledger.reconciliation.readers.statement import StatementFile
+from ledger.reconciliation.ruling import Ruled
 from ledger.reconciliation.signs import turned_warning
 from ledger.reconciliation.standing import DAY, bank_balance
 from ledger.validation import MAX_DESCRIPTION
@@ -44,6 +45,7 @@ class Summary(msgspec.Struct):
     matched: int = 0
     fees_due: int = 0  # what an import would post
     fees_posted: int = 0
+    ruled: Ruled = msgspec.field(default_factory=Ruled)
 
 
 def _gaps(account: Account, file: StatementFile) -> list[str]:

@@ -1,6 +1,6 @@
 """Bank statements against their lines, and matches against their items."""
 
-from ledger.models import Statement
+from ledger.models import BankRule, Statement
 from ledger.models.reconciliation import lines_digest
 from ledger.verification.comparison import Comparison, Figure
 from ledger.verification.logged import as_logged
@@ -110,4 +110,4 @@ ITEMS = Comparison(
     faults={"has items, but is gone or another tenant's": "tenant_id IS DISTINCT FROM %(tenant)s"},
 )
 
-CHECKS = (STATEMENTS, as_logged(Statement), LINES, MATCHES, ITEMS)
+CHECKS = (STATEMENTS, as_logged(Statement), LINES, MATCHES, ITEMS, as_logged(BankRule))

@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import msgspec
 from django import forms
 from django.contrib import admin
-from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -22,6 +22,7 @@ from ledger.admin.file_choices import StatementChoicesForm
 from ledger.admin.forms import AccountField, AmountField
 from ledger.admin.lists.cells import Badge, Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.pages.bank_rules import RunRules
 from ledger.admin.pages.matching import desk_link
 from ledger.admin.pages.reconciliation import SHOWN, shown_item, standings
 from ledger.admin.pages.statement_fees import PostFees
@@ -30,7 +31,7 @@ from ledger.admin.site import staff_site
 from ledger.approvals import rule
 from ledger.approvals.actions import Action, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.approvals.submission import submit
+from ledger.approvals.submission import submit_later
 from ledger.database.paging import Key, Source, page_of_ids
 from ledger.errors import InvalidRequest, NotFound, Refusal
 from ledger.files.choices import Choices
@@ -41,8 +42,10 @@ from ledger.imports.uploads import store_upload
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import Account, FileRun, Role, RunStatus, Statement, StatementLine
 from ledger.reconciliation.fees import check_fee_account
-from ledger.reconciliation.importing import CHECK, IMPORT, Instructions, check_account
+from ledger.reconciliation.importing import CHECK, IMPORT, Instructions
 from ledger.reconciliation.readers.words import LAYOUT
+from ledger.reconciliation.rules import check_account
+from ledger.reconciliation.ruling import Ruled
 from ledger.reconciliation.withdrawing import posted_from
 
 _OF_A_LINE = ["account__asset", "matched__match", "statement"]
@@ -50,6 +53,10 @@ _OF_A_LINE = ["account__asset", "matched__match", "statement"]
 
 def _run_url(run: FileRun) -> str:
     return reverse("admin:statement_run", args=[run.public_id])
+
+
+def _ruled(run: FileRun) -> Ruled:
+    return msgspec.convert(run.result.get("ruled", {}), Ruled)
 
 
 class ImportStatement(Action[FileRun]):
@@ -67,7 +74,12 @@ class ImportStatement(Action[FileRun]):
         if self.subject.result["adds"]:
             return ""
         fees = " Its fees can be posted from its statement's page."
-        return "Nothing in this file is new." + fees * bool(self.subject.result.get("fees_due"))
+        rules = " The rules can be run from its statement's page."
+        return (
+            "Nothing in this file is new."
+            + fees * bool(self.subject.result.get("fees_due"))
+            + rules * bool(_ruled(self.subject).taken)
+        )
 
     def trail(self) -> list[PageLink]:
         return [list_link(Statement), PageLink(str(self.subject), _run_url(self.subject))]
@@ -75,9 +87,9 @@ class ImportStatement(Action[FileRun]):
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         if obstacle := self.obstacle():
             raise InvalidRequest(obstacle)
-        how, actual = Instructions.read(self.subject.arguments), self.subject.arguments
-        if fees_wait := bool(how.fee_account) and rule.in_force(self.tenant):
-            actual = replace(how, fee_account="").stored()
+        how, waits = Instructions.read(self.subject.arguments), rule.in_force(self.tenant)
+        fees_wait = waits and bool(how.fee_account)
+        actual = (replace(how, fee_account="", rules_wait=True) if waits else how).stored()
         run = runs.start(self.subject.upload, IMPORT, actual, actor=actor, key=key)
         if run.status == RunStatus.REFUSED:
             raise FileRefused.because(run.result["detail"])
@@ -91,6 +103,9 @@ class ImportStatement(Action[FileRun]):
         told = f"Lines: {facts['Lines']}. Matched automatically: {facts['Matched automatically']}."
         if posted := run.result.get("fees_posted"):
             told += f" Fees posted: {posted:,}."
+        if taken := _ruled(run).taken:
+            told += f" Lines that the rules {'will post' if waits else 'posted'}: {taken:,}"
+            told += ", once a second person approves." if waits else "."
         if fees_wait and run.result["statement"]:
             told += self._ask_for_fees(run.result["statement"], how.fee_account, actor, key)
         return Done(f"Imported. {told}", desk_link(account).url)
@@ -100,8 +115,8 @@ class ImportStatement(Action[FileRun]):
         fees = PostFees(self.tenant, Statement.find(self.tenant, statement))
         if fees.obstacle():
             return ""
-        user = User.objects.get(username=actor.removeprefix("user:"))
-        submit(fees, fees.valid_form({"fee_account": fee_account}), user=user, key=f"{key}:fees")
+        how = {"actor": actor, "key": f"{key}:fees", "fee_account": fee_account}
+        submit_later(fees.name, self.tenant, statement, **how)
         return " The fees wait for a second person."
 
 
@@ -207,7 +222,7 @@ class StatementAdmin(TenantAdmin):
     empty_text = "No statements yet. Download one from your bank, and import it here."
     change_list_template = "counterfoil/reconciliation/statements.html"
     detail_template = "counterfoil/reconciliation/statement.html"
-    detail_buttons = [PostFees, WithdrawStatement]
+    detail_buttons = [RunRules, PostFees, WithdrawStatement]
 
     @column("File", ordering="file_name")
     def file(self, row: Statement) -> Cell:

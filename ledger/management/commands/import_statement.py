@@ -57,7 +57,7 @@ class Command(RefusingCommand):
             self._show_lines(summary)
         for warning in summary.warnings:
             self.stdout.write(f"Warning: {warning}")
-        if not (summary.adds or summary.fees_due or summary.fees_posted):
+        if not (summary.adds or summary.fees_due or summary.fees_posted or summary.ruled.taken):
             self.stdout.write("Nothing in this file is new.")
         else:
             self.stdout.write("Stored." if options["commit"] else "Add --commit to store it.")

@@ -1,6 +1,6 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ledger.models import Entry, FileRun, Match, Statement, StatementLine
+from ledger.models import BankRule, Entry, FileRun, Match, Statement, StatementLine
 from ledger.reconciliation.importing import Instructions
 from ledger.reconciliation.importing import import_statement as import_file
 from tests.actions import Form, case
@@ -88,3 +88,33 @@ def post_fees(s):
     import_file(s.books.find("psp"), text, Instructions(account="psp"), name="psp", actor="test")
     yield Form(s.last(Statement).id, {"fee_account": "psp-fees"}, reads="3.20 USD")
     assert s.books.balance("psp-fees") == 320
+
+
+@case("new-bank-rule")
+def new_bank_rule(s):
+    s.after("import-statement", "post-journal")
+    fields = {"code": "fee", "account": "giro", "action": "post", "contains": "fee"}
+    yield Form(None, fields | {"to_account": "alice"}, reads="alice")
+    assert s.last(BankRule).to_account.code == "alice"
+
+
+@case("rule-from-line")
+def rule_from_line(s):
+    s.after("import-statement")
+    fields = {"code": "payouts", "action": "post", "direction": "out", "to_account": "bob"}
+    yield Form(line(s, -250), fields | {"contains": "Payout"}, reads="Money out")
+    assert s.last(BankRule).account.code == "giro"
+
+
+@case("change-bank-rule")
+def change_bank_rule(s):
+    s.after("new-bank-rule")
+    yield Form(s.last(BankRule).id, {"max_amount": "9.50", "to_account": "alice"}, reads="9.50")
+    assert (s.last(BankRule).max_amount, s.last(BankRule).active) == (950, False)
+
+
+@case("run-bank-rules")
+def run_bank_rules(s):
+    s.after("new-bank-rule")
+    yield Form(s.last(Statement).id, reads="Posted: against alice")
+    assert s.books.balance("giro") == -300
