@@ -78,7 +78,13 @@ class BankRules(ListView):
         RULE,
         201,
         request=NEW_RULE,
-        example={"code": "top-ups", "account": "bank", "action": "wallets", "contains": "RF"},
+        example={
+            "code": "standing-order",
+            "account": "bank",
+            "action": "post",
+            "contains": "Standing order",
+            "to_account": "alice",
+        },
         refusals=[errors.NotFound, errors.AlreadyExists],
     )
     def post(self, request: Request) -> HttpResponse:

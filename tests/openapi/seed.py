@@ -24,7 +24,7 @@ CODES = {
     **dict.fromkeys(["wallet", "from_wallet", "to_wallet", "exchange_wallet"], WALLETS),
     **dict.fromkeys(["asset", "from_asset", "to_asset", "token_asset", "payout_asset"], ASSETS),
     **dict.fromkeys(["in", "exclude"], ASSETS),
-    **dict.fromkeys(["account", "counter_account", "parent"], ACCOUNTS),
+    **dict.fromkeys(["account", "counter_account", "parent", "to_account"], ACCOUNTS),
     "owner": ["alice", "bob", "shop"],
     "book": ["main", "main", "system:program:loyalty"],
     "program": ["loyalty"],
@@ -40,6 +40,7 @@ PREFIXES = {
     "original": "txn",
     "reporting_rate": "rrt",
     "reservation": "rsv",
+    "rule": "rul",
     "schedule": "sch",
     "statement": "stm",
     "transaction": "txn",
@@ -67,6 +68,8 @@ class Seeded(App):
         ok(self.post("/movements", movement("bank", "alice", PLENTY, effective_at="2025-03-03")))
         ok(self.post("/accounts", {"code": "empty", "type": "liability", "asset": "USD"}))
         self.remember(ok(self.get("/wallets/alice-main/lots")))
+        rule = {"code": "unknown", "account": "bank", "action": "post", "contains": "Unknown"}
+        self.remember(ok(self.post("/bank-rules", rule | {"to_account": "alice"})))
         ok(self.patch("/accounts/bank", {"customer_funds": True}))
         record, _ = record_day(self.tenant, self.tenant.today() - timedelta(days=1), actor="test")
         self.remember({"id": record.public_id})

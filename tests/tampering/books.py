@@ -16,6 +16,7 @@ from ledger.posting.post import post
 from ledger.rates.setting import RateDraft, set_rates
 from ledger.reconciliation.matches import unmatch
 from ledger.reconciliation.missing import post_from_line
+from ledger.reconciliation.rules import create_rule
 from ledger.reconciliation.withdrawing import withdraw_statement
 from ledger.schedules.accruals import reverse_on
 from ledger.schedules.occurrences import post_due
@@ -183,6 +184,10 @@ def _statements(books):
     stamp = lines(books, description="Stamp")[0]
     how = {"description": "Stamp", "day": march(4), "actor": "test", "key": "stamp"}
     post_from_line(stamp, other=books.find("bob"), **how)
+    terms = {"contains": "Fee", "direction": "out", "max_amount": 9, "name": "Fees"}
+    for code, other in (("fees", "bob"), ("more-fees", "alice")):
+        where = {"account": books.find("bank"), "to_account": books.find(other)}
+        create_rule(code=code, action="post", **where, **terms)
     for text in ("Not ours", "Nor this"):
         wrong = Statement.find(books.tenant, load(books, statement(f"05,{text},0.07")).statement)
         withdraw_statement(wrong, reason=text, actor="test")
