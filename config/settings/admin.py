@@ -12,82 +12,87 @@ def _link(title: str, icon: str, path: str, shown_to: str = "viewer") -> dict[st
     return {"title": title, "icon": icon, "link": path, "permission": permission}
 
 
+def _group(title: str, icon: str, *links: dict[str, str]) -> dict[str, Any]:
+    return {"title": title, "icon": icon, "items": links}
+
+
+# The first links always show. One group is open at a time, and a laptop has room for 12 of its own.
 NAVIGATION = [
-    {
-        "items": [
-            _link("Home", "home", "/admin/"),
-            _link("New journal entry", "edit_square", "/admin/do/post-journal/", "preparer"),
-            _link("Approvals", "task_alt", "/admin/ledger/approvalrequest/")
-            | {"badge": "ledger.admin.pages.approvals.badge"},
-        ]
-    },
-    {
-        "title": "Reports",
-        "items": [
-            _link("Daily balance report", "monitoring", "/reports/daily-balances/"),
-            _link("Daily summary", "summarize", "/reports/daily-summary/"),
-            _link("Trial balance", "balance", "/reports/trial-balance/"),
-            _link("Balance sheet", "table_chart", "/reports/balance-sheet/"),
-            _link("Income statement", "trending_up", "/reports/income-statement/"),
-            _link("Account statement", "description", "/reports/account-statement/"),
-            _link("Bank reconciliation", "price_check", "/reports/bank-reconciliation/"),
-            _link("Customer funds", "shield", "/reports/customer-funds/"),
-            _link("Wallet balances", "wallet", "/reports/wallet-balances/"),
-            _link("Wallet statement", "request_quote", "/reports/wallet-statement/"),
-            _link("Trends", "bar_chart", "/reports/trends/"),
-        ],
-    },
-    {
-        "title": "Wallets",
-        "items": [
-            _link("Daily records", "event_available", "/admin/wallets/daily-records/"),
-            _link("Wallets", "account_balance_wallet", "/admin/wallets/wallet/"),
-            _link("Owners", "person", "/admin/wallets/owner/"),
-            _link("Transactions", "receipt_long", "/admin/wallets/transaction/"),
-            _link("Wallet lines", "format_list_bulleted", "/admin/wallets/line/"),
-            _link("Pending transactions", "hourglass_top", "/admin/wallets/withdrawals/"),
-            _link("Debts", "money_off", "/admin/wallets/debts/"),
-            _link("Reservations", "lock_clock", "/admin/wallets/reservation/"),
-            _link("Lots", "layers", "/admin/wallets/lot/"),
-            _link("Rates", "currency_exchange", "/admin/wallets/rate/"),
-            _link("Reward programs", "redeem", "/admin/wallets/program/"),
-        ],
-    },
-    {
-        "title": "Ledger",
-        "items": [
-            _link("Accounts", "account_tree", "/admin/ledger/account/"),
-            _link("Movements", "swap_horiz", "/admin/ledger/movement/"),
-            _link("Entries", "list_alt", "/admin/ledger/entry/"),
-            _link("Balances", "account_balance", "/admin/ledger/balance/"),
-            _link("Daily balances", "calendar_month", "/admin/ledger/dailybalance/"),
-            _link("Imports", "upload_file", "/admin/ledger/filerun/"),
-        ],
-    },
-    {
-        "title": "Month end",
-        "items": [
-            _link("Bank statements", "rule", "/admin/ledger/statement/"),
-            _link("Close a period", "lock", "/admin/close/"),
-            _link("Closed periods", "verified", "/admin/ledger/closedperiod/"),
-            _link("Schedules", "event_repeat", "/admin/ledger/schedule/"),
-            _link("Verification", "fact_check", "/admin/ledger/verification/"),
-        ],
-    },
-    {
-        "title": "Set-up",
-        "items": [
-            _link("Books", "menu_book", "/admin/ledger/book/"),
-            _link("Reporting rates", "currency_exchange", "/admin/ledger/reportingrate/"),
-            _link("Assets", "toll", "/admin/ledger/asset/"),
-            _link("Staff", "group", "/admin/ledger/membership/", "administrator"),
-            _link("API keys", "key", "/admin/ledger/apikey/", "administrator"),
-            _link("Webhooks", "webhook", "/admin/ledger/webhookendpoint/", "administrator"),
-            _link("Audit log", "history", "/admin/ledger/auditevent/"),
-            _link("Jobs", "schedule", "/admin/jobs/"),
-            _link("Logins", "badge", "/admin/auth/user/", "superuser"),
-        ],
-    },
+    _group(
+        "",
+        "",
+        _link("Home", "home", "/admin/"),
+        _link("Daily balance report", "monitoring", "/reports/daily-balances/"),
+        _link("New journal entry", "edit_square", "/admin/do/post-journal/", "preparer"),
+        _link("Approvals", "task_alt", "/admin/ledger/approvalrequest/")
+        | {"badge": "ledger.admin.pages.approvals.badge"},
+    ),
+    _group(
+        "Customers",
+        "account_balance_wallet",
+        _link("Wallets", "account_balance_wallet", "/admin/wallets/wallet/"),
+        _link("Owners", "person", "/admin/wallets/owner/"),
+        _link("Transactions", "receipt_long", "/admin/wallets/transaction/"),
+        _link("Pending transactions", "hourglass_top", "/admin/wallets/withdrawals/"),
+        _link("Wallet statement", "request_quote", "/reports/wallet-statement/"),
+        _link("Wallet lines", "format_list_bulleted", "/admin/wallets/line/"),
+        _link("Debts", "money_off", "/admin/wallets/debts/"),
+        _link("Reservations", "lock_clock", "/admin/wallets/reservation/"),
+        _link("Lots", "layers", "/admin/wallets/lot/"),
+    ),
+    _group(
+        "Ledger",
+        "account_tree",
+        _link("Accounts", "account_tree", "/admin/ledger/account/"),
+        _link("Movements", "swap_horiz", "/admin/ledger/movement/"),
+        _link("Entries", "list_alt", "/admin/ledger/entry/"),
+        _link("Balances", "account_balance", "/admin/ledger/balance/"),
+        _link("Activity by day", "calendar_month", "/admin/ledger/dailybalance/"),
+        _link("Schedules", "event_repeat", "/admin/ledger/schedule/"),
+        _link("Imports", "upload_file", "/admin/ledger/filerun/"),
+    ),
+    _group(
+        "Reports",
+        "bar_chart",
+        _link("Daily summary", "summarize", "/reports/daily-summary/"),
+        _link("Trial balance", "balance", "/reports/trial-balance/"),
+        _link("Balance sheet", "table_chart", "/reports/balance-sheet/"),
+        _link("Income statement", "trending_up", "/reports/income-statement/"),
+        _link("Account statement", "description", "/reports/account-statement/"),
+        _link("Wallet balances", "wallet", "/reports/wallet-balances/"),
+        _link("Trends", "bar_chart", "/reports/trends/"),
+        _link("All reports", "apps", "/reports/"),
+    ),
+    _group(
+        "Bank and close",
+        "account_balance",
+        _link("Bank statements", "rule", "/admin/ledger/statement/"),
+        _link("Bank reconciliation", "price_check", "/reports/bank-reconciliation/"),
+        _link("Close a period", "lock", "/admin/close/"),
+        _link("Closed periods", "verified", "/admin/ledger/closedperiod/"),
+    ),
+    _group(
+        "Controls",
+        "shield",
+        _link("Customer funds", "shield", "/reports/customer-funds/"),
+        _link("Daily records", "event_available", "/admin/wallets/daily-records/"),
+        _link("Verification", "fact_check", "/admin/ledger/verification/"),
+        _link("Audit log", "history", "/admin/ledger/auditevent/"),
+        _link("Jobs", "schedule", "/admin/jobs/"),
+    ),
+    _group(
+        "Set-up",
+        "settings",
+        _link("Books", "menu_book", "/admin/ledger/book/"),
+        _link("Assets", "toll", "/admin/ledger/asset/"),
+        _link("Rates", "currency_exchange", "/admin/wallets/rate/"),
+        _link("Reporting rates", "currency_exchange", "/admin/ledger/reportingrate/"),
+        _link("Reward programs", "redeem", "/admin/wallets/program/"),
+        _link("Staff", "group", "/admin/ledger/membership/", "administrator"),
+        _link("API keys", "key", "/admin/ledger/apikey/", "administrator"),
+        _link("Webhooks", "webhook", "/admin/ledger/webhookendpoint/", "administrator"),
+        _link("Logins", "badge", "/admin/auth/user/", "superuser"),
+    ),
 ]
 
 UNFOLD: dict[str, Any] = {
@@ -97,13 +102,7 @@ UNFOLD: dict[str, Any] = {
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("counterfoil/icon.svg")}],
     "STYLES": [lambda request: static("counterfoil/counterfoil.css")],
-    "SIDEBAR": {"navigation": NAVIGATION, "show_search": True, "command_search": True},
-    "ACCOUNT": {
-        "navigation": [
-            {"title": "Change password", "link": "/admin/password_change/"},
-            {"title": "Two-factor codes", "link": "/admin/two-factor/"},
-        ]
-    },
+    "SIDEBAR": {"navigation": NAVIGATION},
     "COLORS": {
         "primary": {
             "50": "oklch(98% .015 190)",

@@ -136,7 +136,7 @@ class TenantAdmin(admin.ModelAdmin[Any]):
         tenancy.require_role(request, self.role)
         row = find_row(self.model, tenancy.current_tenant(request), ref)
         context = {
-            "title": str(row),
+            "title": getattr(row, "label", str(row)),
             "trail": [list_link(self.model)],
             "row": row,
             "buttons": buttons(request, self.detail_buttons, row),

@@ -80,6 +80,9 @@ class CodeChoice(TenantField, forms.ModelChoiceField):  # type: ignore[type-arg]
     def bind_tenant(self, tenant: Tenant) -> None:
         self.queryset = self.model.objects.filter(**{"tenant": tenant}).order_by("code")
 
+    def label_from_instance(self, obj: Any) -> str:
+        return str(obj.label)
+
     def to_python(self, value: Any) -> Any:
         return super().to_python(value and self.model.normal_code(value))
 

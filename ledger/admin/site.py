@@ -15,6 +15,7 @@ from django.views.decorators.cache import never_cache
 from unfold.sites import UnfoldAdminSite
 
 from ledger.access import passwords, sessions
+from ledger.admin import sidebar
 from ledger.admin.tenancy import (
     barring_tenant,
     current_actor,
@@ -82,6 +83,9 @@ class StaffSite(UnfoldAdminSite):
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         return {**super().each_context(request), "seat": current_seat(request)}
+
+    def get_sidebar_list(self, request: HttpRequest) -> list[dict[str, Any]]:
+        return sidebar.groups(request)
 
     def page(
         self, request: HttpRequest, template: str, context: dict[str, Any], status: int = 200

@@ -13,7 +13,7 @@ from django.utils.dates import MONTHS_3
 from django.utils.text import capfirst
 
 from ledger.audit.changes import changes_of, kind_name
-from ledger.models import AuditEvent, Direction, Entry, Movement, Tenant, Verb
+from ledger.models import Account, AuditEvent, Direction, Entry, Movement, Tenant, Verb
 
 DAY, MOMENT = "j M Y", "j M Y, H:i"
 _AT_ONCE = "On approval"
@@ -24,6 +24,10 @@ class JournalLine(msgspec.Struct, frozen=True):
     name: str
     debit: str  # in major units, with the asset
     credit: str
+
+    @property
+    def label(self) -> str:
+        return Account.label_of(self.account, self.name)
 
 
 class Journal(msgspec.Struct, frozen=True):

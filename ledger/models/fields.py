@@ -103,6 +103,15 @@ class Coded(Identified):
     def __str__(self) -> str:
         return self.code
 
+    @property
+    def label(self) -> str:
+        return self.label_of(self.code, self.name)
+
+    @staticmethod
+    def label_of(code: str, name: str) -> str:
+        """What a page calls it: the code that a person chose, or else its name."""
+        return name if name and code.startswith(validation.SYSTEM_PREFIX) else code
+
     @classmethod
     def matching(cls, ref: str, path: str = "") -> models.Q:
         if ids.SHAPE.fullmatch(ref) or not validation.storable(ref):

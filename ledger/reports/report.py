@@ -85,7 +85,7 @@ class Report:
         zone = query.tenant.zone
         parts = [query.tenant.name]
         if BOOK in self.parameters:
-            parts.append(f"Book {query.book}")
+            parts.append(f"Book {query.book.label}")
         for name, values in self.settled(query).items():
             if name not in ("at", "from", "to", "book", "compare", "days", "columns", "change"):
                 shown = [show_moment(v, zone) for v in query.given[name] if isinstance(v, date)]

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 from ledger.models import Movement
+from tests.browser.sidebar import follow
 from tests.browser.test_journal import type_line
 from tests.staff import sign_in, staff_user
 
@@ -40,7 +41,7 @@ def test_a_team_closes_its_month(page, books):
     page.locator(".cf-table tbody a").first.click()
     page.get_by_role("button", name="Approve").click()
 
-    page.get_by_role("link", name="Balance sheet").first.click()
+    follow(page, "Balance sheet")
     page.get_by_role("link", name="End of last month").click()
     page.wait_for_url("**period=last-month*")
     with page.expect_download() as download:
@@ -53,7 +54,7 @@ def test_a_team_closes_its_month(page, books):
     page.get_by_role("link", name="Unbilled electricity").click()
     expect(page.get_by_role("heading", name="Unbilled electricity").last).to_be_visible()
 
-    page.get_by_role("link", name="Close a period").click()
+    follow(page, "Close a period")
     page.get_by_role("button", name="Close through").click()
     page.get_by_role("button", name="Send for approval").click()
     expect(page.get_by_text("Nothing has happened yet.")).to_be_visible()
@@ -62,7 +63,7 @@ def test_a_team_closes_its_month(page, books):
     sign_in(page, tenant, "administrator")
     page.goto(request)
     page.get_by_role("button", name="Approve").click()
-    page.get_by_role("link", name="Closed periods").first.click()
+    follow(page, "Closed periods")
     page.locator(".cf-table tbody a").first.click()
     expect(page.get_by_text(re.compile("[0-9a-f]{64}")).first).to_be_visible()
 

@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
+from tests.browser.sidebar import follow
 from tests.ledger.reconciliation.bank import load
 from tests.staff import sign_in
 
@@ -17,7 +18,7 @@ def test_a_preparer_reconciles_a_statement_to_zero(page, books, tmp_path):
         f"{day},Cash,20,520\n{day},Cash,20,540\n{day},Account fee,-12.50,527.50\n"
     )
     sign_in(page, books.tenant, "preparer")
-    page.get_by_role("link", name="Bank statements").click()
+    follow(page, "Bank statements")
     page.get_by_role("link", name="Import a statement").click()
     page.wait_for_url("**/new/")
     page.goto(f"{page.url}?account=bank")  # Choosing the file must leave this filled in.

@@ -27,7 +27,7 @@ class TransactionFilters(PeriodFilters):
     external_reference = Filter(fields.Text())
     original = RowFilter(Transaction)
     asset = StaffFilter(CodeChoice(Asset))
-    actor = StaffFilter(ActorField(label="Made or ended by"), method="_by")
+    actor = StaffFilter(ActorField(label="Handled by"), method="_by")
     owner = StaffFilter(HolderField(Owner, label="Rewards of"))
     program = StaffFilter(CodeChoice(Program))
 

@@ -44,7 +44,7 @@ HELD = replace(
     ONE_ASSET,
     help="By default the first that the wallet held.",
     choices=lambda tenant: [
-        (code, code or "The wallet's first")
+        (code, code or "Automatic")
         for code, _ in (ONE_ASSET.choices(tenant) if ONE_ASSET.choices else ())
     ],
 )

@@ -16,6 +16,7 @@ from django.utils.text import Truncator
 
 from ledger.links import PageLink, page_url
 from ledger.models import Asset
+from ledger.models.fields import Coded
 from ledger.money import format_amount
 from ledger.templatetags.staff import moment
 
@@ -83,6 +84,8 @@ def as_html(value: Any, longest: int = 200) -> str:
             return format_html('<span class="cf-badge cf-{}">{}</span>', tone, text)
         case PageLink(label, url):
             return _link(url, as_html(label))
+        case Coded():
+            return _link(own_page(value), as_html(value.label))
         case Model():
             return _link(own_page(value), as_html(str(value)))
         case date():

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 
 from ledger.admin.account_tree import children_balances
 from ledger.admin.base import TenantAdmin, first_rows, list_under, table_of
-from ledger.admin.lists.cells import Badge, Cell, Money, column
+from ledger.admin.lists.cells import Badge, Cell, Money, as_text, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.pages import account_actions
 from ledger.admin.site import staff_site
@@ -27,7 +27,10 @@ SUGGESTIONS = 20
 
 def account_cell(account: Account) -> Cell:
     status = None if account.status == Status.ACTIVE else account.get_status_display()
-    return Cell(account, beside=[status and Badge(status, "warn")], notes=[account.name])
+    cell = Cell(account, beside=[status and Badge(status, "warn")], notes=[account.name])
+    if account.label == account.code:
+        return cell
+    return replace(cell, notes=[account.asset.code], in_file=as_text(cell))
 
 
 def figure(account: Account, amount: int, *, unit: bool = False, **filters: object) -> Cell:
@@ -110,8 +113,8 @@ class AccountAdmin(ChartAdmin):
         return Cell(row.get_type_display(), beside=[Badge(tag) for tag in tags if tags[tag]])
 
     @column("Book", ordering="book__code", optional=True)
-    def in_book(self, row: Account) -> str:
-        return row.book.code
+    def in_book(self, row: Account) -> Cell:
+        return Cell(row.book.label, in_file=row.book.code)
 
     @column("Floor", money=True, optional=True, muted=True)
     def floor(self, row: Account) -> Money | str:

@@ -61,14 +61,14 @@ class FourEyesSwitch(ControlAction[None]):
 
 class FourEyesOff(FourEyesSwitch):
     name = "turn-four-eyes-off"
-    title = "Turn four eyes off"
+    title = "Stop requiring approval"
     explanation = "Anyone from a preparer up could then move money alone."
     on = False
 
 
 class FourEyesOn(FourEyesSwitch):
     name = "turn-four-eyes-on"
-    title = "Turn four eyes on"
+    title = "Require approval"
     explanation = "Money moved by staff, and changes to the controls, will wait for a colleague."
     one_person = on = True
 

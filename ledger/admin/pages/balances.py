@@ -71,7 +71,11 @@ class DailyBalanceAdmin(TenantAdmin):
     ordering = ["-day"]
     sortable_by = ["date"]
     list_select_related = ["account__asset"]
-    list_note = "An account has a row for each day with entries. The report also shows quiet days."
+    title = "Activity by day"
+    list_note = (
+        "A row for each day on which an account had entries. "
+        "The daily balance report has every day, with totals."
+    )
 
     @column("Day", ordering="day")
     def date(self, row: DailyBalance) -> Cell:

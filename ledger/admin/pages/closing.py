@@ -155,8 +155,8 @@ class ClosedPeriodAdmin(TenantAdmin):
         return Cell(f"{first} to {dateformat.format(row.through, 'j M Y')}")
 
     @column("Book", ordering="book__code")
-    def book_code(self, row: ClosedPeriod) -> str:
-        return str(row.book)
+    def book_code(self, row: ClosedPeriod) -> Cell:
+        return Cell(row.book.label, in_file=row.book.code)
 
     @column("Closed", ordering="closed_at", optional=True)
     def closed(self, row: ClosedPeriod) -> Cell:

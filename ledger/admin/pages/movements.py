@@ -29,6 +29,7 @@ from ledger.links import PageLink
 from ledger.models import Account, Asset, Direction, Movement, Schedule, Upload
 from ledger.reading.history import movement_records
 from ledger.reading.records import PostedMovement
+from ledger.validation import SYSTEM_PREFIX
 
 TEXT_WINDOW = 10_000
 _STATUSES = {
@@ -79,11 +80,11 @@ class MovementAdmin(TenantAdmin):
 
     @column("Debited", optional=True)
     def debited(self, row: Any) -> Cell:
-        return _accounts(row.record, Direction.DEBIT)
+        return _accounts(row.record, row.names, Direction.DEBIT)
 
     @column("Credited", optional=True)
     def credited(self, row: Any) -> Cell:
-        return _accounts(row.record, Direction.CREDIT)
+        return _accounts(row.record, row.names, Direction.CREDIT)
 
     @column("Amount", money=True)
     def amount(self, row: Any) -> Money | str:
@@ -93,12 +94,17 @@ class MovementAdmin(TenantAdmin):
 
     def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         assets = {each.code: each for each in Asset.objects.filter(tenant=current_tenant(request))}
-        for row, record in zip(rows, movement_records(rows), strict=True):
+        records = movement_records(rows)
+        codes = {entry.account for record in records for entry in record.entries}
+        unchosen = [code for code in codes if code.startswith(SYSTEM_PREFIX)]
+        accounts = Account.objects.filter(tenant=current_tenant(request), code__in=unchosen)
+        names = dict(accounts.values_list("code", "name"))
+        for row, record in zip(rows, records, strict=True):
             totals: Counter[str] = Counter()
             for entry in record.entries:
                 if entry.direction == Direction.DEBIT:
                     totals[entry.asset] += entry.amount
-            row.record = record
+            row.record, row.names = record, names
             row.amounts = [Money(total, assets[code]) for code, total in totals.items()]
 
     def sources(
@@ -167,10 +173,11 @@ def _badges(record: PostedMovement) -> list[Badge | None]:
     return [_STATUSES.get(record.status), Badge(kind) if kind else None]
 
 
-def _accounts(record: PostedMovement, side: str) -> Cell:
+def _accounts(record: PostedMovement, names: dict[str, str], side: str) -> Cell:
     codes = list(dict.fromkeys(e.account for e in record.entries if e.direction == side))
     more = format_html('<span class="cf-muted cf-nowrap">+{}</span>', len(codes) - 2)
-    return Cell(", ".join(codes[:2]), beside=[more] if codes[2:] else [], in_file=", ".join(codes))
+    shown = " · ".join(names.get(code) or code for code in codes[:2])
+    return Cell(shown, beside=[more] if codes[2:] else [], in_file=", ".join(codes))
 
 
 def _text_window(cl: KeyedChangeList, rows: QuerySet[Movement]) -> QuerySet[Movement]:

@@ -30,6 +30,7 @@ from ledger.reports.tables import (
     Row,
     Shown,
 )
+from ledger.validation import SYSTEM_PREFIX
 
 _STYLES = {**dict.fromkeys(NUMBERS, "cf-num"), Kind.TEXT: "cf-text"}
 
@@ -137,7 +138,8 @@ class _Writer:
             fold = f'<button {shared} type="button" aria-expanded="false"></button>'
         elif row.children:
             fold = f'<a {shared} href="{escape(link_url(row.children, self.zone))}"></a>'
-        beside = f' <span class="rp-code">{escape(code)}</span>' if name and code else ""
+        chosen = name and code and not code.startswith(SYSTEM_PREFIX)
+        beside = f' <span class="rp-code">{escape(code or "")}</span>' if chosen else ""
         return f"{fold}{_linked(text, href)}{beside}"
 
     def _text(self, column: Column, value: Any, linked: bool) -> str:
