@@ -7,9 +7,9 @@ from django import forms
 from django.db.models import Q
 from django.forms.utils import from_current_timezone
 
-from ledger import validation
+from ledger import metadata, validation
 from ledger.approvals.forms import TenantField, TenantForm
-from ledger.errors import NotFound
+from ledger.errors import InvalidRequest, NotFound
 from ledger.models import Account, Tenant
 from ledger.models.fields import Coded, Identified
 
@@ -32,6 +32,16 @@ class AmountField(forms.CharField):
     """Major units as typed. `TenantForm.minor_units` reads it once the asset is known."""
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
+
+
+class MetadataField(forms.CharField):
+    widget = forms.TextInput({"placeholder": metadata.EXAMPLE, "autocomplete": "off"})
+
+    def clean(self, value: Any) -> dict[str, Any]:
+        try:
+            return metadata.parse(super().clean(value))
+        except InvalidRequest as refusal:
+            raise forms.ValidationError(f"The {refusal.detail.replace(':', '', 1)}") from None
 
 
 class ActorField(forms.CharField):

@@ -15,7 +15,7 @@ from ledger.files.table import Table
 from ledger.imports.journal import FileMovement
 from ledger.models import Account, DailyBalance, Status, Tenant
 from ledger.posting import resolve
-from ledger.posting.drafts import EntryDraft, MovementDraft
+from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.facts import Accounts
 from ledger.posting.state import AccountFacts, Posting
 
@@ -26,8 +26,10 @@ def to_posting(movement: FileMovement, actor: str) -> Posting:
     """Checked as any caller's draft is."""
     draft = MovementDraft(
         entries=[
-            EntryDraft(account.code, "debit" if amount > 0 else "credit", abs(amount))
-            for _, account, amount in movement.lines
+            (debit if amount > 0 else credit)(
+                account.code, abs(amount), **movement.own.get(row, {})
+            )
+            for row, account, amount in movement.lines
         ],
         description=movement.description,
         reference=movement.reference,

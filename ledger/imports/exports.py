@@ -41,11 +41,13 @@ def chart_sheet(tenant: Tenant) -> Sheet:
 
 
 def journal_sheet(tenant: Tenant) -> Sheet:
-    return _sheet(tenant, "journal", _JOURNAL, _journal_rows(tenant))
+    worded = Entry.objects.filter(tenant=tenant).exclude(description=None, metadata=None).exists()
+    keys = [*_JOURNAL, "entry_description", "entry_metadata"] if worded else _JOURNAL
+    return _sheet(tenant, "journal", keys, (row[: len(keys)] for row in _journal_rows(tenant)))
 
 
 def _sheet(tenant: Tenant, kind: str, keys: list[str], rows: Iterable[Sequence[str]]) -> Sheet:
-    columns = [Column(key, key.capitalize()) for key in keys]
+    columns = [Column(key, key.replace("_", " ").capitalize()) for key in keys]
     lines = (Row(dict(zip(keys, row, strict=True))) for row in rows)
     return Sheet(kind, KINDS[kind].title, tenant.name, tenant.zone, columns, lines)
 
@@ -98,4 +100,5 @@ def _journal_rows(tenant: Tenant) -> Iterator[Sequence[str]]:
                     *(moment, movement.reference or "", _code(named.code, named.managed)),
                     *((amount, "") if entry.direction == "debit" else ("", amount)),
                     *(movement.description, account.asset.code, movement.public_id),
+                    *(entry.description or "", entry.metadata or ""),
                 ]

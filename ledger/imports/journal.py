@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ledger import validation
+from ledger import metadata, validation
 from ledger.errors import InvalidRequest
 from ledger.files.amounts import Amounts, read_amounts, stands_for
 from ledger.files.choices import Choices
@@ -22,6 +22,7 @@ from ledger.posting.facts import find_accounts
 from ledger.posting.state import AccountFacts
 
 OPENING_REFERENCE = "Opening balances"
+_OWN = ("entry_description", "entry_metadata")
 _FAULTS = {*ERRORS.values(), NO_VALUE}
 _SIDES = dict.fromkeys(["debit", "dr", "d", "s", "soll"], 1) | dict.fromkeys(
     ["credit", "cr", "c", "h", "haben"], -1
@@ -45,6 +46,8 @@ class FileMovement:
     label: str  # from the column `movement`
     description: str = ""
     lines: list[FileEntry] = field(default_factory=list)
+    # The description and metadata of each row that has its own.
+    own: dict[int, dict[str, Any]] = field(default_factory=dict)
     faulty: tuple[int, str] | None = None  # the row and column of a workbook's error among its text
     key: str = ""  # given once it is known to be new
 
@@ -66,6 +69,7 @@ class JournalReader:
         self.sided = {"debit", "credit"} <= table.places.keys()
         single = "balance" if "balance" in table.places else "amount"
         self.amount_keys = ["debit", "credit"] if self.sided else [single]
+        self.worded = not table.places.keys().isdisjoint(_OWN)
         self._texts: dict[int, tuple[str, str]] = {}
         self.accounts = self._find_accounts()
         self.dates = read_dates(table, ["date"], choices)
@@ -172,8 +176,10 @@ class JournalReader:
         if (movement := found.get((identity, day))) is None:
             movement = found[identity, day] = FileMovement(day, moment, reference, label)
         movement.lines.append(line)
+        if self.worded:
+            movement.own[row.number] = self._own_texts(row)
         if not (self.table.delimiter or label):
-            for key in ("reference", "description"):
+            for key in ("reference", "description", *_OWN):
                 if self.table.cell(row, key) in _FAULTS:
                     movement.faulty = row.number, key
         text, so_far = self.table.text(row, "description"), movement.description
@@ -184,6 +190,16 @@ class JournalReader:
             return
         if f"; {folded(text)}; " not in f"; {folded(so_far)}; ":
             movement.description = "; ".join(filter(None, [so_far, text]))
+
+    def _own_texts(self, row: Row) -> dict[str, Any]:
+        description, pairs = (self.table.text(row, key) for key in _OWN)
+        try:
+            validation.check_text(description, "description", validation.MAX_DESCRIPTION)
+            return {"description": description, "metadata": metadata.parse(pairs)}
+        except InvalidRequest as refusal:
+            text = f"The {refusal.detail.replace(':', '', 1)}"
+            self.table.report(row.number, f"entry_{refusal.data['field']}", text)
+            return {}
 
     def _checked(self, found: dict[object, FileMovement]) -> list[FileMovement]:
         for movement in found.values():

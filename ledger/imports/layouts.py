@@ -47,6 +47,8 @@ JOURNAL = Layout(
         _DESCRIPTION,
         _ASSET,
         _column("movement", "movement id"),
+        Column("entry_description", "Entry description"),
+        Column("entry_metadata", "Entry metadata"),
     ],
     one_of=[("debit", "credit"), ("amount",)],
 )

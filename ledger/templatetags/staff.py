@@ -4,10 +4,12 @@ from datetime import datetime
 from django import template
 from django.utils import dateformat, timezone
 
+from ledger import metadata
 from ledger.links import page_url
 
 register = template.Library()
 register.filter("page_url", page_url)
+register.filter("as_pairs", metadata.show)
 
 
 @register.filter

@@ -8,7 +8,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from ledger import clock, ids
+from ledger import clock, ids, metadata
 from ledger.admin.account_tree import active_spells
 from ledger.admin.base import TenantAdmin
 from ledger.admin.entry_totals import entry_totals
@@ -48,7 +48,7 @@ class EntryAdmin(TenantAdmin):
         return Cell(
             row.movement.description or "No description",
             page_url(row.movement),
-            notes=[row.movement.reference],
+            notes=[row.description, row.movement.reference, metadata.show(row.metadata)],
             on_phone=[row.effective_at, row.account.code],
             longest=90,
         )

@@ -5,8 +5,8 @@ from typing import Any
 
 from django import forms
 
-from ledger import validation
-from ledger.admin.forms import AmountField, DatedForm, DayField
+from ledger import metadata, validation
+from ledger.admin.forms import AmountField, DatedForm, DayField, MetadataField
 from ledger.admin.pages.accounts import suggestions
 from ledger.admin.pages.attachments import FilesForm, file_facts
 from ledger.approvals.actions import Action, Done, Values
@@ -38,12 +38,18 @@ class LineForm(TenantForm):
     )
     debit = AmountField(required=False)
     credit = AmountField(required=False)
+    description = forms.CharField(
+        required=False,
+        label="This line's text",
+        max_length=validation.MAX_DESCRIPTION,
+    )
+    metadata = MetadataField(required=False, label="This line's metadata")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         for name, field in self.fields.items():
-            field.widget.attrs["aria-label"] = name.title()
-            field.widget.attrs.setdefault("placeholder", name.title())
+            label = field.widget.attrs["aria-label"] = field.label or name.title()
+            field.widget.attrs.setdefault("placeholder", label)
 
     def entry(self, accounts: Accounts) -> EntryDraft | None:
         """The line as an entry. None if it is blank or has an error."""
@@ -58,7 +64,8 @@ class LineForm(TenantForm):
         elif len(sides) != 1:
             self.add_error("debit", "Enter either a debit or a credit.")
         elif amount := self.minor_units(sides[0], account.asset, account.scale):
-            return EntryDraft(account.code, sides[0], amount)
+            own = self.chosen("description", "metadata")
+            return EntryDraft(account.code, sides[0], amount, **own)
         return None
 
 
@@ -95,6 +102,9 @@ class JournalForm(DatedForm):
             for errors in line.errors.values():
                 self.add_error(None, f"Line {number}: {errors[0]}")
 
+    def has_line_texts(self) -> bool:
+        return any(line["description"].data or line["metadata"].data for line in self.lines)
+
     def known_accounts(self) -> list[dict[str, Any]]:
         """The accounts already typed, so that the page need not look each one up again."""
         return suggestions(Account.objects.filter(id__in={a.id for a in self.accounts.values()}))
@@ -112,10 +122,11 @@ def journal_draft(values: Values, key: str) -> MovementDraft:
 
 def entry_facts(tenant: Tenant, entries: list[EntryDraft]) -> list[tuple[str, str]]:
     accounts = find_accounts(tenant.id, [entry.account for entry in entries])
-    return [
-        (f"{e.direction.title()} {e.account}", accounts[e.account].describe(e.amount))
-        for e in entries
-    ]
+    facts = []
+    for e in entries:
+        texts = [accounts[e.account].describe(e.amount), e.description, metadata.show(e.metadata)]
+        facts.append((f"{e.direction.title()} {e.account}", " · ".join(filter(None, texts))))
+    return facts
 
 
 class PostingForm(FilesForm, JournalForm):
@@ -143,6 +154,8 @@ class PostJournal(Action[None]):
             line, account = f"lines-{entry.position - 1}", entry.account
             data[f"{line}-account"] = account.code
             data[f"{line}-{entry.direction}"] = format_amount(entry.amount, account.asset.scale)
+            data[f"{line}-description"] = entry.description or ""
+            data[f"{line}-metadata"] = metadata.show(entry.metadata)
         return data
 
     def summary(self, form: TenantForm) -> list[tuple[str, str]]:

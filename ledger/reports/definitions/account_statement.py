@@ -50,7 +50,7 @@ LAYOUT = Layout(
 )
 _PAGE = """
     SELECT e.id, e.movement_id, e.effective_at, e.recorded_at, e.sequence, e.direction, e.amount,
-        m.description, m.reference
+        concat_ws(' · ', NULLIF(m.description, ''), e.description), m.reference
     FROM (
         SELECT * FROM ledger_entry
         WHERE account_id = %(account)s AND (effective_at, sequence) > (%(after)s, %(sequence)s)

@@ -112,12 +112,14 @@ def _transactions(book: Book, accounts: dict[UUID, tuple[str, _Commodity]]) -> I
         postings = defaultdict(list)
         entries = Entry.objects.filter(movement__any=[movement.id for movement in chunk])
         legs = entries.order_by("position").values_list(
-            "movement", "account", "direction", "amount"
+            "movement", "account", "direction", "amount", "description", "metadata"
         )
-        for key, account, direction, amount in legs:
+        for key, account, direction, amount, description, own in legs:
             name, commodity = accounts[account]
             signed = amount if direction == "debit" else -amount
             postings[key].append(f"  {name}  {commodity.amount(signed)}")
+            texts = _metadata(description=description, metadata=own)
+            postings[key].extend(f"  {line}" for line in texts)
         for movement in chunk:
             yield f"\n{movement.day} * {_quoted(movement.description)}"
             yield from _metadata(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
+from ledger import metadata
 from ledger.ids import show_id, show_optional_id
 from ledger.models import Asset, Entry
 from ledger.reports.tables import ASSET, Column, Kind, Row
@@ -26,6 +27,8 @@ ENTRY_COLUMNS = (
     Column("movement", "Movement"),
     Column("reversal_of", "Reversal of"),
     Column("client_id", "Client id"),
+    Column("entry_description", "Entry description"),
+    Column("entry_metadata", "Entry metadata"),
 )
 _AS_THEY_ARE = {
     "effective_at": "effective_at",
@@ -39,6 +42,8 @@ _AS_THEY_ARE = {
     "sequence": "sequence",
     "balance_after": "balance_after",
     "client_id": "client_id",
+    "entry_description": "description",
+    "entry_metadata": "metadata",
 }
 _OTHERS = ("id", "movement_id", "reversal_of_id", "direction", "amount", "account__asset_id")
 
@@ -54,4 +59,5 @@ def entry_rows(ids: Sequence[UUID]) -> Iterator[Row]:
         values["entry"] = show_id("ent", entry.id)
         values["movement"] = show_id("mov", entry.movement_id)
         values["reversal_of"] = show_optional_id("ent", entry.reversal_of_id)
+        values["entry_metadata"] = entry.metadata and metadata.show(entry.metadata)
         yield Row(values, assets[entry.account__asset_id])

@@ -71,6 +71,11 @@ function addLine() {
 }
 
 document.querySelector("[data-add]").addEventListener("click", () => field(addLine(), "account").focus());
+document.querySelector("[data-word]")?.addEventListener("click", ({ target }) => {
+  lines.toggleAttribute("data-worded", true);
+  target.remove();
+  field(lines.firstElementChild ?? addLine(), "description").focus();
+});
 lines.addEventListener("click", ({ target }) => {
   target.closest("[data-remove]")?.closest(".cf-line").remove();
   update();
