@@ -33,6 +33,14 @@ class NotPending(Refusal):
     code = "not_pending"
 
 
+class QuoteExpired(Refusal):
+    code = "quote_expired"
+
+
+class QuoteUsed(Refusal):
+    code = "quote_used"
+
+
 class DailyCapExceeded(Refusal):
     code = "daily_cap_exceeded"
 
@@ -61,6 +69,8 @@ KEPT: dict[str, type[Refusal]] = {
         RateMismatch,
         AmountTooSmall,
         NotPending,
+        QuoteExpired,
+        QuoteUsed,
         DailyCapExceeded,
     )
 }

@@ -15,14 +15,16 @@ from wallets.models import (
     TransactionStatus,
 )
 
+QUOTE_CREATED = "quote.created"
 EVENT_TYPES = [
+    EventType(QUOTE_CREATED, "wallets.api.events.show_quotes"),
     *(
         EventType(f"transaction.{status}", "wallets.api.events.show_transactions")
         for status in TransactionStatus.values
     ),
     *(
         EventType(f"reservation.{status}", "wallets.api.events.show_reservations")
-        for status in ReservationStatus.values
+        for status in (*ReservationStatus.values, "changed")
     ),
 ]
 
@@ -45,7 +47,13 @@ def announce(
         pending = each.status == TransactionStatus.PENDING
         yield f"transaction.{each.status}", each.id, state if pending else None
     for reservation in reservations:
-        yield f"reservation.{reservation.status}", reservation.id, None
+        if reservation.status != ReservationStatus.PENDING:
+            yield f"reservation.{reservation.status}", reservation.id, None
+            continue
+        names = ("amount", "committed_amount", "expires_at")
+        state = {name: str(getattr(reservation, name)) for name in names}
+        state["steps"] = len(reservation.step_ids)
+        yield f"reservation.{'changed' if state['steps'] else 'pending'}", reservation.id, state
 
 
 def _wallets_in(transaction_ids: Sequence[UUID]) -> dict[UUID, set[UUID]]:

@@ -38,6 +38,7 @@ NAVIGATION = [
         _link("Wallet lines", "format_list_bulleted", "/admin/wallets/line/"),
         _link("Debts", "money_off", "/admin/wallets/debts/"),
         _link("Reservations", "lock_clock", "/admin/wallets/reservation/"),
+        _link("Quotes", "timer", "/admin/wallets/quote/"),
         _link("Lots", "layers", "/admin/wallets/lot/"),
     ),
     _group(

@@ -20,6 +20,7 @@ from counterfoil.wallets.asking import Asking
 from counterfoil.wallets.records import (
     Conversion,
     Owner,
+    Quote,
     Rate,
     Reservation,
     RewardProgram,
@@ -115,6 +116,7 @@ class Operations(Asking):
         category: str | None = None,
         lot_order: Literal["expiring", "oldest", "newest"] | None = None,
         lot: str | None = None,
+        fee: Fee | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         """Take money out at once."""
@@ -138,12 +140,14 @@ class Operations(Asking):
         *,
         from_wallet: Ref,
         to_wallet: Ref,
-        asset: Ref,
         idempotency_key: str,
+        asset: Ref | None = None,
         amount: Amount | None = None,
         to_asset: Ref | None = None,
         to_amount: Amount | None = None,
         exchange_wallet: Ref | None = None,
+        quote: str | None = None,
+        fee: Fee | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         """Another `to_asset` makes it an exchange, through an `exchange_wallet`."""
@@ -172,6 +176,7 @@ class Operations(Asking):
         asset: Ref,
         amount: Amount,
         idempotency_key: str,
+        fee: Fee | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         """Pending until you `settle` or `fail` it."""
@@ -222,6 +227,8 @@ class Operations(Asking):
         reason: str,
         idempotency_key: str,
         amount: Amount | None = None,
+        from_wallet: Ref | None = None,
+        refund_fee: bool | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         return self._write(self.refund, locals())
@@ -233,6 +240,7 @@ class Operations(Asking):
         reason: str,
         idempotency_key: str,
         amount: Amount | None = None,
+        from_wallet: Ref | None = None,
         **more: Unpack[Words],
     ) -> Transaction:
         """As a refund, but what the payee cannot cover becomes debt."""
@@ -272,10 +280,25 @@ class Operations(Asking):
         amount: Amount | None = None,
         to_wallet: Ref | None = None,
         counter_account: Ref | None = None,
+        splits: Sequence[Split] | None = None,
+        fee: Fee | None = None,
+        final: bool | None = None,
         **more: Unpack[Words],
     ) -> Reservation:
         """Spend reserved funds. It does not commit a database transaction."""
         return self._write(self.commit, locals())
+
+    def adjust(
+        self,
+        reservation: str,
+        *,
+        idempotency_key: str,
+        amount: Amount | None = None,
+        expires_in: int | None = None,
+        **more: Unpack[Words],
+    ) -> Reservation:
+        """Hold `amount` from now, or expire `expires_in` seconds from now."""
+        return self._write(self.adjust, locals())
 
     def release(
         self, reservation: str, *, idempotency_key: str, **more: Unpack[Words]
@@ -292,6 +315,20 @@ class Operations(Asking):
         idempotency_key: str | None = None,
     ) -> Rate:
         return self._write(self.set_rate, locals())
+
+    def create_quote(
+        self,
+        *,
+        asset: Ref,
+        to_asset: Ref,
+        exchange_wallet: Ref,
+        amount: Amount | None = None,
+        to_amount: Amount | None = None,
+        spread_percent: DecimalText | None = None,
+        expires_in: int | None = None,
+    ) -> Quote:
+        """Fix both amounts of an exchange, for one `transfer` to use."""
+        return self._write(self.create_quote, locals())
 
     def create_reward_program(
         self,

@@ -19,7 +19,7 @@ from ledger.models.fields import Identified
 from ledger.reading.balances import period_bounds
 from wallets import models, reading
 from wallets.calls.writes import find_program
-from wallets.models import Line, Lot, Owner, Program, Rate, Reservation, Transaction, Wallet
+from wallets.models import Line, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
 from wallets.rewards import history
 from wallets.rewards.conversion import Conversion
 from wallets.rewards.standing import MOST_DAYS, RECENT_DAYS, Standing, standing, standings
@@ -128,6 +128,14 @@ def rates(tenant: Tenant, **asked: Any) -> Page:
     _find(tenant, asked, from_asset=Asset, to_asset=Asset)
     order = ("created_at", "id") if {"from_asset", "to_asset"} <= set(asked) else ("id",)
     return _page(tenant, _rows(Rate, tenant, asked, "from_asset", "to_asset"), order, **asked)
+
+
+def quote(tenant: Tenant, quote: str) -> Quote:
+    return Quote.find(tenant, quote)
+
+
+def quotes(tenant: Tenant, **asked: Any) -> Page:
+    return _page(tenant, Quote.with_uses(_rows(Quote, tenant, asked)), **asked)
 
 
 def reward_program(tenant: Tenant, program: str) -> Program:

@@ -17,6 +17,7 @@ from counterfoil.wallets.records import (
     MemberDetail,
     Owner,
     Page,
+    Quote,
     Rate,
     Reservation,
     RewardProgram,
@@ -123,6 +124,12 @@ class Reads(Asking):
         self, *, from_asset: str | None = None, to_asset: str | None = None, **more: Unpack[Paging]
     ) -> Page[Rate]:
         return self._read(self.rates, locals())
+
+    def quote(self, quote: str) -> Quote:
+        return self._read(self.quote, locals())
+
+    def quotes(self, **more: Unpack[Paging]) -> Page[Quote]:
+        return self._read(self.quotes, locals())
 
     def reward_program(self, program: str) -> RewardProgram:
         return self._read(self.reward_program, locals())

@@ -82,6 +82,7 @@ class Transaction:
     owner: str | None
     program: str | None
     reservation: str | None = _from("reservation_id", id="rsv")
+    quote: str | None = _from("quote_id", id="quo")
     movements: list[str] = _from("movement_ids", id="mov")  # noqa: RUF009
     original: str | None = _from("original_id", id="txn")
     reason: str | None
@@ -117,6 +118,7 @@ class WalletEntry:
     entry_type: str
     direction: str
     amount: int
+    fee: int
     balance_before: int
     balance_after: int
     debt_after: int
@@ -174,12 +176,15 @@ class Reservation:
     asset: str = _from("purse.asset")
     amount: int
     committed_amount: int
+    held_amount: int
     category: str | None
     description: str = _from("made_by.description")
     reference: str | None = _from("made_by.reference")
     metadata: dict[str, Any] = _from("made_by.metadata")  # noqa: RUF009
     transaction: str = _from("made_by_id", id="txn")
     ending_transaction: str | None = _from("ended_by_id", id="txn")
+    transactions: list[str] = _from("transaction_ids", id="txn")  # noqa: RUF009
+    last_transaction: str = _from("last_transaction_id", id="txn")
     created_at: datetime
     expires_at: datetime
     ended_at: datetime | None
@@ -195,6 +200,23 @@ class Rate:
     created_by: str = _from("actor")
     created_at: datetime
     replayed: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quote:
+    id: str = _from(id="quo")
+    status: str
+    asset: str
+    amount: int
+    to_asset: str
+    to_amount: int
+    exchange_wallet: str
+    rate: str
+    spread_percent: str
+    transaction: str | None = _from("used_by", id="txn")
+    created_by: str = _from("actor")
+    created_at: datetime
+    expires_at: datetime
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,6 +38,10 @@ METHODS = {
     "POST /reservations": "reserve",
     "POST /reservations/{reservation}/commit": "commit",
     "POST /reservations/{reservation}/release": "release",
+    "POST /reservations/{reservation}/adjust": "adjust",
+    "POST /quotes": "create_quote",
+    "GET /quotes": "quotes",
+    "GET /quotes/{quote}": "quote",
     "POST /rates": "set_rate",
     "POST /reward-programs": "create_reward_program",
     "POST /reward-programs/{program}/awards": "award",
@@ -197,12 +201,17 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
     rate = both("set_rate", from_asset="USD", to_asset="EUR", rate=Decimal("0.8"), reciprocal=True)
     both("transfer", to_wallet="shop", amount=100, metadata={"a": "b"}, **ann)
     both("transfer", to_wallet="ann", to_asset="EUR", to_amount=80, exchange_wallet="fx", **ann)
+    quote = both("create_quote", to_asset="EUR", exchange_wallet="fx", amount=100, **usd)
+    both("transfer", from_wallet="ann", to_wallet="ann", quote=quote.id)
+    assert both("quote", quote=quote.id) == both("quotes").data[0]
     splits = [{"to_wallet": "shop", "share": 3}, {"to_wallet": "fx", "share": Decimal("1.0")}]
     paid = both(
         "pay", amount=1000, splits=splits, fee={"percent": Decimal("2"), "fixed": 20}, **ann
     )
     assert (paid.fee, [part.amount for part in paid.splits]) == (40, [750, 250])
-    both("refund", transaction=paid.id, reason="Late", amount=100)
+    both(
+        "refund", transaction=paid.id, reason="Late", amount=100, from_wallet="fx", refund_fee=True
+    )
     sale = both("pay", to_wallet="shop", amount=5000, reference="order-1", **ann)
     sent = both("withdraw", from_wallet="shop", amount=5000, **usd)
     both("settle", transaction=sent.id, external_reference="bank-1")
@@ -214,6 +223,7 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
     noted = both("record_external", network="sepa", external_reference="x", amount=5, **ann)
     both("fail", transaction=noted.id, error_code="closed")
     held = both("reserve", wallet="ann", amount=300, expires_in=600, reference="r", **usd)
+    assert both("adjust", reservation=held.id, amount=250).held_amount == 250
     assert both("commit", reservation=held.id, amount=200, to_wallet="shop").committed_amount == 200
     both("release", reservation=both("reserve", wallet="ann", amount=1, **usd).id)
     both("create_reward_program", code="club", token_asset="PTS", payout_asset="USD", daily_cap=500)

@@ -22,6 +22,8 @@ TEXT = {
 USD = {"asset": "USD", "amount": "10"}
 SENT = {"from_wallet": "alice-main", **USD}
 BANK = {"counter_account": "bank"}
+FEE = {"fee": {"fixed": "1", "account": "bob"}}
+SPLIT = {"splits": [{"to_wallet": "shop", "share": "1"}]}
 
 
 def references(schema, place=()):
@@ -62,19 +64,29 @@ def more_bodies(app, path, target):
                 {"reason": "Wrong", "replacement": movement("bank", "bob", 1)},
             ]
         case "payments":
-            return [{**SENT, "splits": [{"to_wallet": "shop", "share": "1"}]}]
-        case "reservations/{reservation}/commit" | "transactions/{transaction}/settle":
+            return [SENT | SPLIT | FEE]
+        case "deposits":
+            return [{"to_wallet": "shop", **USD, **FEE}]
+        case "withdrawals":
+            return [SENT | FEE]
+        case "reservations/{reservation}/commit":
+            return [BANK, SPLIT | FEE]
+        case "transactions/{transaction}/settle":
             return [BANK]
+        case "transactions/{transaction}/refund" | "transactions/{transaction}/chargeback":
+            return [{"reason": "Late", "from_wallet": "shop"}]
         case "transfers":
-            return [{**SENT, "to_wallet": "shop", "to_asset": "EUR", "exchange_wallet": "exchange"}]
+            across = {"to_wallet": "shop", "to_asset": "EUR", "exchange_wallet": "exchange"}
+            quoted = {"from_wallet": "alice-main", "to_wallet": "shop", "quote": app.quote()["id"]}
+            return [SENT | across | FEE, quoted]
         case "wallets":
             return [{"code": "", "owner": "alice", "initial_balance": USD | BANK}]
         case "wallets/{wallet}/credit":
-            return [USD | BANK]
+            return [USD | BANK | FEE]
         case "wallets/{wallet}/debit":
             lots = app.walk("/wallets/alice-main/lots")
             lot = next(each for each in lots if each["categories"])
-            return [{**USD, **BANK, "lot": lot["id"], "category": "food"}]
+            return [{**USD, **BANK, **FEE, "lot": lot["id"], "category": "food"}]
     return []
 
 

@@ -38,6 +38,7 @@ PREFIXES = {
     "movement": "mov",
     "occurrence": "occ",
     "original": "txn",
+    "quote": "quo",
     "reporting_rate": "rrt",
     "reservation": "rsv",
     "rule": "rul",
@@ -73,6 +74,11 @@ class Seeded(App):
         ok(self.patch("/accounts/bank", {"customer_funds": True}))
         record, _ = record_day(self.tenant, self.tenant.today() - timedelta(days=1), actor="test")
         self.remember({"id": record.public_id})
+        self.remember(self.quote())
+
+    def quote(self):
+        pair = {"asset": "USD", "to_asset": "EUR", "exchange_wallet": "exchange"}
+        return ok(self.post("/quotes", pair | {"amount": "100", "expires_in": 3600}))
 
     def remember(self, value):
         """Keep the ids in an answer, for later requests to name."""
@@ -112,7 +118,7 @@ class Seeded(App):
                 return ok(self.withdraw("alice-main", 10**6))["id"]
             case "refund" | "chargeback":
                 return ok(self.pay("alice-main", "shop", 10**6))["id"]
-            case "commit" | "release":
+            case "commit" | "adjust" | "release":
                 return ok(self.reserve("alice-main", 10**6))["id"]
             case "withdraw":
                 return self._statement_line().statement.public_id

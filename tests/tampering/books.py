@@ -32,12 +32,14 @@ from wallets.funds.signing import sign
 from wallets.operations.completion import fail, settle
 from wallets.operations.credit import credit
 from wallets.operations.debit import debit
-from wallets.operations.exchange import exchange
+from wallets.operations.deposit import deposit
+from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
 from wallets.operations.payment import Fee, Split
+from wallets.operations.quotes import create_quote
 from wallets.operations.refund import charge_back, refund
-from wallets.operations.reservation import commit, release
+from wallets.operations.reservation import adjust, commit, release
 from wallets.operations.transfer import transfer
 from wallets.operations.withdrawal import withdraw
 from wallets.operations.write_off import write_off
@@ -140,6 +142,12 @@ def _wallets(h):
     h.reserve(h.ann, 2)
     h.do(release, reservation=h.reserve(h.ann, 5))
     h.do(commit, reservation=h.reserve(h.ann, 8, category="books"), amount=6, to_wallet=h.shop)
+    parcels, on_top = h.reserve(h.ann, 21, expires_in=10**7), Fee(fixed=2, borne_by="sender")
+    part = h.do(commit, reservation=parcels, amount=9, to_wallet=h.shop, fee=on_top, final=False)
+    h.do(adjust, reservation=parcels, amount=17)
+    h.do(refund, transaction=part, reason="Lost", refund_fee=True)
+    due, _ = (h.do(deposit, to_wallet=h.ann, amount=n, fee=Fee(fixed=3), **usd) for n in (19, 23))
+    h.do(settle, transaction=due, amount=18)
     _, paid, bounced = (h.do(withdraw, from_wallet=h.ann, amount=n, **usd) for n in (40, 7, 13))
     h.do(settle, transaction=paid)
     h.do(fail, transaction=bounced, error_code="no_such_iban")
@@ -164,6 +172,9 @@ def _exchange(h, points):
     wallets = {"from_wallet": h.ann, "to_wallet": h.ann, "exchange_wallet": desk}
     swap = h.do(exchange, **wallets, asset=h.usd, to_asset=points, amount=30)
     h.do(refund, transaction=swap, reason="Changed their mind")
+    pair = {"asset": h.usd, "to_asset": points, "exchange_wallet": desk, "actor": "test"}
+    used, _ = (create_quote(**pair, amount=n, spread_percent="1") for n in (31, 37))
+    h.do(exchange, from_wallet=h.ann, to_wallet=h.ann, quote=used, **terms_of(used))
 
 
 def _rewards(h, points):

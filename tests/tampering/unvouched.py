@@ -78,7 +78,9 @@ UNVOUCHED = {
             SELECT FROM ledger_occurrence WHERE schedule_id = r.id AND status = 'posted')""",
         """wallets_transaction: from_wallet_id to_wallet_id exchange_wallet_id counter_account_id
             owner_id program_id reservation_id original_id to_asset_id to_amount splits description
-            reference actor completed_by completed_at WHERE movement_ids = '{}'""",
+            reference actor completed_by completed_at fee fee_on_top fee_account_id quote_id
+            expected_amount WHERE movement_ids = '{}'""",
+        "wallets_transaction: fee fee_on_top fee_account_id WHERE status <> 'succeeded'",
     ],
     "A stopped schedule may have ended on any day": [
         """ledger_occurrence: delete WHERE (
@@ -88,11 +90,18 @@ UNVOUCHED = {
         "wallets_lot: expires_at categories withdrawable WHERE NOT standing",
         "wallets_lot: created_at WHERE standing",
         "wallets_reservation: expires_at",
+        "wallets_transaction: terms expected_amount",
+        "wallets_transaction: actor created_at WHERE type = 'deposit'",
     ],
     "Notes that are not copied into the movement": [
         """wallets_transaction: rate category reason metadata network external_reference
             error_description error_data completion""",
         "wallets_transaction: description WHERE type = 'conversion'",
+    ],
+    "A quote is checked not to beat its rate, and to be what its exchange did": [
+        "wallets_quote: base_id spread_percent actor created_at expires_at swap",
+        """wallets_quote: exchange_wallet_id amount to_amount rate WHERE NOT EXISTS (
+            SELECT FROM wallets_transaction WHERE quote_id = r.id)""",
     ],
     "Only that it fits the wallet's lots and the line that it is of is checked": [
         "wallets_purse: borne WHERE borne <> '[]'",

@@ -5,7 +5,13 @@ from rest_framework.request import Request
 
 from ledger.api import fields
 from ledger.api.views import ApiView
-from ledger.errors import ExceedsOriginal, ManagedAccount, NotReversible, UnknownAccount
+from ledger.errors import (
+    AccountNotActive,
+    ExceedsOriginal,
+    ManagedAccount,
+    NotReversible,
+    UnknownAccount,
+)
 from wallets.api.intents import (
     COUNTERED,
     SENDING,
@@ -32,13 +38,14 @@ class FailureSerializer(IntentSerializer):
     error_description = fields.Text(**OPTIONAL)
 
 
-class RefundSerializer(IntentSerializer):
+class ChargebackSerializer(IntentSerializer):
     reason = fields.Text()
     amount = fields.Amount("In the original's `asset`; what is left, by default.", required=False)
+    from_wallet = Ref("The one payee of a split that gives it back.", **OPTIONAL)
 
 
-class ChargebackSerializer(RefundSerializer):
-    pass
+class RefundSerializer(ChargebackSerializer):
+    refund_fee = fields.Boolean("Return the fee's share too, to who bore it.", required=False)
 
 
 class TransactionReversalSerializer(IntentSerializer):
@@ -83,10 +90,10 @@ class Refund(ApiView):
         REFUND,
         TRANSACTION,
         {"reason": "Out of stock", "amount": "2500"},
-        [*_UNDOING, *SENDING],
+        [*_UNDOING, *SENDING, AccountNotActive],
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
-        """Give money back from the payee, by a new transaction. A fee stays earned."""
+        """Give money back from the payee, by a new transaction. By default a fee stays earned."""
         return performed(writes.refund(call_of(self, REFUND), transaction))
 
 

@@ -55,6 +55,7 @@ class DebitSerializer(IntentSerializer):
     category = fields.Text("What it is spent on.", **OPTIONAL)
     lot_order = fields.Enum(LOT_ORDERS, "Which go first; `expiring` by default.", required=False)
     lot = fields.Id("lot", "Take from this lot alone.", **OPTIONAL)
+    fee = FeeSerializer(**OPTIONAL)
 
 
 class WriteOffSerializer(IntentSerializer):
@@ -99,7 +100,7 @@ class WalletDebit(ApiView):
         DEBIT,
         TRANSACTION,
         {"asset": "USD", "amount": "2500", "description": "Subscription"},
-        [*SENDING, *COUNTERED],
+        [*SENDING, *COUNTERED, *CHARGING],
     )
     def post(self, request: Request, wallet: str) -> HttpResponse:
         """Take money out of the wallet at once."""

@@ -11,6 +11,7 @@ from ledger.filters.base import Filters
 from ledger.models import Direction
 from wallets.filters.lines import LedgerFilters, LineFilters
 from wallets.models import EntryType, Line, Transaction, Wallet
+from wallets.models.lines import FEE_FACTS
 
 
 class LotChangeSerializer(StrictSerializer):
@@ -28,6 +29,7 @@ class WalletEntrySerializer(StrictSerializer):
     entry_type = fields.Enum(EntryType.values, example="transfer_in")
     direction = fields.Enum(Direction.values, example="credit")
     amount = fields.Amount()
+    fee = fields.Amount("What the wallet bore in this line, or got back.", example="0")
     balance_before = fields.Amount("Of available funds.", example="0")
     balance_after = fields.Amount("Of available funds.")
     debt_after = fields.Amount(example="0")
@@ -50,7 +52,7 @@ class WalletEntries(ListView):
     filterset_class: ClassVar[type[LedgerFilters]] = LineFilters
 
     def rows(self) -> QuerySet[Line]:
-        words = Transaction.objects.only("reference", "description", "metadata")
+        words = Transaction.objects.only("reference", "description", "metadata", *FEE_FACTS)
         lines = Line.objects.filter(tenant=self.tenant)
         return lines.prefetch_related(*NAMED_IN_LINE, Prefetch("transaction", words))
 

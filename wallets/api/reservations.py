@@ -6,9 +6,10 @@ from rest_framework.request import Request
 
 from ledger.api import fields
 from ledger.api.schema import operation
-from ledger.api.serializers import StrictSerializer
+from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import ExceedsOriginal
+from wallets.api.fees import CHARGING, FeeSerializer
 from wallets.api.intents import (
     COUNTERED,
     RECEIVING,
@@ -18,6 +19,7 @@ from wallets.api.intents import (
     wallet_operation,
 )
 from wallets.api.lots import NAMED_BY_PURSE
+from wallets.api.sending import NewSplitSerializer
 from wallets.api.values import OPTIONAL, Ref
 from wallets.calls import writes
 from wallets.errors import NotPending, SameWallet
@@ -37,9 +39,17 @@ class NewReservationSerializer(IntentSerializer):
 
 
 class CommitSerializer(IntentSerializer):
-    amount = fields.Amount("All of it by default. The rest is released.", required=False)
+    amount = fields.Amount("All that is held, by default.", required=False)
     to_wallet = Ref("The wallet that is paid.", **OPTIONAL)
     counter_account = Ref("In place of `to_wallet`; `system:funding:ASSET` by default.", **OPTIONAL)
+    splits = Many(child=NewSplitSerializer(), help_text="In place of `to_wallet`.", **OPTIONAL)
+    fee = FeeSerializer(**OPTIONAL)
+    final = fields.Boolean("True by default, which releases the rest.", required=False)
+
+
+class AdjustmentSerializer(IntentSerializer):
+    amount = fields.Amount("What is held from now.", **OPTIONAL)
+    expires_in = fields.Integer("Seconds from now.", **OPTIONAL)
 
 
 class ReleaseSerializer(IntentSerializer):
@@ -51,8 +61,9 @@ class ReservationSerializer(StrictSerializer):
     status = fields.Enum(ReservationStatus.values, example="pending")
     wallet = fields.Code(example="alice-main", source="purse.wallet")
     asset = fields.Code(example="USD", source="purse.asset")
-    amount = fields.Amount()
-    committed_amount = fields.Amount(example="0")
+    amount = fields.Amount("As last adjusted, with what had been committed by then.")
+    committed_amount = fields.Amount("With the fees that were paid on top.", example="0")
+    held_amount = fields.Amount("What it holds now.")
     category = fields.Text(example="food", allow_null=True)
     description = fields.Text(example="Checkout", source="made_by.description")
     reference = fields.Text(example="order-1042", source="made_by.reference", allow_null=True)
@@ -61,6 +72,12 @@ class ReservationSerializer(StrictSerializer):
     ending_transaction = fields.Id(
         "txn", "Its commit, release or expiry.", source="ended_by_id", allow_null=True
     )
+    transactions = Many(
+        child=fields.Id("txn"), source="transaction_ids", help_text="All of its own, oldest first."
+    )
+    last_transaction = fields.Id(
+        "txn", "In the answer to a POST, the one that it made.", source="last_transaction_id"
+    )
     created_at = fields.Instant()
     expires_at = fields.Instant()
     ended_at = fields.Instant(allow_null=True)
@@ -68,6 +85,7 @@ class ReservationSerializer(StrictSerializer):
 
 NEW_RESERVATION, RESERVATION = NewReservationSerializer(), ReservationSerializer()
 COMMIT, RELEASE = CommitSerializer(), ReleaseSerializer()
+ADJUSTMENT = AdjustmentSerializer()
 
 
 def _its_reservation(view: ApiView, done: tuple[Reservation, bool]) -> HttpResponse:
@@ -110,11 +128,24 @@ class ReservationCommit(ApiView):
         COMMIT,
         RESERVATION,
         {"amount": "1000", "to_wallet": "shop"},
-        [NotPending, ExceedsOriginal, SameWallet, *RECEIVING, *COUNTERED],
+        [NotPending, ExceedsOriginal, SameWallet, *RECEIVING, *COUNTERED, *CHARGING],
     )
     def post(self, request: Request, reservation: str) -> HttpResponse:
-        """Spend the reserved funds, or a part. To undo that, refund its `ending_transaction`."""
+        """Spend the reserved funds, or a part. To undo that, refund its `last_transaction`."""
         return _its_reservation(self, writes.commit(call_of(self, COMMIT), reservation))
+
+
+class ReservationAdjustment(ApiView):
+    @wallet_operation(
+        "adjust_reservation",
+        ADJUSTMENT,
+        RESERVATION,
+        {"amount": "4000", "expires_in": 3600},
+        [NotPending, *SENDING],
+    )
+    def post(self, request: Request, reservation: str) -> HttpResponse:
+        """Raise or lower what is held, or change when it expires."""
+        return _its_reservation(self, writes.adjust(call_of(self, ADJUSTMENT), reservation))
 
 
 class ReservationRelease(ApiView):
@@ -122,5 +153,5 @@ class ReservationRelease(ApiView):
         "release_reservation", RELEASE, RESERVATION, {"description": "Cancelled"}, [NotPending]
     )
     def post(self, request: Request, reservation: str) -> HttpResponse:
-        """Return all of the reserved funds to the lots they came from."""
+        """Return all that is still held to the lots it came from."""
         return _its_reservation(self, writes.release(call_of(self, RELEASE), reservation))

@@ -12,8 +12,9 @@ from wallets.api.transactions import TRANSACTION, performed
 from wallets.api.values import OPTIONAL, DecimalText, Ref
 from wallets.calls import writes
 from wallets.errors import (
-    AmountTooSmall,
     NoRate,
+    QuoteExpired,
+    QuoteUsed,
     RateMismatch,
     SameWallet,
     WalletInDebt,
@@ -24,11 +25,13 @@ from wallets.errors import (
 class TransferSerializer(IntentSerializer):
     from_wallet = Ref()
     to_wallet = Ref()
-    asset = Ref()
-    amount = fields.Amount("Required, unless an exchange gives `to_amount`.", **OPTIONAL)
+    asset = Ref("Required, unless there is a `quote`.", required=False)
+    amount = fields.Amount("Required, unless there is a `to_amount` or a `quote`.", **OPTIONAL)
     to_asset = Ref("Another asset makes it an exchange.", **OPTIONAL)
     to_amount = fields.Amount("Of an exchange: what arrives.", **OPTIONAL)
     exchange_wallet = Ref("Of an exchange: the wallet that trades the two assets.", **OPTIONAL)
+    quote = fields.Id("quo", "In place of the assets, amounts and exchange wallet.", **OPTIONAL)
+    fee = FeeSerializer(**OPTIONAL)
 
 
 class NewSplitSerializer(StrictSerializer):
@@ -50,6 +53,7 @@ class WithdrawalSerializer(IntentSerializer):
     from_wallet = Ref()
     asset = Ref()
     amount = fields.Amount()
+    fee = FeeSerializer(**OPTIONAL)
 
 
 class ExternalTransactionSerializer(IntentSerializer):
@@ -71,7 +75,7 @@ class Transfers(ApiView):
         TRANSFER,
         TRANSACTION,
         {"from_wallet": "alice-main", "to_wallet": "bob-main", "asset": "USD", "amount": "5000"},
-        [*SENDING, SameWallet, NoRate, RateMismatch, AmountTooSmall],
+        [*SENDING, SameWallet, NoRate, RateMismatch, QuoteExpired, QuoteUsed, *CHARGING],
     )
     def post(self, request: Request) -> HttpResponse:
         """Move money to another wallet; across assets, through an exchange wallet."""
@@ -103,7 +107,7 @@ class Withdrawals(ApiView):
         WITHDRAWAL,
         TRANSACTION,
         {"from_wallet": "alice-main", "asset": "USD", "amount": "4000"},
-        SENDING,
+        [*SENDING, *CHARGING],
     )
     def post(self, request: Request) -> HttpResponse:
         """Set funds aside in transit. The transaction is pending until you settle or fail it."""

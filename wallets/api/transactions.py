@@ -35,7 +35,7 @@ class SplitSerializer(StrictSerializer):
     to_wallet = fields.Text("The payment's payee, in its refund too.", example="shop")
     share = DecimalText("Null in a refund or chargeback.", allow_null=True)
     amount = fields.Amount("Before the fee.")
-    fee = fields.Amount("Null in a refund or chargeback.", example="0", allow_null=True)
+    fee = fields.Amount("Null in a refund that keeps it.", example="0", allow_null=True)
 
 
 class TransactionSerializer(StrictSerializer):
@@ -60,6 +60,7 @@ class TransactionSerializer(StrictSerializer):
     owner = fields.Code("The member, in a reward program.", example="alice", allow_null=True)
     program = fields.Code(example="loyalty", allow_null=True)
     reservation = fields.Id("rsv", source="reservation_id", allow_null=True)
+    quote = fields.Id("quo", source="quote_id", allow_null=True)
     movements = Many(child=fields.Id("mov"), source="movement_ids")
     original = fields.Id("txn", "What it undoes.", source="original_id", allow_null=True)
     reason = fields.Text(example="Out of stock", allow_null=True)

@@ -9,8 +9,8 @@ from ledger.reading import due
 from wallets import rates
 from wallets.calls.call import Call
 from wallets.calls.references import resolve
-from wallets.models import Lot, Owner, Program, Rate, Reservation, Transaction, Wallet
-from wallets.operations import completion, external, opening, payment, reversal, withdrawal
+from wallets.models import Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
+from wallets.operations import completion, external, opening, payment, quotes, reversal, withdrawal
 from wallets.operations import deposit as deposits
 from wallets.operations import refund as refunds
 from wallets.operations import reservation as reservations
@@ -18,7 +18,7 @@ from wallets.operations import transfer as transfers
 from wallets.operations import write_off as write_offs
 from wallets.operations.credit import LotTerms, credit
 from wallets.operations.debit import debit
-from wallets.operations.exchange import exchange
+from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.status import update_holder
 from wallets.rewards import award as awards
 from wallets.rewards import cash_out as cash_outs
@@ -74,6 +74,14 @@ def write_off(call: Call, wallet: str) -> Transaction:
 
 def transfer(call: Call) -> Transaction:
     asked = call.arguments()
+    if "quote" in asked:
+        named = "asset", "to_asset", "exchange_wallet"
+        asked["quote"] = Quote.find(call.tenant, asked["quote"], *named, field="quote")
+        for name, fixed in terms_of(asked["quote"]).items():
+            if asked.setdefault(name, fixed) != fixed:
+                raise InvalidRequest.at(name, "differs from the quote's. Leave it out.")
+    if "asset" not in asked:
+        raise InvalidRequest.at("asset", "is required.")
     to_asset = asked.pop("to_asset", asked["asset"])
     if to_asset != asked["asset"]:
         if "exchange_wallet" not in asked:
@@ -128,6 +136,11 @@ def commit(call: Call, reservation: str) -> tuple[Reservation, bool]:
     return _its_reservation(reservations.commit(reservation=found, **call.arguments()))
 
 
+def adjust(call: Call, reservation: str) -> tuple[Reservation, bool]:
+    found = Reservation.find(call.tenant, reservation, *_PURSE)
+    return _its_reservation(reservations.adjust(reservation=found, **call.arguments()))
+
+
 def release(call: Call, reservation: str) -> tuple[Reservation, bool]:
     found = Reservation.find(call.tenant, reservation, *_PURSE)
     return _its_reservation(reservations.release(reservation=found, **call.arguments()))
@@ -136,6 +149,10 @@ def release(call: Call, reservation: str) -> tuple[Reservation, bool]:
 def set_rate(call: Call) -> Rate:
     values = resolve(call.tenant, call.fields())
     return rates.set_rate(actor=call.actor, key=call.key(False), **values)
+
+
+def create_quote(call: Call) -> Quote:
+    return quotes.create_quote(actor=call.actor, **resolve(call.tenant, call.fields()))
 
 
 def create_reward_program(call: Call) -> Program:
@@ -165,4 +182,6 @@ def _earlier(call: Call, ref: str) -> Transaction:
 def _its_reservation(transaction: Transaction) -> tuple[Reservation, bool]:
     assert transaction.reservation_id
     rows = Reservation.objects.select_related(*_PURSE, "made_by")
-    return rows.get(pk=transaction.reservation_id), transaction.replayed
+    found = rows.get(pk=transaction.reservation_id)
+    found.last_transaction_id = transaction.id
+    return found, transaction.replayed

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from ledger import clock
 from wallets.engine.operation import EXPIRED_FUNDS, Locked, Operation
-from wallets.engine.purses import NEVER, Funds, PurseState, total
+from wallets.engine.purses import NEVER, Funds, PurseState, merged, total, without
 from wallets.models import (
     EntryType,
     Line,
@@ -58,15 +58,20 @@ def book_due(locked: Locked, key: tuple[UUID, UUID]) -> None:
         else:
             reservation = reservations.pop()
             release_funds(op, purse, reservation, reserved_funds(purse, reservation))
+            op.transaction.amount = reservation.held_amount
             end_reservation(op, reservation, ReservationStatus.EXPIRED)
-            op.transaction.amount = reservation.amount
             op.transaction.description = "Expired reservation"
         op.finish()
         locked.changes.add_parties(op.transaction, [row.wallet_id])
 
 
 def reserved_funds(purse: PurseState, reservation: Reservation) -> Funds:
-    return purse.funds_of(Line.objects.filter(transaction=reservation.made_by_id))
+    """What it holds of each lot, in the order in which it first took from them."""
+    made = Line.objects.filter(transaction__any=reservation.transaction_ids)
+    lines = sorted(made, key=lambda line: line.number)
+    taken = purse.funds_of(line for line in lines if line.entry_type == EntryType.RESERVE)
+    gone = (EntryType.COMMIT, EntryType.RELEASE)
+    return without(merged(taken), purse.funds_of(x for x in lines if x.entry_type in gone))
 
 
 def release_funds(op: Operation, purse: PurseState, reservation: Reservation, funds: Funds) -> None:
@@ -75,7 +80,12 @@ def release_funds(op: Operation, purse: PurseState, reservation: Reservation, fu
 
 def end_reservation(op: Operation, reservation: Reservation, status: ReservationStatus) -> None:
     reservation.status, reservation.ended_at = status, op.at
-    reservation.ended_by_id, op.transaction.reservation_id = op.transaction.id, reservation.id
+    reservation.ended_by_id = op.transaction.id
+    store_reservation(op, reservation)
+
+
+def store_reservation(op: Operation, reservation: Reservation) -> None:
+    op.transaction.reservation_id = reservation.id
     op.transaction.reference = op.transaction.reference or reservation.made_by.reference
     op.changes.reservations.append(reservation)
 

@@ -256,11 +256,14 @@ class Operation:
             "transaction_count": purse.transaction_count,
         }
 
-    def send(self, payer: PurseState, funds: Funds, payee: PurseState) -> None:
-        """From one wallet's lots to another's ordinary money."""
+    def send(self, payer: PurseState, funds: Funds, payee: PurseState, less: int = 0) -> None:
+        """From one wallet's lots to another's ordinary money, `less` a fee."""
         self.move(payer, EntryType.TRANSFER_OUT, funds, related=payee.row.wallet)
         self.move(
-            payee, EntryType.TRANSFER_IN, payee.ordinary(total(funds)), related=payer.row.wallet
+            payee,
+            EntryType.TRANSFER_IN,
+            payee.ordinary(total(funds) - less),
+            related=payer.row.wallet,
         )
 
     def give_back(

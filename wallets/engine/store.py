@@ -44,7 +44,15 @@ _OUTCOME = (
     "completion",
     "completed_at",
 )
-_ENDING = ("status", "committed_amount", "ended_by_id", "ended_at")
+_ENDING = (
+    "status",
+    "amount",
+    "committed_amount",
+    "expires_at",
+    "step_ids",
+    "ended_by_id",
+    "ended_at",
+)
 _WRITE = f"""
     WITH transactions AS ({_insert(Transaction, *_OUTCOME)}),
     parties AS ({_insert(Party)}),

@@ -3,6 +3,7 @@ from wallets.models.funds import FundsProgress, FundsRecord, FundsSignature
 from wallets.models.holders import BUCKETS, Owner, OwnerType, Purse, Wallet
 from wallets.models.lines import FLOWS, EntryType, Line
 from wallets.models.lots import Lot, Reservation, ReservationStatus
+from wallets.models.quotes import Quote
 from wallets.models.rates import Rate
 from wallets.models.rewards import MEMBER_ACCOUNTS, Member, Program
 from wallets.models.totals import ActiveTotal, OutcomeTotal
@@ -26,6 +27,7 @@ __all__ = [
     "Party",
     "Program",
     "Purse",
+    "Quote",
     "Rate",
     "Reservation",
     "ReservationStatus",

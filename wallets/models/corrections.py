@@ -17,6 +17,9 @@ class WalletAsset(Asset):
                 uses={
                     "a reward program has a cap in this asset": """
                         wallets_program WHERE token_asset_id = OLD.id""",
+                    "a quote is in this asset": """
+                        wallets_quote
+                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)""",
                     "a wallet transaction, perhaps a refused one, is in this asset": """
                         wallets_transaction
                         WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)""",

@@ -6,7 +6,7 @@ from ledger import ids
 from ledger.models import Asset, Direction, Movement, Tenant, guards
 from ledger.models.fields import Link, MoneyField
 from wallets.models.holders import Purse, Wallet
-from wallets.models.transactions import Transaction
+from wallets.models.transactions import Transaction, TransactionType
 
 
 class EntryType(models.TextChoices):
@@ -46,6 +46,14 @@ FLOWS: dict[str, tuple[str | None, str | None]] = {
     EntryType.RESTORE: ("debt", "available"),
     EntryType.REINSTATE: (None, "available"),
 }
+
+_SENT: tuple[str, ...] = ("debit", "transfer_out", "commit", "settle")
+_RECEIVED: tuple[str, ...] = ("credit", "transfer_in")
+# What `Line.fee` reads of a transaction.
+FEE_FACTS = (
+    *("type", "fee", "fee_on_top", "splits", "asset", "to_asset"),
+    *("from_wallet", "to_wallet", "counter_account"),
+)
 
 
 class Line(models.Model):
@@ -89,3 +97,22 @@ class Line(models.Model):
     @property
     def public_id(self) -> str:
         return ids.show_id("lin", self.id)
+
+    @property
+    def fee(self) -> int:
+        """The fee that the wallet bore in this line; in a refund or reversal, what it got back."""
+        made_by = self.transaction
+        if not made_by.fee or self.asset_id != made_by.asset_id:
+            return 0
+        senders, receivers, sender = _SENT, _RECEIVED, made_by.from_wallet_id
+        if made_by.type in (TransactionType.REFUND, TransactionType.REVERSAL):
+            senders, receivers, sender = receivers, senders, made_by.to_wallet_id
+        # Where the receiver is outside, or is paid in another asset, the sender's line shows it.
+        away = made_by.to_asset_id or made_by.counter_account_id
+        if made_by.fee_on_top or (away and sender):
+            sent = self.entry_type in senders and self.wallet_id == sender
+            return made_by.fee if sent else 0
+        if self.entry_type not in receivers:
+            return 0
+        cuts = {split["to_wallet"]: int(split["fee"]) for split in made_by.splits}
+        return cuts[self.wallet.code] if cuts else made_by.fee

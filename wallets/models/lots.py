@@ -1,5 +1,9 @@
 """Parts of a purse: lots with their own terms, and funds that are promised to a checkout."""
 
+from functools import cached_property
+from uuid import UUID
+
+import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
@@ -69,8 +73,10 @@ class Reservation(Identified):
     tenant = Link(Tenant)
     purse = models.ForeignKey(Purse, models.PROTECT, related_name="reservations", db_index=False)
     status = models.CharField(max_length=10, choices=ReservationStatus)
-    amount = MoneyField()
-    committed_amount = MoneyField(default=0)
+    amount = MoneyField()  # what is held and what is committed, as last adjusted
+    committed_amount = MoneyField(default=0)  # with the fees that were paid on top
+    # The adjustments and commits that left it pending, oldest first.
+    step_ids = ArrayField(models.UUIDField(), default=list)
     category = models.TextField(null=True)
     made_by = models.OneToOneField(Transaction, models.PROTECT, related_name="+")
     ended_by = Link(Transaction, null=True)
@@ -79,6 +85,11 @@ class Reservation(Identified):
     ended_at = models.DateTimeField(null=True)
 
     class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(committed_amount__lte=models.F("amount")), name="commits_within_hold"
+            )
+        ]
         indexes = [
             models.Index(fields=["tenant", "id"], name="reservation_by_age"),
             # The only way from a purse to its reservations, so that no plan reads the ended ones.
@@ -91,6 +102,30 @@ class Reservation(Identified):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed("id", "purse_id", "amount", "expires_at"),
+            guards.fixed("id", "purse_id", "made_by_id"),
+            pgtrigger.Trigger(
+                name="changed_by_a_step",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition(
+                    "((OLD.amount, OLD.expires_at) IS DISTINCT FROM (NEW.amount, NEW.expires_at) "
+                    "AND cardinality(NEW.step_ids) <= cardinality(OLD.step_ids))"
+                ),
+                func=guards.refuse("Its amount and expiry never change, but by an adjustment"),
+            ),
             guards.ends_once("reservation"),
         ]
+
+    @property
+    def held_amount(self) -> int:
+        pending = self.status == ReservationStatus.PENDING
+        return self.amount - self.committed_amount if pending else 0
+
+    @property
+    def transaction_ids(self) -> list[UUID]:
+        return [self.made_by_id, *self.step_ids, *filter(None, [self.ended_by_id])]
+
+    @cached_property
+    def last_transaction_id(self) -> UUID:
+        """The answer to a request puts that request's own in its place."""
+        return self.transaction_ids[-1]

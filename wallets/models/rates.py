@@ -37,6 +37,9 @@ class Rate(Identified):
         )
 
     @property
+    def exact(self) -> Fraction:
+        return 1 / Fraction(self.given) if self.inverted else Fraction(self.given)
+
+    @property
     def per_minor_unit(self) -> Fraction:
-        exact = 1 / Fraction(self.given) if self.inverted else Fraction(self.given)
-        return exact * Fraction(10**self.to_asset.scale, 10**self.from_asset.scale)
+        return self.exact * Fraction(10**self.to_asset.scale, 10**self.from_asset.scale)

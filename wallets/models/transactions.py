@@ -24,6 +24,7 @@ class TransactionType(models.TextChoices):
     WRITE_OFF = "write_off", "Write-off"
     RESERVE = "reserve"
     COMMIT = "commit"
+    ADJUST = "adjust", "Adjustment"
     RELEASE = "release"
     EXPIRY = "expiry"
     AWARD = "award"
@@ -56,6 +57,7 @@ class Transaction(Identified):
     owner = Link(Owner, null=True, help_text="The member, in a reward program.")
     program = Link("wallets.Program", null=True)
     reservation = Link("wallets.Reservation", null=True)
+    quote = Link("wallets.Quote", null=True)
     original = Link("self", null=True, related_name="follow_ups")
     asset = Link(Asset)
     amount = MoneyField(null=True)
@@ -97,6 +99,11 @@ class Transaction(Identified):
                 fields=["original"],
                 condition=Q(type="reversal", refused=False),
                 name="reversed_once",
+            ),
+            models.UniqueConstraint(
+                fields=["quote"],
+                condition=Q(quote__isnull=False, refused=False),
+                name="quote_used_once",
             ),
         ]
         indexes = [

@@ -8,6 +8,8 @@ from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import LOT_ORDERS, LotState, spendable_on
 from wallets.models import EntryType, Lot, TransactionType, Wallet
+from wallets.operations import fees
+from wallets.operations.fees import Fee
 from wallets.operations.running import runs
 
 
@@ -21,6 +23,7 @@ def debit_plan(
     category: str | None = None,
     lot_order: str = "expiring",
     lot: Lot | None = None,
+    fee: Fee | None = None,
 ) -> Plan:
     """Debit the wallet, credit the counter account."""
     validation.check_choice(lot_order, "lot_order", list(LOT_ORDERS))
@@ -31,19 +34,26 @@ def debit_plan(
         return spendable_on(category)(candidate) and (lot is None or candidate.id == lot.id)
 
     def steps(op: Operation) -> None:
+        fees.charge(op, fee, asset)
         purse = op.sender(wallet, asset)
         counter = op.counter(counter_account, asset)
-        op.move(purse, EntryType.DEBIT, purse.take(amount, usable, lot_order))
-        op.credit(counter, amount)
+        op.move(purse, EntryType.DEBIT, purse.take(op.transaction.paid, usable, lot_order))
+        op.credit(counter, op.transaction.received)
+        fees.earn(op, asset)
 
     return Plan(
         intent=intent,
         type=TransactionType.DEBIT,
         steps=steps,
         fields={"from_wallet": wallet, "asset": asset, "amount": amount, "category": category},
-        options={"counter": counter_account, "lot_order": lot_order, "lot": lot},
+        options={
+            "counter": counter_account,
+            "lot_order": lot_order,
+            "lot": lot,
+            **fees.in_fingerprint(fee, asset),
+        },
         purses=[(wallet, asset)],
-        accounts=[counter_account or system_code("funding", asset)],
+        accounts=[counter_account or system_code("funding", asset), *fees.to_lock(fee, asset)],
     )
 
 

@@ -109,3 +109,10 @@ def earn(op: Operation, asset: Asset, *, forced: bool = False) -> None:
         op.post_or_fund(account_of(op, asset), "credit", fee, asset)
     else:
         op.credit(account_of(op, asset), fee)
+
+
+def mirror(undoing: Transaction, original: Transaction, fee: int) -> None:
+    """Have a refund or a reversal return so much of the original's fee, to whoever bore it."""
+    if fee:
+        undoing.fee, undoing.fee_on_top = fee, original.fee_on_top
+        undoing.fee_account_id = original.fee_account_id

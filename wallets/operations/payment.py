@@ -57,14 +57,11 @@ def payment_plan(
         raise InvalidRequest.at("to_wallet", "give either to_wallet or splits.")
     shares = [Split(to_wallet, "1")] if to_wallet else splits or []
     parts = divide(amount, shares, fee or Fee())
-    wallets, charge = [part.payee for part in parts], sum(part.fee for part in parts)
+    wallets = [part.payee for part in parts]
 
     def steps(op: Operation) -> None:
-        op.transaction.fee = charge
-        op.transaction.splits = [
-            {"to_wallet": s.to_wallet.code, "share": s.share, "amount": str(part), "fee": str(cut)}
-            for s, (_, part, cut) in zip(splits or [], parts, strict=False)
-        ]
+        op.transaction.fee = sum(part.fee for part in parts)  # shown even if it is refused
+        op.transaction.splits = listed(splits or [], parts)
         require_different(from_wallet, *wallets)
         fees.charge(op, fee, asset)
         payer = op.sender(from_wallet, asset, to=[op.purse(each, asset) for each in wallets])
@@ -72,9 +69,7 @@ def payment_plan(
         funds = payer.take(op.transaction.paid, payable_to(payer, payees, category))
         op.share_reference()
         op.move(payer, EntryType.TRANSFER_OUT, funds, related=None if wallets[1:] else wallets[0])
-        for payee, (_, part, cut) in zip(payees, parts, strict=True):
-            net = part if op.transaction.fee_on_top else part - cut
-            op.move(payee, EntryType.TRANSFER_IN, payee.ordinary(net), related=from_wallet)
+        credit_payees(op, from_wallet, payees, parts)
         fees.earn(op, asset)
 
     return Plan(
@@ -98,6 +93,22 @@ def payment_plan(
 
 
 pay = runs(payment_plan)
+
+
+def listed(splits: Sequence[Split], parts: Sequence[Part]) -> list[dict[str, str]]:
+    """As a transaction keeps them."""
+    return [
+        {"to_wallet": s.to_wallet.code, "share": s.share, "amount": str(part), "fee": str(cut)}
+        for s, (_, part, cut) in zip(splits, parts, strict=False)
+    ]
+
+
+def credit_payees(
+    op: Operation, payer: Wallet, payees: Sequence[PurseState], parts: Sequence[Part]
+) -> None:
+    for payee, (_, part, cut) in zip(payees, parts, strict=True):
+        net = part if op.transaction.fee_on_top else part - cut
+        op.move(payee, EntryType.TRANSFER_IN, payee.ordinary(net), related=payer)
 
 
 def payable_to(payer: PurseState, payees: Sequence[PurseState], category: str | None) -> Usable:

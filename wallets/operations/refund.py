@@ -1,21 +1,14 @@
 """Refunds and chargebacks. Both undo a transaction; only a chargeback can leave a debt."""
 
-from dataclasses import dataclass
-from fractions import Fraction
-from math import ceil
-from typing import NamedTuple
-
-from ledger.errors import ExceedsOriginal, NotReversible
-from ledger.models import Asset
-from ledger.money import allocate
+from ledger.errors import NotReversible
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import PurseState, first, total, unrestricted, without
 from wallets.engine.runner import run
-from wallets.errors import AmountTooSmall
 from wallets.models import EntryType, Transaction, TransactionStatus, Wallet
 from wallets.models import TransactionType as Type
-from wallets.operations.exchange import hops
+from wallets.operations import fees
+from wallets.operations.returns import Asked, Return, flows_of, work_out
 from wallets.operations.taking_back import RECEIVED, SPENT, forfeited, moved, take_back, undone_by
 
 UNDOABLE = (
@@ -31,17 +24,31 @@ REVERSIBLE = (Type.WITHDRAWAL, Type.CHARGEBACK, Type.WRITE_OFF, Type.AWARD, Type
 
 
 def refund(
-    *, transaction: Transaction, reason: str, intent: Intent, amount: int | None = None
+    *,
+    transaction: Transaction,
+    reason: str,
+    intent: Intent,
+    amount: int | None = None,
+    refund_fee: bool = False,
+    from_wallet: Wallet | None = None,
 ) -> Transaction:
-    """Debit the payee the gross amount, so a fee stays earned, and credit the payer's lots."""
-    return _undo(Type.REFUND, transaction, reason, intent, amount)
+    """Debit the payees, or only `from_wallet`, and credit the payer's lots.
+
+    The fee stays earned, unless `refund_fee` returns its share to whoever bore it.
+    """
+    return _undo(Type.REFUND, transaction, reason, intent, Asked(amount, from_wallet, refund_fee))
 
 
 def charge_back(
-    *, transaction: Transaction, reason: str, intent: Intent, amount: int | None = None
+    *,
+    transaction: Transaction,
+    reason: str,
+    intent: Intent,
+    amount: int | None = None,
+    from_wallet: Wallet | None = None,
 ) -> Transaction:
     """As a refund, but no status or floor stops it, and what the payee lacks becomes their debt."""
-    return _undo(Type.CHARGEBACK, transaction, reason, intent, amount)
+    return _undo(Type.CHARGEBACK, transaction, reason, intent, Asked(amount, from_wallet))
 
 
 def remedy(original: Transaction) -> str:
@@ -50,7 +57,7 @@ def remedy(original: Transaction) -> str:
         return "Mark it as failed instead."
     if not original.movement_ids:
         return "It moved no money."
-    if original.type == Type.RESERVE:
+    if original.type in (Type.RESERVE, Type.ADJUST):
         return "Release the reservation instead."
     if can_undo(original):
         return "Refund it or charge it back instead."
@@ -69,52 +76,10 @@ def left_to_undo(original: Transaction) -> int:
     return (original.amount or 0) - sum(each.amount or 0 for each in undone_by(original))
 
 
-class Return(NamedTuple):
-    """None stands for the counter account."""
-
-    asset: Asset
-    to: Wallet | None
-    taken: dict[Wallet | None, int]
-
-
-def returns(original: Transaction, amount: int) -> list[Return]:
-    """Who would give back what, if `amount` were undone now. Nothing is written."""
-    undoing, earlier = Transaction(), undone_by(original)
-    amounts = _amounts(undoing, original, earlier, amount)
-    return [
-        Return(flow.asset, flow.payer, _shares(undoing, flow, earlier, amounts[flow.asset]))
-        for flow in _flows(original)
-    ]
-
-
-@dataclass
-class _Flow:
-    """Money of one asset that went from a payer to payees. None is the counter account."""
-
-    asset: Asset
-    payer: Wallet | None
-    payees: dict[Wallet | None, int]  # what each got, before any fee
-
-
-def _flows(original: Transaction) -> list[_Flow]:
-    sender, receiver, asset = original.from_wallet, original.to_wallet, original.asset
-    if not can_undo(original):
-        return []
-    if sender and receiver and original.exchange_wallet and original.to_asset:
-        amounts = {asset: original.amount or 0, original.to_asset: original.to_amount or 0}
-        route = hops(sender, original.exchange_wallet, receiver, asset, original.to_asset)
-        return [_Flow(h.asset, h.payer, {h.payee: amounts[h.asset]}) for h in reversed(route)]
-    if original.splits:
-        parts = {split["to_wallet"]: int(split["amount"]) for split in original.splits}
-        wallets = {w.code: w for w in Wallet.objects.filter(tenant=asset.tenant_id, code__in=parts)}
-        return [_Flow(asset, sender, {wallets[code]: part for code, part in parts.items()})]
-    return [_Flow(asset, sender, {receiver: original.amount or 0})]
-
-
 def _undo(
-    kind: Type, original: Transaction, reason: str, intent: Intent, asked: int | None
+    kind: Type, original: Transaction, reason: str, intent: Intent, asked: Asked
 ) -> Transaction:
-    flows = _flows(original)
+    flows = flows_of(original, asked) if can_undo(original) else []
 
     def steps(op: Operation) -> None:
         if not flows:
@@ -124,13 +89,14 @@ def _undo(
                 original=original.public_id,
             )
         earlier = undone_by(original)
-        amounts = _amounts(op.transaction, original, earlier, asked)
+        returns = work_out(op.transaction, original, flows, earlier, asked)
         op.transaction.reference = op.transaction.reference or original.reference
         op.share_reference()
-        for flow in flows:
-            shares = _shares(op.transaction, flow, earlier, amounts[flow.asset])
-            _reverse_flow(op, flow, shares, original, earlier)
+        for each in returns:
+            _return(op, each, original, earlier)
 
+    wallets = [(w, flow.asset) for flow in flows for w in (flow.payer, *flow.asked_of) if w]
+    counter = [original.counter_account_id] if original.counter_account_id else []
     return run(
         Plan(
             intent=intent,
@@ -143,94 +109,50 @@ def _undo(
                 "to_wallet": original.from_wallet,
                 "exchange_wallet": original.exchange_wallet,
                 "asset": original.asset,
-                "amount": asked,
+                "amount": asked.amount,
                 "to_asset": original.to_asset,
             },
-            purses=[(w, flow.asset) for flow in flows for w in (flow.payer, *flow.payees) if w],
-            accounts=[original.counter_account_id] if original.counter_account_id else [],
+            options={"payee": asked.payee, "refund_fee": asked.refund_fee or None},
+            purses=wallets,
+            accounts=[*counter, *(fees.locked_for(original) if asked.refund_fee else [])],
             subject=original.id,
         )
     )
 
 
-def _amounts(
-    undoing: Transaction, original: Transaction, earlier: list[Transaction], asked: int | None
-) -> dict[Asset, int]:
-    """How much goes back in each asset. Of an exchange, what the buyer returns rounds up."""
-    whole, describe = original.amount or 0, original.asset.describe
-    done = sum(each.amount or 0 for each in earlier)
-    amount = asked or whole - done
-    if not 0 < amount <= whole - done:
-        raise ExceedsOriginal(
-            f"Of {describe(whole)}, {describe(whole - done)} is left to refund or charge back.",
-            requested=str(amount),
-            remaining=str(whole - done),
-        )
-    undoing.amount, undoing.rate = amount, original.rate
-    if not original.to_asset:
-        return {original.asset: amount}
-    so_far = ceil(Fraction((original.to_amount or 0) * (done + amount), whole))
-    to_amount = max(so_far - sum(each.to_amount or 0 for each in earlier), 0)
-    if not to_amount and done + amount < whole:
-        raise AmountTooSmall(
-            f"At the original rate {describe(amount)} rounds to no {original.to_asset}. "
-            "Give a larger amount, or none for all that is left.",
-            amount=str(amount),
-        )
-    undoing.to_amount = to_amount
-    return {original.asset: amount, original.to_asset: to_amount}
-
-
-def _shares(
-    undoing: Transaction, flow: _Flow, earlier: list[Transaction], amount: int
-) -> dict[Wallet | None, int]:
-    """Share the amount among split payees by what each has yet to return."""
-    if len(flow.payees) == 1:
-        return dict.fromkeys(flow.payees, amount)
-    left = {str(payee): got for payee, got in flow.payees.items()}
-    for split in (split for each in earlier for split in each.splits):
-        left[split["to_wallet"]] -= int(split["amount"])
-    shares = dict(zip(flow.payees, allocate(amount, list(left.values())), strict=True))
-    undoing.splits = [{"to_wallet": str(w), "amount": str(part)} for w, part in shares.items()]
-    return shares
-
-
-def _reverse_flow(
-    op: Operation,
-    flow: _Flow,
-    shares: dict[Wallet | None, int],
-    original: Transaction,
-    earlier: list[Transaction],
-) -> None:
-    amount, forced = sum(shares.values()), op.transaction.type == Type.CHARGEBACK
+def _return(op: Operation, back: Return, original: Transaction, earlier: list[Transaction]) -> None:
+    asset, forced = back.asset, op.transaction.type == Type.CHARGEBACK
     op.transaction.counter_account_id = original.counter_account_id
     counter = op.account(original.counter_account_id) if original.counter_account_id else None
 
-    def post(direction: str) -> None:
+    def post(direction: str, amount: int) -> None:
         assert counter
         if forced:
-            op.post_or_fund(counter, direction, amount, flow.asset)
+            op.post_or_fund(counter, direction, amount, asset)
         else:
             (op.debit if direction == "debit" else op.credit)(counter, amount)
 
-    for payee, share in shares.items():
+    for payee, share in back.taken.items():
         if payee and share:
-            purse = (op.overruled if forced else op.sender)(payee, flow.asset)
-            if flow.payer:
-                _collect(op, purse, share, flow.payer)
+            purse = (op.overruled if forced else op.sender)(payee, asset)
+            if back.to:
+                _collect(op, purse, share, back.to)
             else:
-                _uncredit(op, purse, share, original)
+                _uncredit(op, purse, share, original, earlier)
         elif counter:
-            post("debit")
-    if not flow.payer:
-        post("credit")
-    elif amount or not forced:
-        purse = (op.overruled if forced else op.receiver)(flow.payer, flow.asset)
+            post("debit", share)
+    if back.fee:
+        op.debit(fees.account_of(op, asset), back.fee)
+    if not back.to:
+        post("credit", back.given)
+    elif back.given or not forced:
+        purse = (op.overruled if forced else op.receiver)(back.to, asset)
         left = without(moved(purse, [original], SPENT), moved(purse, earlier, RECEIVED))
         # Restricted money returns first, so a part refund never frees more than it has to.
-        funds = first(sorted(left, key=lambda part: unrestricted(part[0])), amount)
+        funds = first(sorted(left, key=lambda part: unrestricted(part[0])), back.given)
         entry_type = EntryType.CREDIT if counter else EntryType.TRANSFER_IN
-        related = next(iter(shares)) if len(shares) == 1 else None
+        (payee, share), *others = back.taken.items()
+        related = payee if not others and (share or not original.splits) else None
         taken_by = original.reservation.made_by_id if original.reservation else original.id
         op.give_back(purse, entry_type, funds, taken_by, related=related)
 
@@ -244,12 +166,14 @@ def _collect(op: Operation, purse: PurseState, amount: int, payer: Wallet | None
     op.move(purse, entry_type, funds, related=payer, debt=amount - total(funds))
 
 
-def _uncredit(op: Operation, purse: PurseState, amount: int, credit: Transaction) -> None:
+def _uncredit(
+    op: Operation, purse: PurseState, amount: int, credit: Transaction, earlier: list[Transaction]
+) -> None:
     """From the credit's own lot first. A refund of a lot with terms reaches no other money."""
     ((lot, _),) = moved(purse, [credit], [EntryType.CREDIT])
     beyond = 0
     if credit.fee and not lot.standing:  # The lot never held the fee, which other money bears.
-        left = credit.received - sum(each.received for each in undone_by(credit))
+        left = credit.received - sum(each.received for each in earlier)
         beyond = amount - max(min(amount, left), 0)
         amount -= beyond
     if op.transaction.type == Type.REFUND:

@@ -13,6 +13,7 @@ from wallets.engine.purses import Funds, PurseState, first, merged, total, unres
 from wallets.engine.runner import run
 from wallets.models import EntryType, Line, Lot, Transaction, TransactionStatus
 from wallets.models import TransactionType as Type
+from wallets.operations import fees
 from wallets.operations.refund import REVERSIBLE, remedy
 from wallets.operations.reward_reversal import reverse_reward
 from wallets.operations.taking_back import RECEIVED, SPENT, forfeited, moved, take_back, undone_by
@@ -107,13 +108,17 @@ def _also_read(original: Transaction, lines: list[Line]) -> list[UUID]:
 
 
 def _return_payout(op: Operation, withdrawal: Transaction, counter_account: str | None) -> None:
-    """Debit the counter account, credit the lots that the money came from."""
+    """Debit the counter account and the fee, credit the lots that the money came from."""
     assert withdrawal.from_wallet
     assert withdrawal.counter_account
     purse = op.overruled(withdrawal.from_wallet, withdrawal.asset)
     funds = moved(purse, [withdrawal], [EntryType.SETTLE])
     counter = op.counter(counter_account or withdrawal.counter_account.code, withdrawal.asset)
-    op.post_or_fund(counter, "debit", total(funds), withdrawal.asset)
+    op.post_or_fund(counter, "debit", withdrawal.received, withdrawal.asset)
+    fees.mirror(op.transaction, withdrawal, withdrawal.fee)
+    if withdrawal.fee:
+        earner = fees.account_of(op, withdrawal.asset)
+        op.post_or_fund(earner, "debit", withdrawal.fee, withdrawal.asset)
     op.give_back(purse, EntryType.CREDIT, funds, withdrawal.id)
 
 

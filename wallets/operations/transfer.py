@@ -6,20 +6,30 @@ from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import unrestricted
 from wallets.errors import SameWallet
 from wallets.models import TransactionType, Wallet
+from wallets.operations import fees
+from wallets.operations.fees import Fee
 from wallets.operations.running import runs
 
 
 def transfer_plan(
-    *, from_wallet: Wallet, to_wallet: Wallet, asset: Asset, amount: int, intent: Intent
+    *,
+    from_wallet: Wallet,
+    to_wallet: Wallet,
+    asset: Asset,
+    amount: int,
+    intent: Intent,
+    fee: Fee | None = None,
 ) -> Plan:
     """Debit the sender, credit the receiver."""
 
     def steps(op: Operation) -> None:
         require_different(from_wallet, to_wallet)
+        fees.charge(op, fee, asset)
         payer = op.sender(from_wallet, asset, to=[op.purse(to_wallet, asset)])
         payee = op.receiver(to_wallet, asset)
         op.share_reference()
-        op.send(payer, payer.take(amount, unrestricted), payee)
+        op.send(payer, payer.take(op.transaction.paid, unrestricted), payee, op.transaction.fee)
+        fees.earn(op, asset)
 
     return Plan(
         intent=intent,
@@ -31,7 +41,9 @@ def transfer_plan(
             "asset": asset,
             "amount": amount,
         },
+        options=fees.in_fingerprint(fee, asset),
         purses=[(from_wallet, asset), (to_wallet, asset)],
+        accounts=fees.to_lock(fee, asset),
     )
 
 

@@ -15,11 +15,13 @@ from wallets.models import ActiveTotal, OutcomeTotal, TransactionType
 # These pay nobody, or would count the same money twice.
 NOT_VOLUME = (
     TransactionType.RESERVE,
+    TransactionType.ADJUST,
     TransactionType.RELEASE,
     TransactionType.EXPIRY,
     TransactionType.WRITE_OFF,
     TransactionType.CONVERSION,
 )
+RETURN_FEES = (TransactionType.REFUND, TransactionType.REVERSAL)
 
 
 @dataclass
@@ -53,7 +55,7 @@ def by_day(tenant: Tenant, period: Period) -> dict[Asset, dict[date, Activity]]:
             activity.failed += count
         else:
             activity.succeeded += count
-            activity.fees += fees
+            activity.fees += -fees if type in RETURN_FEES else fees
             activity.volume += 0 if type in NOT_VOLUME else amount
     active = ActiveTotal.objects.filter(**within).values_list("asset", "day")
     for asset, day, wallets in active.annotate(Sum("wallets")):

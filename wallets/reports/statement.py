@@ -58,6 +58,7 @@ LAYOUT = Layout(
         Column("reference", "Reference", shown=Shown.DATA, nullable=True),
         ASSET,
         Column("amount", "Amount", Kind.MONEY),
+        Column("fee", "Fee", Kind.MONEY, Shown.PAGE | Shown.ROWS, blank_zero=True),
         figure("debit", "Out", blank_zero=True),
         figure("credit", "In", blank_zero=True),
         figure("balance", "Available"),
@@ -106,9 +107,15 @@ def build(query: Query) -> Result:
     }
     numbers = [number for (number,) in sql.run(_PAGE, params)]
     lines = [_line(row) for row in line_rows(numbers[: query.limit])]
+    fees = _fees(numbers[: query.limit])
+    for number, line in zip(numbers, lines, strict=False):
+        line.values["fee"] = fees.get(number, 0)
     opening, closing = _ends(query, purse, Flow(*place.whole))
     rows = [opening, *lines, closing]
-    result = Result([Table(LAYOUT, rows, paged=True)], notes=notes)
+    result = Result(
+        [Table(LAYOUT, rows, paged=True, off_page=[] if any(fees.values()) else ["fee"])],
+        notes=notes,
+    )
     if resumed:
         opening.on_page = False
         rows.insert(1, _carried(purse, lines[0].values["balance_before"], "Brought forward"))
@@ -125,6 +132,15 @@ def _start(query: Query, purse: Purse) -> _Place:
     lines = Line.objects.filter(purse=purse).order_by("effective_at", "number")
     last = lines.values_list("number", flat=True).last() or 0
     return _Place(query.period.opens(query.tenant.zone).isoformat(), 0, last, whole)
+
+
+def _fees(numbers: list[int]) -> dict[int, int]:
+    """One that was returned is negative."""
+    charged = Line.objects.filter(number__in=numbers).exclude(transaction__fee=0)
+    return {
+        line.number: -line.fee if line.transaction.original_id else line.fee
+        for line in charged.select_related("transaction", "wallet")
+    }
 
 
 def _line(row: Row) -> Row:

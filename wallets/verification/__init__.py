@@ -9,6 +9,7 @@ from wallets.verification import (
     funds,
     lines,
     particulars,
+    quotes,
     totals,
     transactions,
 )
@@ -19,6 +20,7 @@ CHECKS: list[Check] = [
     *lines.CHECKS,
     *transactions.CHECKS,
     *particulars.CHECKS,
+    *quotes.CHECKS,
     *totals.CHECKS,
     *accounts.CHECKS,
     *daily_records.CHECKS,

@@ -6,7 +6,11 @@ _TRANSACTION_STATES = """
     CASE WHEN type IN ('withdrawal', 'deposit', 'external') AND NOT refused AND status <> 'pending'
         THEN 'pending, ' || status ELSE status END
 """
-_RESERVATION_STATES = "concat_ws(', ', 'pending', NULLIF(status, 'pending'))"
+_RESERVATION_STATES = """
+    concat_ws(
+        ', ', 'pending' || repeat(', changed', cardinality(step_ids)), NULLIF(status, 'pending')
+    )
+"""
 
 
 CHECKS = [

@@ -20,7 +20,7 @@ PURSES = Comparison(
             {_balance("p.available_id")} AS available, {_balance("p.reserved_id")} AS reserved,
             {_balance("p.in_transit_id")} AS in_transit, {_balance("p.debt_id")} AS debt,
             (
-                SELECT COALESCE(sum(amount), 0) FROM wallets_reservation
+                SELECT COALESCE(sum(amount - committed_amount), 0) FROM wallets_reservation
                 WHERE purse_id = p.id AND status = 'pending'
             ) AS in_reservations
         FROM wallets_purse p, LATERAL (
@@ -50,7 +50,8 @@ WITHDRAWALS = Comparison(
             SELECT wallet_id, asset_id, {_balance("in_transit_id")} AS in_transit
             FROM wallets_purse WHERE tenant_id = %(tenant)s
         ) purses FULL JOIN (
-            SELECT from_wallet_id AS wallet_id, asset_id, sum(amount) AS pending
+            SELECT from_wallet_id AS wallet_id, asset_id,
+                sum(amount + fee * fee_on_top::int) AS pending
             FROM wallets_transaction
             WHERE tenant_id = %(tenant)s AND type = 'withdrawal' AND status = 'pending'
             GROUP BY 1, 2
@@ -78,11 +79,10 @@ CLOSED_ARE_EMPTY = Comparison(
 RESERVATIONS = Comparison(
     subject="reservation {id:rsv}",
     rows="""
-        SELECT r.*, made.amount AS reserved, made.category AS made_for, made.created_at AS made_at,
+        SELECT r.*, moved.*, made.category AS made_for, made.created_at AS made_at,
             ended.created_at AS ended, ended.id AS ender, (
                 SELECT purse_id FROM wallets_line WHERE transaction_id = r.made_by_id LIMIT 1
             ) AS taken_from,
-            CASE ended.type WHEN 'commit' THEN ended.amount ELSE 0 END AS committed,
             CASE ended.type WHEN 'commit' THEN 'committed' WHEN 'release' THEN 'released'
                 WHEN 'expiry' THEN 'expired' ELSE 'pending' END AS outcome
         FROM wallets_reservation r
@@ -94,6 +94,14 @@ RESERVATIONS = Comparison(
             SELECT * FROM wallets_transaction
             WHERE id = r.ended_by_id AND reservation_id = r.id AND NOT refused OFFSET 0
         ) ended ON true
+        LEFT JOIN LATERAL (
+            SELECT COALESCE(sum(l.amount) FILTER (WHERE entry_type = 'commit'), 0) AS committed,
+                sum(CASE WHEN entry_type = 'reserve' THEN l.amount
+                    WHEN entry_type = 'release' AND step IS DISTINCT FROM r.ended_by_id
+                    THEN -l.amount END) AS reserved
+            FROM unnest(r.made_by_id || r.step_ids || r.ended_by_id) step,
+                LATERAL (SELECT * FROM wallets_line WHERE transaction_id = step OFFSET 0) l
+        ) moved ON true
         WHERE r.tenant_id = %(tenant)s
     """,
     figures=[
@@ -106,6 +114,32 @@ RESERVATIONS = Comparison(
         Figure("ended by", "ended_by_id", "ender", "txn"),
     ],
     faults={"is not of the purse that it took from": "purse_id IS DISTINCT FROM taken_from"},
+)
+
+# The amount of an adjustment is what its reservation held after it.
+STEPS = Comparison(
+    subject="reservation {id:rsv}",
+    rows="""
+        SELECT r.id, s.* FROM wallets_reservation r, LATERAL (
+            SELECT step, place, t.type, t.amount, t.reservation_id = r.id AND NOT t.refused AS own,
+                sum((
+                    SELECT sum(CASE entry_type WHEN 'reserve' THEN amount ELSE -amount END)
+                    FROM wallets_line
+                    WHERE transaction_id = step AND entry_type IN ('reserve', 'commit', 'release')
+                )) OVER (ORDER BY place) AS held
+            FROM unnest(r.made_by_id || r.step_ids) WITH ORDINALITY steps (step, place)
+            LEFT JOIN LATERAL (
+                SELECT * FROM wallets_transaction WHERE id = step OFFSET 0
+            ) t ON true
+        ) s
+        WHERE r.tenant_id = %(tenant)s AND r.step_ids <> '{}' AND place > 1
+    """,
+    faults={
+        "lists {step:txn}, which neither adjusted nor committed it": (
+            "(own AND type IN ('adjust', 'commit')) IS NOT TRUE"
+        ),
+        "held {held} after {step:txn}, not {amount}": "type = 'adjust' AND amount <> held",
+    },
 )
 
 REWARDS_PAYABLE = Comparison(
@@ -152,6 +186,7 @@ CHECKS = (
     WITHDRAWALS,
     CLOSED_ARE_EMPTY,
     RESERVATIONS,
+    STEPS,
     REWARDS_PAYABLE,
     REMAINDERS,
     linked("lot {id:lot}", "wallets_lot", purse=_PURSE),

@@ -23,7 +23,8 @@ WORDING = Comparison(
             "description",
             "description",
             """CASE WHEN type = 'conversion' OR description = ''
-                AND lower(replace(posted_description, '-', '_')) = type
+                AND lower(replace(posted_description, '-', '_'))
+                    = CASE type WHEN 'adjust' THEN 'adjustment' ELSE type END
                 THEN description ELSE posted_description END""",
         ),
         Figure("reference", "reference", "posted_reference"),
@@ -62,11 +63,15 @@ LINKS = Comparison(
             o.status = 'succeeded'
                 AND o.type IN ('withdrawal', 'chargeback', 'write_off', 'award', 'conversion')
                 AND (t.amount, t.to_amount, t.program_id, t.owner_id, t.splits) IS NOT DISTINCT FROM
-                    (o.amount, o.to_amount, o.program_id, o.owner_id, o.splits) AS reverses,
+                    (o.amount, o.to_amount, o.program_id, o.owner_id, o.splits)
+                AND (t.fee, t.fee_on_top) = (o.fee, o.fee_on_top) AS reverses,
+            t.fee = 0 OR (t.fee_on_top, t.fee_account_id)
+                IS NOT DISTINCT FROM (o.fee_on_top, o.fee_account_id) AS same_fee,
             CASE t.type WHEN 'reversal' THEN o.type ELSE t.type END AS kind,
             (o.type, o.program_id, o.reference) = (t.type, t.program_id, t.reference) AS same_run,
             (
-                SELECT t.id IN (made_by_id, ended_by_id) FROM wallets_reservation
+                SELECT t.id IN (made_by_id, ended_by_id) OR t.id = ANY(step_ids)
+                FROM wallets_reservation
                 WHERE id = t.reservation_id AND tenant_id = t.tenant_id
             ) AS in_reservation,
             t.counter_account_id IN (
@@ -95,17 +100,19 @@ LINKS = Comparison(
         WHERE t.tenant_id = %(tenant)s AND NOT t.refused
     """,
     faults={
-        "does not fit its original {original_id:txn}": f"""CASE WHEN {_UNDOES} THEN NOT mirrors
-            WHEN type = 'reversal' THEN (mirrors AND reverses) IS NOT TRUE
+        "does not fit its original {original_id:txn}": f"""CASE
+            WHEN {_UNDOES} THEN NOT (mirrors AND same_fee)
+            WHEN type = 'reversal' THEN (mirrors AND reverses AND same_fee) IS NOT TRUE
             ELSE original_id IS NOT NULL AND (type = 'conversion' AND same_run) IS NOT TRUE END""",
         "does not fit its reservation {reservation_id:rsv}": """
-            (reservation_id IS NOT NULL OR type IN ('reserve', 'commit', 'release'))
+            (reservation_id IS NOT NULL OR type IN ('reserve', 'commit', 'adjust', 'release'))
             AND in_reservation IS NOT TRUE""",
         "does not fit its counter account {counter_account_id:acc}": f"""CASE
             WHEN {_UNDOES} THEN counter_account_id IS DISTINCT FROM originals_counter
             WHEN type = 'reversal' THEN (counter_account_id IS NOT NULL)
                 <> (originals_counter IS NOT NULL OR kind = 'write_off')
-            WHEN type IN ('credit', 'debit') OR type = 'commit' AND to_wallet_id IS NULL
+            WHEN type IN ('credit', 'debit')
+                OR type = 'commit' AND to_wallet_id IS NULL AND splits = '[]'
                 OR type IN ('withdrawal', 'deposit') AND status = 'succeeded'
                 THEN counter_moved IS NOT TRUE
             ELSE counter_account_id IS NOT NULL END""",
@@ -116,6 +123,7 @@ LINKS = Comparison(
         "has only some of an exchange's wallet, asset, amount and rate": """
             num_nonnulls(to_asset_id, to_amount, rate)
             <> CASE WHEN exchange_wallet_id IS NOT NULL OR kind = 'conversion' THEN 3 ELSE 0 END""",
+        "returns a fee that it was not asked to": "type = 'refund' AND fee <> 0 AND terms IS NULL",
         "is from a wallet to itself": "from_wallet_id = to_wallet_id AND to_asset_id IS NULL",
         "is an expiry of no wallet": "type = 'expiry' AND from_wallet_id IS NULL",
         "has a fee, or terms, that its type does not take": f"""
@@ -163,7 +171,7 @@ LINES = Comparison(
                 OR from_wallet_id IS NULL AND entry_type = 'transfer_out' AND {_UNDOES}
             ) IS NOT TRUE
             OR {_INCOMING} AND (wallet_id IN (to_wallet_id, exchange_wallet_id)
-                OR to_wallet_id IS NULL AND type IN ('payment', 'reversal')
+                OR to_wallet_id IS NULL AND type IN ('payment', 'commit', 'reversal')
             ) IS NOT TRUE)""",
     },
 )

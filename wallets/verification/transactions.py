@@ -59,7 +59,7 @@ AMOUNTS = Comparison(
                 WHEN t.type IN ('reserve', 'withdrawal') THEN set_aside
                 WHEN t.type IN ('release', 'expiry') AND t.reservation_id IS NOT NULL THEN released
                 WHEN t.type = 'expiry' THEN expired
-                WHEN t.type = 'external' THEN t.amount
+                WHEN t.type IN ('external', 'adjust') THEN t.amount
                 WHEN t.type = 'deposit' AND t.status <> 'succeeded'
                     THEN t.expected_amount + t.fee_on_top::int * t.fee
                 WHEN t.type IN ('credit', 'deposit') THEN received + t.fee
@@ -152,8 +152,8 @@ FEES = Comparison(
 WITHIN_ORIGINALS = Comparison(
     subject="transaction {original_id:txn}",
     rows="""
-        SELECT undone.*, o.amount, o.to_amount, o.status FROM (
-            SELECT original_id, sum(amount) AS total, sum(to_amount) AS to_total
+        SELECT undone.*, o.amount, o.to_amount, o.fee, o.status FROM (
+            SELECT original_id, sum(amount) AS total, sum(to_amount) AS to_total, sum(fee) AS fees
             FROM wallets_transaction t
             WHERE tenant_id = %(tenant)s AND type IN ('refund', 'chargeback') AND NOT refused
                 AND NOT EXISTS (
@@ -172,6 +172,7 @@ WITHIN_ORIGINALS = Comparison(
         ),
         "undone by {total}, which is more than its {amount}": "total > amount",
         "undone by {to_total}, which is more than the {to_amount} received": "to_total > to_amount",
+        "has had {fees} of its fee of {fee} returned": "fees > fee",
     },
 )
 

@@ -2,18 +2,19 @@ from tests.actions import Form, case, usd
 from wallets.models import Lot, Purse, Transaction
 
 BANK = {"counter_account": "bank"}
+FEE = {"fee_account": "bank"}
 
 
 @case("credit-wallet")
 def credit(s):
-    yield Form("ann", usd("100"), reads="Add to ann 100.00 USD", spare=BANK)
+    yield Form("ann", usd("100"), reads="Add to ann 100.00 USD", spare=BANK | FEE)
     assert s.held(s.ann) == (10000, 0, 0, 0)
 
 
 @case("debit-wallet")
 def debit(s):
     s.credit(s.ann, 10000)
-    spare = BANK | {"lot": Lot.objects.filter(purse__wallet=s.ann).first().public_id}
+    spare = BANK | FEE | {"lot": Lot.objects.filter(purse__wallet=s.ann).first().public_id}
     yield Form("ann", usd("1", lot_order="oldest"), reads="Take from ann 1.00 USD", spare=spare)
     assert s.held(s.ann) == (9900, 0, 0, 0)
 
@@ -21,7 +22,7 @@ def debit(s):
 @case("transfer")
 def transfer(s):
     s.credit(s.ann, 10000)
-    yield Form("ann", usd("10", to_wallet="savings"), reads="Add to savings 10.00 USD")
+    yield Form("ann", usd("10", to_wallet="savings"), reads="Add to savings 10.00 USD", spare=FEE)
     assert s.held(s.ann) == (9000, 0, 0, 0)
 
 
@@ -37,7 +38,7 @@ def refund(s):
 def pay(s):
     s.credit(s.ann, 10000)
     fields = usd("20", to_wallet="shop", fee_percent="10")
-    yield Form("ann", fields, reads="Add to shop 18.00 USD", spare={"splits": "shop"})
+    yield Form("ann", fields, reads="Add to shop 18.00 USD", spare=FEE | {"splits": "shop"})
     assert (s.held(s.ann), s.held(s.shop)) == ((8000, 0, 0, 0), (1800, 0, 0, 0))
 
 
@@ -68,20 +69,22 @@ def set_rate(s):
 def exchange(s):
     s.after("set-rate", "credit-wallet")
     route = {"to_asset": "PTS", "to_wallet": "ann", "exchange_wallet": "fx"}
-    yield Form("ann", usd("5", **route), reads="Add to ann 50 PTS")
+    yield Form("ann", usd("5", **route), reads="Add to ann 50 PTS", spare=FEE)
     assert s.held(s.ann) == (9500, 0, 0, 0)
 
 
 @case("withdraw")
 def withdraw(s):
     s.credit(s.ann, 10000)
-    yield Form("ann", usd("7"), reads="Take from ann 7.00 USD", spare=BANK)
+    yield Form("ann", usd("7"), reads="Take from ann 7.00 USD", spare=BANK | FEE)
     assert s.held(s.ann) == (9300, 0, 700, 0)
 
 
 @case("deposit")
 def deposit(s):
-    yield Form("ann", usd("50", external_reference="wire-1"), reads="Expect for ann 50.00 USD")
+    yield Form(
+        "ann", usd("50", external_reference="wire-1"), reads="Expect for ann 50.00 USD", spare=FEE
+    )
     assert (s.last(Transaction).status, s.held(s.ann)) == ("pending", (0, 0, 0, 0))
 
 
@@ -112,8 +115,17 @@ def fail(s):
 def commit(s):
     s.credit(s.ann, 500)
     fields = {"amount": "1", "to_wallet": "shop"}
-    yield Form(s.reserve(s.ann, 300).id, fields, reads="Add to shop 1.00 USD", spare=BANK)
+    spare = BANK | FEE | {"splits": "shop"}
+    yield Form(s.reserve(s.ann, 300).id, fields, reads="Add to shop 1.00 USD", spare=spare)
     assert s.held(s.ann) == (400, 0, 0, 0)
+
+
+@case("adjust-reservation")
+def adjust(s):
+    s.credit(s.ann, 500)
+    fields = {"amount": "4", "hours": "2"}
+    yield Form(s.reserve(s.ann, 300).id, fields, reads="Reserve more of ann 1.00 USD")
+    assert s.held(s.ann) == (100, 400, 0, 0)
 
 
 @case("release-reservation")

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django import forms
+
 from ledger import clock
 from ledger.admin.forms import AmountField
 from ledger.approvals.actions import Values
@@ -20,13 +22,14 @@ from wallets.admin.actions.base import (
     named,
     taken,
 )
+from wallets.admin.actions.fees import fee_lines, priced
 from wallets.engine.plan import Intent
-from wallets.forms import label_field, reason_field
-from wallets.models import Lot, Transaction, TransactionStatus, TransactionType
+from wallets.forms import HolderField, label_field, reason_field
+from wallets.models import Lot, Transaction, TransactionStatus, TransactionType, Wallet
 from wallets.operations.completion import fail, settle
 from wallets.operations.deposit import fee_formula
-from wallets.operations.fees import Fee
-from wallets.operations.refund import charge_back, left_to_undo, refund, returns
+from wallets.operations.refund import charge_back, left_to_undo, refund
+from wallets.operations.returns import Asked, returns
 
 
 class FollowUp(Transacting[Transaction]):
@@ -49,15 +52,15 @@ class Completing(FollowUp):
 
     def effects(self, values: Values) -> Lines:
         pending = self.subject
-        amount = pending.asset.describe(pending.amount or 0)
+        amount = pending.asset.describe(pending.paid)
         if pending.type == TransactionType.WITHDRAWAL and pending.from_wallet:
             left = f"Take from {named(pending.from_wallet)}", f"{amount}, now in transit"
-            return [left, self.destination(values)]
+            return [left, *self.destination(values)]
         if pending.type == TransactionType.DEPOSIT:
             return [("No longer expected", amount), ("Money moved", "None")]
         return [(self.title, f"{amount} on {pending.network}"), ("Money moved here", "None")]
 
-    def destination(self, values: Values) -> tuple[str, str]:
+    def destination(self, values: Values) -> Lines:
         raise NotImplementedError
 
 
@@ -88,17 +91,17 @@ class Settle(Completing):
         pending, asset = self.subject, self.subject.asset
         if not (pending.type == TransactionType.DEPOSIT and pending.to_wallet):
             return super().effects(values)
-        amount: int = values["amount"] or pending.amount or 0
-        fee = fee_formula(pending.terms) or Fee()
-        settled = Transaction(amount=amount, fee=fee.of(amount), fee_on_top=fee.on_top)
+        made = priced(values["amount"] or pending.amount or 0, fee_formula(pending.terms))
         return [
-            given(pending.to_wallet, asset, settled.received),
-            counter_line("Debit", values, asset, settled.paid),
-            *([("Fee", asset.describe(settled.fee))] if settled.fee else []),
+            given(pending.to_wallet, asset, made.received),
+            counter_line("Debit", values, asset, made.paid),
+            *fee_lines(asset, made.fee, pending.fee_account),
         ]
 
-    def destination(self, values: Values) -> tuple[str, str]:
-        return counter_line("Credit", values, self.subject.asset, self.subject.amount or 0)
+    def destination(self, values: Values) -> Lines:
+        pending, asset = self.subject, self.subject.asset
+        paid_out = counter_line("Credit", values, asset, pending.received)
+        return [paid_out, *fee_lines(asset, pending.fee, pending.fee_account)]
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return settle(
@@ -125,8 +128,8 @@ class Fail(Completing):
     done = "Marked as failed."
     form_class = FailForm
 
-    def destination(self, values: Values) -> tuple[str, str]:
-        return "Make available again", self.subject.asset.describe(self.subject.amount or 0)
+    def destination(self, values: Values) -> Lines:
+        return [("Make available again", self.subject.asset.describe(self.subject.paid))]
 
     def effects(self, values: Values) -> Lines:
         return [*super().effects(values), ("Error code", values["error_code"])]
@@ -140,8 +143,28 @@ class Fail(Completing):
         )
 
 
+class UndoingForm(ReasonedAmountForm):
+    from_wallet = HolderField(
+        Wallet, label="Only from", required=False, help_text="Optional: one payee of the split."
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if len(self.subject.splits) < 2:
+            del self.fields["from_wallet"]
+
+
+class RefundForm(UndoingForm):
+    refund_fee = forms.BooleanField(required=False, label="Return the fee's share too")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not self.subject.fee:
+            del self.fields["refund_fee"]
+
+
 class Undoing(FollowUp):
-    form_class = ReasonedAmountForm
+    form_class = UndoingForm
 
     def obstacle(self) -> str:
         left = left_to_undo(self.subject)
@@ -153,14 +176,16 @@ class Undoing(FollowUp):
 
     def effects(self, values: Values) -> Lines:
         original, lines = self.subject, []
-        for asset, payer, shares in returns(original, values["amount"]):
-            for payee, share in shares.items():
+        asked = Asked(values["amount"], values.get("from_wallet"), values.get("refund_fee", False))
+        for back in returns(original, asked):
+            asset = back.asset
+            for payee, share in back.taken.items():
                 debited = f"Debit {original.counter_account}", asset.describe(share)
                 lines.append(taken(payee, asset, share) if payee else debited)
-            whole = sum(shares.values())
-            credited = f"Credit {original.counter_account}", asset.describe(whole)
-            lines.append(given(payer, asset, whole) if payer else credited)
-        if original.fee:
+            lines += fee_lines(asset, back.fee, original.fee_account, "Debit")
+            credited = f"Credit {original.counter_account}", asset.describe(back.given)
+            lines.append(given(back.to, asset, back.given) if back.to else credited)
+        if original.fee and not asked.refund_fee:
             lines.append(("Fee, which stays earned", original.asset.describe(original.fee)))
         return lines
 
@@ -170,6 +195,7 @@ class Refund(Undoing):
     title = "Refund"
     explanation = "Send back all or part of this. It is refused if the payee cannot cover it."
     done = "Refunded."
+    form_class = RefundForm
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return refund(transaction=self.subject, intent=intent, **values)

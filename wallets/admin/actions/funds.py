@@ -9,7 +9,6 @@ from ledger.links import PageLink, list_link, page_url
 from ledger.money import format_amount
 from wallets.accounts import system_code
 from wallets.admin.actions.base import (
-    IntentForm,
     Lines,
     ReasonedAmountForm,
     Transacting,
@@ -21,6 +20,7 @@ from wallets.admin.actions.base import (
     named,
     taken,
 )
+from wallets.admin.actions.fees import ChargingForm, fee_lines, priced
 from wallets.engine.plan import Intent
 from wallets.forms import label_field
 from wallets.models import Lot, Purse, Transaction, Wallet
@@ -34,7 +34,7 @@ FIRST = ["amount", "asset", "description", "reference"]
 LOT_ORDERS = {"expiring": "Soonest to expire", "oldest": "Oldest", "newest": "Newest"}
 
 
-class CreditForm(IntentForm):
+class CreditForm(ChargingForm):
     aliases = {"lot.expires_at": "expires", "lot.categories": "categories"}
     field_order = [*FIRST, "expires", "categories", "counter_account"]
 
@@ -60,9 +60,11 @@ class Credit(WalletAction):
         asset, amount, last_day = values["asset"], values["amount"], values["expires"]
         source = "promotions" if values["grant"] else "funding"
         restricted = values["grant"] or values["categories"]
+        made = priced(amount, values["fee"])
         return [
-            given(self.subject, asset, amount),
-            counter_line("Debit", values, asset, amount, source),
+            given(self.subject, asset, made.received),
+            counter_line("Debit", values, asset, made.paid, source),
+            *fee_lines(asset, made.fee, values["fee_account"]),
             ("Expires", f"At the end of {format_date(last_day, 'j M Y')}" if last_day else "Never"),
             ("Can be withdrawn or transferred", "No" if restricted else "Yes"),
             ("Can be spent on", ", ".join(values["categories"]) or "Anything"),
@@ -79,11 +81,12 @@ class Credit(WalletAction):
                 withdrawable=not values["grant"],
                 categories=values["categories"],
             ),
+            fee=values["fee"],
             intent=intent,
         )
 
 
-class DepositForm(IntentForm):
+class DepositForm(ChargingForm):
     external_reference = label_field("Optional: what the bank's line will call it.")
 
 
@@ -95,8 +98,12 @@ class Deposit(WalletAction):
     form_class = DepositForm
 
     def effects(self, values: Values) -> Lines:
-        expected = values["asset"].describe(values["amount"])
-        return [(f"Expect for {named(self.subject)}", expected), ("Money moved now", "None")]
+        asset, made = values["asset"], priced(values["amount"], values["fee"])
+        return [
+            (f"Expect for {named(self.subject)}", asset.describe(made.received)),
+            *fee_lines(asset, made.fee, values["fee_account"], "If it settles, credit"),
+            ("Money moved now", "None"),
+        ]
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return deposit(
@@ -104,11 +111,12 @@ class Deposit(WalletAction):
             asset=values["asset"],
             amount=values["amount"],
             external_reference=values["external_reference"],
+            fee=values["fee"],
             intent=intent,
         )
 
 
-class DebitForm(IntentForm):
+class DebitForm(ChargingForm):
     field_order = [*FIRST, "counter_account", "category"]
 
     counter_account = counter_field()
@@ -133,9 +141,11 @@ class Debit(WalletAction):
 
     def effects(self, values: Values) -> Lines:
         asset, amount, lot = values["asset"], values["amount"], values["lot"]
+        made = priced(amount, values["fee"])
         return [
-            taken(self.subject, asset, amount),
-            counter_line("Credit", values, asset, amount),
+            taken(self.subject, asset, made.paid),
+            counter_line("Credit", values, asset, made.received),
+            *fee_lines(asset, made.fee, values["fee_account"]),
             ("Lots", f"Only {lot}" if lot else f"{LOT_ORDERS[values['lot_order']]} first"),
         ]
 
@@ -148,6 +158,7 @@ class Debit(WalletAction):
             category=values["category"],
             lot_order=values["lot_order"],
             lot=values["lot"],
+            fee=values["fee"],
             intent=intent,
         )
 
@@ -157,18 +168,24 @@ class Withdraw(WalletAction):
     title = "Withdraw"
     explanation = "Set money aside for a payout. Counterfoil itself sends nothing to a bank."
     done = "The money is in transit. Settle or fail the withdrawal when the bank answers."
-    form_class = IntentForm
+    form_class = ChargingForm
 
     def effects(self, values: Values) -> Lines:
-        asset, amount = values["asset"], values["amount"]
+        asset, made = values["asset"], priced(values["amount"], values["fee"])
         return [
-            taken(self.subject, asset, amount),
-            ("Hold in transit until it settles or fails", asset.describe(amount)),
+            taken(self.subject, asset, made.paid),
+            ("Hold in transit until it settles or fails", asset.describe(made.paid)),
+            *([("For the bank to pay out", asset.describe(made.received))] if made.fee else []),
+            *fee_lines(asset, made.fee, values["fee_account"], "If it settles, credit"),
         ]
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return withdraw(
-            from_wallet=self.subject, asset=values["asset"], amount=values["amount"], intent=intent
+            from_wallet=self.subject,
+            asset=values["asset"],
+            amount=values["amount"],
+            fee=values["fee"],
+            intent=intent,
         )
 
 

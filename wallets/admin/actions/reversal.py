@@ -6,6 +6,7 @@ from ledger.approvals.actions import Values
 from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
 from wallets.admin.actions.base import Lines, counter_code, counter_field, given, named, taken
+from wallets.admin.actions.fees import fee_lines
 from wallets.admin.actions.follow_ups import FollowUp
 from wallets.engine.plan import Intent
 from wallets.forms import reason_field
@@ -42,7 +43,7 @@ class Reverse(FollowUp):
         original = self.subject
         if original.program:
             return self._rewards()
-        lines, amount = [], original.asset.describe(original.amount or 0)
+        lines, amount = [], original.asset.describe(original.received)
         for line in original.lines.select_related("wallet__owner", "asset").order_by("-number"):
             if line.entry_type in (*RECEIVED, EntryType.WRITE_OFF):
                 lines.append(taken(line.wallet, line.asset, line.amount))
@@ -51,6 +52,7 @@ class Reverse(FollowUp):
         if original.counter_account:
             side = "Debit" if original.from_wallet else "Credit"
             lines.append((f"{side} {_counter(values) or original.counter_account}", amount))
+        lines += fee_lines(original.asset, original.fee, original.fee_account, "Debit")
         if original.to_wallet:
             lines.append(("What a wallet cannot cover", "Becomes its debt"))
         return lines

@@ -8,18 +8,21 @@ from ledger import clock
 from ledger.admin.forms import AmountField
 from ledger.approvals.actions import Values
 from ledger.errors import Refusal
-from wallets.accounts import system_code
+from ledger.models import Asset
 from wallets.admin.actions.base import IntentForm, Lines, WalletAction, given, taken
+from wallets.admin.actions.fees import ChargingForm, FeeForm, fee_lines, priced
 from wallets.engine.plan import Intent
 from wallets.forms import HolderField, asset_field, label_field
 from wallets.models import Transaction, TransactionType, Wallet
-from wallets.operations.exchange import exchange, hops, quote
+from wallets.operations.exchange import exchange, hops, preview
 from wallets.operations.fees import Fee
 from wallets.operations.payment import MAX_SPLITS, Split, divide, pay
 from wallets.operations.transfer import transfer
 
+ONE_OR_SPLIT = "Name one wallet or a split, but not both."
 
-class TransferForm(IntentForm):
+
+class TransferForm(ChargingForm):
     field_order = ["amount", "asset", "to_wallet"]
 
     to_wallet = HolderField(Wallet)
@@ -28,13 +31,17 @@ class TransferForm(IntentForm):
 class Transfer(WalletAction):
     name = "transfer"
     title = "Transfer"
-    explanation = "Send money to another wallet, in the same asset and with no fee."
+    explanation = "Send money to another wallet, in the same asset."
     done = "Transferred."
     form_class = TransferForm
 
     def effects(self, values: Values) -> Lines:
-        money = values["asset"], values["amount"]
-        return [taken(self.subject, *money), given(values["to_wallet"], *money)]
+        asset, made = values["asset"], priced(values["amount"], values["fee"])
+        return [
+            taken(self.subject, asset, made.paid),
+            given(values["to_wallet"], asset, made.received),
+            *fee_lines(asset, made.fee, values["fee_account"]),
+        ]
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return transfer(
@@ -42,6 +49,7 @@ class Transfer(WalletAction):
             to_wallet=values["to_wallet"],
             asset=values["asset"],
             amount=values["amount"],
+            fee=values["fee"],
             intent=intent,
         )
 
@@ -51,7 +59,7 @@ class ShownAt(forms.HiddenInput):
         return clock.now().isoformat()
 
 
-class ExchangeForm(IntentForm):
+class ExchangeForm(ChargingForm):
     """Both amounts are fixed at the rate of when the form was shown.
 
     So what is confirmed is what happens: if the rate has moved since, the exchange is refused.
@@ -68,18 +76,23 @@ class ExchangeForm(IntentForm):
     quoted_at = forms.DateTimeField(required=False, widget=ShownAt)
 
     def clean(self) -> None:
+        super().clean()
         asset, to_asset = self.values.get("asset"), self.values.get("to_asset")
-        amounts = self.read_amount("amount", asset), self.read_amount("to_amount", to_asset)
+        amounts = self.values["amount"], self.read_amount("to_amount", to_asset)
         if self.errors or not (asset and to_asset):
             return
         if asset == to_asset:
             self.add_error("to_asset", "Choose another asset than the one sent.")
         elif not any(amounts):
             self.add_error("amount", "Enter the amount sent, the amount received or both.")
+        elif (fee := self.values["fee"]) and not (amounts[0] or fee.on_top):
+            self.add_error("fee_borne_by", "Give the amount sent, or let the sender bear it.")
         else:
             at = self.values["quoted_at"] or clock.now()
             try:
-                self.values["quote"] = quote(asset, to_asset, *amounts, at)
+                net = amounts[0] and priced(amounts[0], fee).received
+                self.values["quote"] = preview(asset, to_asset, net, amounts[1], at)
+                self.values["amount"] = amounts[0] or self.values["quote"].sent
             except Refusal as refusal:
                 self.show_refusal(refusal)
 
@@ -101,10 +114,11 @@ class Exchange(WalletAction):
         asset, to_asset, quoted = values["asset"], values["to_asset"], values["quote"]
         lines = [("Rate", f"1 {asset} = {quoted.rate.rate} {to_asset}")]
         route = hops(self.subject, values["exchange_wallet"], values["to_wallet"], asset, to_asset)
+        made = priced(values["amount"], values["fee"])
         for hop in route:
-            amount = quoted.sent if hop.asset == asset else quoted.received
-            lines += [taken(hop.payer, hop.asset, amount), given(hop.payee, hop.asset, amount)]
-        return lines
+            out, into = (made.paid, made.received) if hop.asset == asset else [quoted.received] * 2
+            lines += [taken(hop.payer, hop.asset, out), given(hop.payee, hop.asset, into)]
+        return lines + fee_lines(asset, made.fee, values["fee_account"])
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return exchange(
@@ -113,27 +127,24 @@ class Exchange(WalletAction):
             exchange_wallet=values["exchange_wallet"],
             asset=values["asset"],
             to_asset=values["to_asset"],
-            amount=values["quote"].sent,
+            amount=values["amount"],
+            fee=values["fee"],
             to_amount=values["quote"].received,
             quoted=True,
             intent=intent,
         )
 
 
-class PaymentForm(IntentForm):
-    aliases = {"fee.percent": "fee_percent", "fee.fixed": "fee_fixed"}
-    field_order = ["amount", "asset", "to_wallet", "category", "splits", "fee_percent", "fee_fixed"]
+class PayeesForm(FeeForm):
+    """Gives each payee's `parts`, which are none if neither a wallet nor a split is named."""
 
     to_wallet = HolderField(Wallet, required=False)
-    category = label_field("Lets lots that are tied to this category be spent.")
     splits = forms.CharField(
         label="Or split between",
         required=False,
         widget=forms.Textarea({"rows": 2, "placeholder": "shop 80\ncourier 20"}),
         help_text="One wallet and its share on each line.",
     )
-    fee_percent = AmountField(label="Fee, percent", required=False, help_text="Borne by the payee.")
-    fee_fixed = AmountField(label="Fee, fixed", required=False)
 
     def clean_splits(self) -> list[Split] | None:
         rows = [line.split() for line in self.values["splits"].splitlines() if line.strip()]
@@ -146,19 +157,39 @@ class PaymentForm(IntentForm):
     def clean(self) -> None:
         super().clean()
         values = self.values
-        fixed = self.read_amount("fee_fixed", self.money_asset()) or 0
         if self.errors:
             return
-        if bool(values["to_wallet"]) == bool(values["splits"]):
-            self.add_error("to_wallet", "Name one wallet or a split, but not both.")
+        if values["to_wallet"] and values["splits"]:
+            self.add_error("to_wallet", ONE_OR_SPLIT)
             return
-        percent = values["fee_percent"]
-        shares = values["splits"] or [Split(values["to_wallet"], "1")]
+        shares = [Split(values["to_wallet"], "1")] if values["to_wallet"] else values["splits"]
         try:
-            values["fee"] = Fee(percent=percent or "0", fixed=fixed)
-            values["parts"] = divide(values["amount"], shares, values["fee"])
+            fee = values["fee"] or Fee()
+            values["parts"] = divide(values["amount"], shares, fee) if shares else []
         except Refusal as refusal:
             self.show_refusal(refusal)
+
+
+def payee_lines(values: Values, asset: Asset) -> Lines:
+    made = priced(values["amount"], values["fee"])
+    return [
+        *(
+            given(to, asset, part - (0 if made.fee_on_top else cut))
+            for to, part, cut in values["parts"]
+        ),
+        *fee_lines(asset, made.fee, values["fee_account"]),
+    ]
+
+
+class PaymentForm(PayeesForm, IntentForm):
+    field_order = ["amount", "asset", "to_wallet", "category", "splits"]
+
+    category = label_field("Lets lots that are tied to this category be spent.")
+
+    def clean(self) -> None:
+        super().clean()
+        if not (self.errors or self.values["parts"]):
+            self.add_error("to_wallet", ONE_OR_SPLIT)
 
 
 class Pay(WalletAction):
@@ -169,12 +200,8 @@ class Pay(WalletAction):
     form_class = PaymentForm
 
     def effects(self, values: Values) -> Lines:
-        asset, parts = values["asset"], values["parts"]
-        lines = [taken(self.subject, asset, values["amount"])]
-        lines += [given(part.payee, asset, part.gross - part.fee) for part in parts]
-        if fee := sum(part.fee for part in parts):
-            lines.append((f"Credit {system_code('fees', asset)}", asset.describe(fee)))
-        return lines
+        asset, made = values["asset"], priced(values["amount"], values["fee"])
+        return [taken(self.subject, asset, made.paid), *payee_lines(values, asset)]
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         asked = ("asset", "amount", "to_wallet", "splits", "category", "fee")

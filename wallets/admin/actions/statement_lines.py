@@ -24,7 +24,10 @@ class WithdrawalForm(TenantForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        rows = pending_withdrawals(self.subject.account).filter(amount=-self.subject.amount)
+        waiting = pending_withdrawals(self.subject.account).filter(leaving=-self.subject.amount)
+        rows = Transaction.objects.filter(
+            id__in=list(waiting.order_by("created_at", "id").values_list("id", flat=True)[:OFFERED])
+        )
         # The one that was sent stays a choice, so that sending the form again replays.
         sent = Transaction.matching(self.data.get("withdrawal", ""))
         rows |= Transaction.objects.filter(sent, tenant=self.tenant).exclude(from_wallet=None)
@@ -56,8 +59,8 @@ class SettleLine(LineAction):
 
 
 def offer(account: Account, lines: Sequence[Item]) -> dict[UUID, PageLink]:
-    waiting = pending_withdrawals(account).filter(amount__in=[-line.amount for line in lines])
-    amounts = set(waiting.values_list("amount", flat=True).distinct())
+    waiting = pending_withdrawals(account).filter(leaving__in=[-line.amount for line in lines])
+    amounts = set(waiting.values_list("leaving", flat=True).distinct())
     return {x.id: SettleLine.link("Settle a withdrawal", x) for x in lines if -x.amount in amounts}
 
 

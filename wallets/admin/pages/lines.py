@@ -77,7 +77,10 @@ class LineAdmin(TenantAdmin):
         else:
             figure = toned(f"\N{MINUS SIGN}{amount}", "figure")
         left = f"leaves {_major(row, row.balance_after)}"
-        return Cell(figure, beside=[toned(row.asset.code, "unit")], on_phone=[left])
+        fee = row.fee and f"fee {_major(row, row.fee)}"
+        return Cell(
+            figure, beside=[toned(row.asset.code, "unit")], notes=[fee or ""], on_phone=[left]
+        )
 
     @column("Available before", money=True, optional=True)
     def before(self, row: Line) -> str:

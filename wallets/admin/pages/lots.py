@@ -12,8 +12,9 @@ from ledger.admin.base import TenantAdmin, table_of
 from ledger.admin.lists.cells import Badge, Cell, Money, column
 from ledger.money import format_amount
 from ledger.templatetags.staff import moment
-from wallets.admin.actions.reservations import Commit, Release
+from wallets.admin.actions.reservations import Adjust, Commit, Release
 from wallets.admin.badges import status_badge, toned
+from wallets.admin.pages.transactions import TransactionAdmin
 from wallets.filters.lots import LotFilters, ReservationFilters
 from wallets.models import Lot, Reservation, ReservationStatus, Transaction, Wallet
 
@@ -77,7 +78,7 @@ class ReservationAdmin(InPurseAdmin):
     list_filter = ["wallet", "status"]
     list_select_related = ["purse__wallet", "purse__asset", "made_by"]
     detail_template = "wallets/reservation.html"
-    detail_buttons = [Commit, Release]
+    detail_buttons = [Commit, Adjust, Release]
 
     @column("Reservation")
     def what(self, row: Reservation) -> Cell:
@@ -102,8 +103,10 @@ class ReservationAdmin(InPurseAdmin):
 
     def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         for row in rows:
-            row.buttons = buttons(request, self.detail_buttons, row)
+            row.buttons = buttons(request, [Commit, Release], row)
 
     def detail(self, request: HttpRequest, row: Reservation) -> dict[str, Any]:
-        both = list(filter(None, [row.made_by, row.ended_by]))
-        return {"title": "Reservation", "transactions": table_of(request, Transaction, both)}
+        made = Transaction.objects.select_related(*TransactionAdmin.list_select_related)
+        found = made.in_bulk(row.transaction_ids)
+        own = [found[key] for key in row.transaction_ids]
+        return {"title": "Reservation", "transactions": table_of(request, Transaction, own)}

@@ -20,6 +20,7 @@ from ledger.admin.pages.movements import OriginLink, movement_rows
 from ledger.database.paging import Key, Source
 from ledger.links import PageLink, list_url, page_url
 from ledger.models import Movement
+from ledger.money import format_amount
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle
 from wallets.admin.actions.reversal import Reverse
 from wallets.admin.badges import status_badge, toned
@@ -85,7 +86,7 @@ class TransactionAdmin(TenantAdmin):
         if row.amount is None or row.asset is None:
             return None
         bought = self.bought(row)
-        return Cell(Money(row.amount, row.asset), notes=[bought and f"for {bought}"])
+        return Cell(Money(row.amount, row.asset), notes=[bought and f"for {bought}", fee_note(row)])
 
     @column("For")
     def bought(self, row: Transaction) -> str:
@@ -138,6 +139,14 @@ def parties(row: Transaction) -> list[Any]:
     payer, payee = row.from_wallet or several, row.to_wallet or several or row.owner
     source = ["from", payer] if payer else ["in", row.program] if row.program else []
     return [*source, *(["to", payee] if payee else [])]
+
+
+def fee_note(row: Transaction) -> str:
+    if not row.fee or row.refused:
+        return ""
+    return (
+        f"{'plus' if row.fee_on_top else 'of which'} fee {format_amount(row.fee, row.asset.scale)}"
+    )
 
 
 def narrow_table(request: HttpRequest, size: int, **filters: str) -> RowTable:

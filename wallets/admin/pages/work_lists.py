@@ -16,7 +16,7 @@ from ledger.links import PageLink, list_url
 from wallets.admin.actions.follow_ups import Fail, Settle
 from wallets.admin.actions.funds import WriteOff
 from wallets.admin.badges import unless_active
-from wallets.admin.pages.transactions import TransactionAdmin, parties
+from wallets.admin.pages.transactions import TransactionAdmin, fee_note, parties
 from wallets.filters.holders import DebtFilters
 from wallets.filters.transactions import PendingFilters
 from wallets.models import Purse, Transaction, TransactionStatus
@@ -46,7 +46,7 @@ class PendingWithdrawals(TransactionAdmin):
 
     @column("Amount", ordering="amount", money=True)
     def money(self, row: Any) -> Cell:
-        return Cell(Money(row.amount, row.asset), buttons=row.buttons)
+        return Cell(Money(row.amount, row.asset), notes=[fee_note(row)], buttons=row.buttons)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Transaction]:
         return super().get_queryset(request).filter(status=TransactionStatus.PENDING)
