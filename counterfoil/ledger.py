@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from counterfoil.calling import ACTOR, call
+from counterfoil.wallets.controls import Controls
 from counterfoil.wallets.operations import Operations
 from counterfoil.wallets.reads import Reads
 from ledger.errors import Refusal
@@ -11,7 +12,7 @@ from ledger.posting.drafts import MovementDraft, ReversalPart
 from ledger.reading.records import AccountBalance, PostedMovement
 
 
-class Ledger(Operations, Reads):
+class Ledger(Controls, Operations, Reads):
     """Made by `connect`. Safe to share between threads. Each method may raise a `Refusal`."""
 
     def create_asset(self, code: str, *, scale: int, name: str = "") -> str:

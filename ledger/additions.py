@@ -21,6 +21,7 @@ Kind = Literal[
     "due_work",  # ledger.reading.due.DueWork
     "event_types",  # ledger.events.subjects.EventType
     "wallet_finders",  # ledger.events.subjects.FindWallets
+    "wallet_accounts",  # ledger.monitors.FindWalletAccount
     "stream_filters",  # ledger.stream.filters.Filter
     "home_concerns",  # ledger.admin.overview.Watch
     "home_panels",  # ledger.admin.overview.Draw

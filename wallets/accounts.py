@@ -9,7 +9,8 @@ from ledger import chart, clock
 from ledger.database import sql
 from ledger.database.caches import FixedRowCache
 from ledger.ids import new_id
-from ledger.models import MAIN_BOOK, Account, Asset, Book
+from ledger.models import MAIN_BOOK, Account, Asset, Book, Tenant
+from ledger.monitors import FindWalletAccount, WalletAccount
 from ledger.validation import SYSTEM_PREFIX
 from wallets.models import BUCKETS, Lot, Purse, Wallet
 
@@ -96,6 +97,15 @@ def open_purses(pairs: Iterable[tuple[Wallet, Asset]]) -> dict[tuple[UUID, UUID]
             new = [pair for key, pair in missing.items() if key not in made_meanwhile]
             purses |= made_meanwhile | _make_purses(new, parents)
     return purses
+
+
+def _available_in(tenant: Tenant, wallet: str, asset: str) -> WalletAccount:
+    holder = Wallet.find(tenant, wallet, field="wallet")
+    (purse,) = open_purses([(holder, Asset.find(tenant, asset, field="asset"))]).values()
+    return WalletAccount(purse.available_id, holder.id, holder.code)
+
+
+WALLET_ACCOUNTS: list[FindWalletAccount] = [_available_in]
 
 
 def _find_purses(

@@ -18,6 +18,7 @@ class WalletsConfig(AppConfig):
         "due_work": ["wallets.operations.expiry.DUE_WORK"],
         "event_types": ["wallets.events.EVENT_TYPES", "wallets.funds.records.EVENT_TYPES"],
         "wallet_finders": ["wallets.events.WALLET_FINDERS"],
+        "wallet_accounts": ["wallets.accounts.WALLET_ACCOUNTS"],
         "stream_filters": ["wallets.stream.FILTERS"],
         "home_concerns": ["wallets.admin.home.CONCERNS"],
         "home_panels": ["wallets.admin.funds_home.PANELS", "wallets.admin.home.PANELS"],

@@ -45,6 +45,10 @@ class DailyCapExceeded(Refusal):
     code = "daily_cap_exceeded"
 
 
+class LimitExceeded(Refusal):
+    code = "limit_exceeded"
+
+
 # The refusals of a well-formed intent, by code. Each is kept as a failed transaction, and replayed.
 KEPT: dict[str, type[Refusal]] = {
     kind.code: kind
@@ -72,5 +76,6 @@ KEPT: dict[str, type[Refusal]] = {
         QuoteExpired,
         QuoteUsed,
         DailyCapExceeded,
+        LimitExceeded,
     )
 }

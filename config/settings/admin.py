@@ -77,6 +77,8 @@ NAVIGATION = [
         "shield",
         _link("Customer funds", "shield", "/reports/customer-funds/"),
         _link("Daily records", "event_available", "/admin/wallets/daily-records/"),
+        _link("Limits", "speed", "/admin/wallets/limit/"),
+        _link("Monitors", "notifications", "/admin/ledger/monitor/"),
         _link("Verification", "fact_check", "/admin/ledger/verification/"),
         _link("Audit log", "history", "/admin/ledger/auditevent/"),
         _link("Jobs", "schedule", "/admin/jobs/"),

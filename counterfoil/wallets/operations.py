@@ -35,6 +35,7 @@ class Operations(Asking):
         code: str,
         *,
         type: OwnerType | None = None,
+        tier: str | None = None,
         name: str | None = None,
         metadata: Metadata | None = None,
     ) -> Owner:
@@ -45,11 +46,12 @@ class Operations(Asking):
         owner: str,
         *,
         type: OwnerType | None = None,
+        tier: str | None = None,
         name: str | None = None,
         status: Status | None = None,
         metadata: Metadata | None = None,
     ) -> Owner:
-        """A status holds for all of the owner's wallets."""
+        """A status holds for all of the owner's wallets. A `tier` of "" takes the tier away."""
         return self._write(self.update_owner, locals())
 
     def open_wallet(

@@ -14,10 +14,10 @@ from ledger import validation
 from ledger.database import sql
 from ledger.database.paging import DEFAULT_ROWS, MOST_ROWS, MOST_SKIPPED, Page, paginate
 from ledger.errors import InvalidRequest
-from ledger.models import Asset, Entry, Tenant
+from ledger.models import Account, Asset, Entry, Monitor, Tenant
 from ledger.models.fields import Identified
 from ledger.reading.balances import period_bounds
-from wallets import models, reading
+from wallets import models, reading, usage
 from wallets.calls.writes import find_program
 from wallets.models import Line, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
 from wallets.rewards import history
@@ -40,7 +40,31 @@ def owner(tenant: Tenant, owner: str) -> Owner:
 
 
 def owners(tenant: Tenant, **asked: Any) -> Page:
-    return _page(tenant, _rows(Owner, tenant, asked, "type", "status"), **asked)
+    return _page(tenant, _rows(Owner, tenant, asked, "type", "status", "tier"), **asked)
+
+
+def limit(tenant: Tenant, limit: str) -> models.Limit:
+    return models.Limit.find(tenant, limit)
+
+
+def limits(tenant: Tenant, **asked: Any) -> Page:
+    _find(tenant, asked, asset=Asset)
+    return _page(tenant, _rows(models.Limit, tenant, asked, "tier", "asset", "kind"), **asked)
+
+
+def owner_limits(tenant: Tenant, owner: str) -> Page:
+    found = usage.limits_of(tenant, Owner.find(tenant, owner))
+    return Page([With(x.limit, {"used": x.used, "remaining": x.remaining}) for x in found], None)
+
+
+def monitor(tenant: Tenant, monitor: str) -> Monitor:
+    return Monitor.find(tenant, monitor)
+
+
+def monitors(tenant: Tenant, removed: bool = False, **asked: Any) -> Page:
+    _find(tenant, asked, account=Account)
+    rows = _rows(Monitor, tenant, asked, "account", "crossed")
+    return _page(tenant, rows.filter(removed_at__isnull=not removed), **asked)
 
 
 def wallet(tenant: Tenant, wallet: str) -> With:

@@ -34,7 +34,12 @@ class Reads(Asking):
         return self._read(self.owner, locals())
 
     def owners(
-        self, *, type: OwnerType | None = None, status: Status | None = None, **more: Unpack[Paging]
+        self,
+        *,
+        type: OwnerType | None = None,
+        status: Status | None = None,
+        tier: str | None = None,
+        **more: Unpack[Paging],
     ) -> Page[Owner]:
         return self._read(self.owners, locals())
 

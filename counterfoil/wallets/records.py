@@ -24,9 +24,43 @@ class Owner:
     code: str
     name: str
     type: str
+    tier: str | None
     status: str
     metadata: dict[str, Any]
     created_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit:
+    id: str = _from(id="lim")
+    code: str
+    name: str
+    tier: str
+    asset: str
+    kind: str
+    period: str | None
+    max: int
+    active: bool
+    created_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnerLimit(Limit):
+    used: int
+    remaining: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Monitor:
+    id: str = _from(id="mon")
+    account: str
+    wallet: str | None
+    asset: str = _from("account.asset")
+    below: int | None
+    above: int | None
+    crossed: bool
+    created_at: datetime
+    removed_at: datetime | None
 
 
 @dataclass(frozen=True, kw_only=True)

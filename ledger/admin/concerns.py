@@ -10,6 +10,7 @@ from django.utils.timesince import timesince
 from ledger import clock
 from ledger.admin.overview import Concern, Watch, counted
 from ledger.admin.pages.jobs import is_working, last_heartbeat
+from ledger.admin.pages.monitors import crossed_monitors
 from ledger.admin.pages.reconciliation import unreconciled
 from ledger.admin.pages.webhooks import webhooks
 from ledger.jobs import all_jobs
@@ -65,4 +66,12 @@ def occurrences(tenant: Tenant) -> Iterator[Concern]:
         yield Concern(title, oldest.error_description or "", url, fault=True)
 
 
-CONCERNS: list[Watch] = [verification, jobs, approvals, occurrences, unreconciled, webhooks]
+CONCERNS: list[Watch] = [
+    verification,
+    jobs,
+    crossed_monitors,
+    approvals,
+    occurrences,
+    unreconciled,
+    webhooks,
+]

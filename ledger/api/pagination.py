@@ -22,3 +22,8 @@ class PaginationSerializer(StrictSerializer):
 def envelope(page: Page, data: list[dict[str, Any]]) -> dict[str, Any]:
     more = page.next_cursor is not None
     return {"data": data, "pagination": {"has_more": more, "next_cursor": page.next_cursor}}
+
+
+def whole_list(data: list[Any]) -> dict[str, Any]:
+    """A list that is never paged, in the shape of every other."""
+    return envelope(Page(data, None), data)

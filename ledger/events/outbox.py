@@ -10,6 +10,7 @@ from ledger import ids
 from ledger.database import sql
 
 MOVEMENT_POSTED = "movement.posted"
+MONITOR_TRIGGERED = "monitor.triggered"
 
 # A type, the id of its subject, and what of that subject may change later.
 Announcement = tuple[str, UUID, dict[str, Any] | None]

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.utils.module_loading import import_string
 
 from ledger.additions import by_name, gathered
-from ledger.events.outbox import MOVEMENT_POSTED, Announcement
+from ledger.events.outbox import MONITOR_TRIGGERED, MOVEMENT_POSTED, Announcement
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,10 @@ class EventType:
     show: str  # the dotted path of a `Show`, so that only readers of events load the API
 
 
-EVENT_TYPES = [EventType(MOVEMENT_POSTED, "ledger.api.events.show_movements")]
+EVENT_TYPES = [
+    EventType(MOVEMENT_POSTED, "ledger.api.events.show_movements"),
+    EventType(MONITOR_TRIGGERED, "ledger.api.monitors.show_monitors"),
+]
 
 
 def type_names() -> list[str]:

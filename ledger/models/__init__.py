@@ -16,6 +16,7 @@ from ledger.models.closing import ClosedPeriod, Seal, Verification, Verification
 from ledger.models.events import EventGroup
 from ledger.models.jobs import JobRun
 from ledger.models.journal import Direction, Entry, IdempotencyKey, Movement
+from ledger.models.monitors import Monitor
 from ledger.models.rates import ReportingRate
 from ledger.models.reconciliation import Match, MatchItem, Statement, StatementLine
 from ledger.models.schedules import (
@@ -68,6 +69,7 @@ __all__ = [
     "Match",
     "MatchItem",
     "Membership",
+    "Monitor",
     "Movement",
     "Occurrence",
     "OccurrenceStatus",

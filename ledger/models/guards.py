@@ -126,6 +126,9 @@ SCALE_IS_FIXED_BY_USE = until_used(
             WHERE s.tenant_id = OLD.tenant_id AND a.code = e ->> 'account' AND {_OF_ASSET}""",
         "an account has a floor in this asset. Set that to 0 first": f"""
             ledger_account a WHERE {_OF_ASSET} AND min_balance <> 0""",
+        "a monitor has a line in this asset. Remove that first": f"""
+            ledger_monitor JOIN ledger_account a ON a.id = account_id
+            WHERE {_OF_ASSET} AND removed_at IS NULL""",
         "a request in this asset waits for approval. Withdraw or reject that first": """
             ledger_approvalrequest r,
                 regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named

@@ -7,13 +7,14 @@ from ledger import clock
 from ledger.database import caches, sql
 from ledger.errors import ChartChanged
 from ledger.models import Tenant
-from ledger.posting import locks, rules, state, write
+from ledger.posting import crossings, locks, rules, state, write
 from ledger.posting.state import AccountFacts, Activity, Posting, States
 
 # Read after the locks are held, in a statement of its own: a row that is only joined to a locked
 # one shows what it held before the wait.
-_LIMITS = """
-    SELECT a.id, a.status, a.min_balance, b.closed_through, a.type, a.parent_id,
+_LIMITS = f"""
+    SELECT a.id, a.status, a.min_balance, b.closed_through, {crossings.OF_ACCOUNT},
+        a.type, a.parent_id,
         (SELECT scale FROM ledger_asset WHERE id = a.asset_id),
         (SELECT timezone FROM ledger_tenant WHERE id = %(tenant)s)
     FROM ledger_account a JOIN ledger_book b ON b.id = a.book_id
@@ -38,7 +39,8 @@ class Batch:
         self.tenant, self.zone = tenant, tenant.zone
         self._by_id = {locked.id: locked for locked in locks.lock_balances(by_id)}
         limits = sql.run(_LIMITS, {"tenant": tenant.id, "ids": sql.id_array(by_id)})
-        for account_id, status, floor, closed, *now, timezone in limits:
+        self._crossings = crossings.Crossings()
+        for account_id, status, floor, closed, monitors, *now, timezone in limits:
             known = by_id[account_id]
             if timezone != self.zone.key:
                 tenant.timezone = timezone
@@ -49,6 +51,8 @@ class Batch:
             locked = self._by_id[account_id]
             locked.status, locked.closed_through = status, closed
             locked.floor = None if floor is None else int(floor)
+            if monitors:
+                self._crossings.watch(account_id, monitors)
         self.states: States = {by_id[key]: locked for key, locked in self._by_id.items()}
         self.now = clock.now()
         for locked in self._by_id.values():
@@ -90,8 +94,10 @@ class Batch:
         rules.check_against(postings, self.states)
         for posting in postings:
             state.apply(posting, self.states)
+        self._crossings.notice(postings)
         self._applied += postings
 
     def write(self) -> None:
         if self._applied:
             write.write(self.tenant.id, self._applied, self.states)
+            self._crossings.write(self.tenant.id, self.now)

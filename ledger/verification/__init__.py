@@ -14,6 +14,7 @@ from ledger.verification import (
     keys,
     links,
     logged,
+    monitors,
     movements,
     reconciliation,
     schedules,
@@ -48,6 +49,7 @@ CHECKS: list[Check] = [
     *schedules.CHECKS,
     *attachments.CHECKS,
     *reconciliation.CHECKS,
+    *monitors.CHECKS,
     *events.CHECKS,
 ]
 

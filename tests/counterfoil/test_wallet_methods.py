@@ -20,6 +20,11 @@ from wallets.api import urls
 METHODS = {
     "POST /owners": "create_owner",
     "PATCH /owners/{owner}": "update_owner",
+    "POST /limits": "create_limit",
+    "PATCH /limits/{limit}": "update_limit",
+    "GET /limits": "limits",
+    "GET /limits/{limit}": "limit",
+    "GET /owners/{owner}/limits": "owner_limits",
     "POST /wallets": "open_wallet",
     "PATCH /wallets/{wallet}": "update_wallet",
     "POST /wallets/{wallet}/credit": "credit_wallet",
@@ -234,6 +239,13 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
     both("cash_out", wallet="ann", **member)
 
     period = {"from_": date(2020, 1, 1), "to": datetime(2999, 1, 1, tzinfo=UTC)}
+    both("create_limit", code="day", tier="basic", kind="sent", period="day", max=10**6, **usd)
+    both("update_limit", limit="day", max=10**7)
+    both("update_owner", owner="ann", tier="basic")
+    both("limit", limit="day")
+    both("limits", tier="basic", kind="sent", **usd)
+    assert both("owner_limits", owner="ann").data[0].used > 0
+    both("owners", tier="basic")
     both("owner", owner="ann")
     both("owners", type="operator", status="active")
     both("wallet", wallet="ann")

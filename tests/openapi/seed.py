@@ -35,6 +35,7 @@ PREFIXES = {
     "lot": "lot",
     "line": "stl",
     "match": "mat",
+    "monitor": "mon",
     "movement": "mov",
     "occurrence": "occ",
     "original": "txn",
@@ -68,6 +69,10 @@ class Seeded(App):
         ok(self.post("/reward-programs", program | {"daily_cap": PLENTY}))
         ok(self.post("/movements", movement("bank", "alice", PLENTY, effective_at="2025-03-03")))
         ok(self.post("/accounts", {"code": "empty", "type": "liability", "asset": "USD"}))
+        roomy = {"code": "roomy", "tier": "gold", "asset": "USD", "kind": "balance"}
+        ok(self.post("/limits", roomy | {"max": PLENTY**2}))
+        ok(self.patch("/owners/alice", {"tier": "gold"}))
+        self.remember(ok(self.post("/monitors", {"account": "alice", "above": PLENTY})))
         self.remember(ok(self.get("/wallets/alice-main/lots")))
         rule = {"code": "unknown", "account": "bank", "action": "post", "contains": "Unknown"}
         self.remember(ok(self.post("/bank-rules", rule | {"to_account": "alice"})))

@@ -11,6 +11,7 @@ from ledger.closing.close import close_book
 from ledger.errors import InsufficientFunds
 from ledger.events import feed
 from ledger.models import Book, Match, Movement, Role, Statement
+from ledger.monitors import create_monitor, remove_monitor
 from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.rates.setting import RateDraft, set_rates
@@ -36,10 +37,12 @@ from wallets.operations.deposit import deposit
 from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
+from wallets.operations.limits import create_limit
 from wallets.operations.payment import Fee, Split
 from wallets.operations.quotes import create_quote
 from wallets.operations.refund import charge_back, refund
 from wallets.operations.reservation import adjust, commit, release
+from wallets.operations.status import update_holder
 from wallets.operations.transfer import transfer
 from wallets.operations.withdrawal import withdraw
 from wallets.operations.write_off import write_off
@@ -70,6 +73,7 @@ def full_books():
         _schedules(h.books)
         for day in (1, 2):
             set_rates(h.tenant, [RateDraft(march(day), points, h.usd, "0.01")], actor="test")
+        _controls(h)
         _wallets(h)
     with on(2):
         _debts(h)
@@ -124,6 +128,15 @@ def _schedules(books):
             actor="test",
         )
         reverse_on(accrual, march(4), idempotency_key=name, actor="test")
+
+
+def _controls(h):
+    for holder, kind in ((h.ann, "sent"), (h.shop, "received")):
+        update_holder(holder.owner, tier=kind)
+        terms = {"tier": kind, "asset": h.usd, "kind": kind, "period": "day", "max": 9000}
+        create_limit(tenant=h.tenant, code=kind, **terms)
+        create_monitor(tenant=h.tenant, wallet=holder.code, asset="USD", above=10)
+    remove_monitor(create_monitor(tenant=h.tenant, account="bank", below=1)[0])
 
 
 def _wallets(h):

@@ -84,7 +84,7 @@ def test_one_change_of_each_kind_is_named(trial):
     column = max(columns, key=lambda column: isinstance(table.fields[column], MoneyField))
 
     assert trial.attempt(table.alterations(column), most=1)
-    assert trial.attempt(table.deletions(), most=1)
+    assert trial.attempt(table.deletions(), most=1) or not table.samples("delete")
     assert trial.attempt(table.insertions(), most=1) or not table.samples("insert")
     assert all(trial.attempt(swaps, most=1) for swaps in table.swaps()[:1])
     assert trial.unnoticed == []

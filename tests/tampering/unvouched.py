@@ -106,5 +106,6 @@ UNVOUCHED = {
     "Only that it fits the wallet's lots and the line that it is of is checked": [
         "wallets_purse: borne WHERE borne <> '[]'",
     ],
+    "The owner's next operation under a limit counts it afresh": ["wallets_usage: delete"],
     "Less than one minor unit, and only that is checked": ["wallets_member: remainder"],
 }

@@ -4,6 +4,7 @@ from wallets.admin.actions import statement_lines
 from wallets.admin.pages import (
     funds_records,
     holders,
+    limits,
     lines,
     lots,
     quotes,
@@ -17,6 +18,7 @@ from wallets.admin.pages import (
 __all__ = [
     "funds_records",
     "holders",
+    "limits",
     "lines",
     "lots",
     "quotes",

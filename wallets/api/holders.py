@@ -26,6 +26,7 @@ from wallets.models import Owner, OwnerType, Wallet
 class NewOwnerSerializer(StrictSerializer):
     code = fields.Text()
     type = fields.Enum(OwnerType.values, "`customer` by default.", required=False)
+    tier = fields.Text("The limits of this tier apply. Null for none.", **OPTIONAL)
     name = fields.Text(required=False)
     metadata = fields.Metadata(required=False)
 
@@ -57,6 +58,7 @@ class OwnerChangesSerializer(WalletChangesSerializer):
     type = fields.Enum(
         OwnerType.values, "To or from `operator` only until it has held money.", required=False
     )
+    tier = fields.Text("The limits of this tier apply. Null for none.", **OPTIONAL)
 
 
 class OwnerSerializer(StrictSerializer):
@@ -64,6 +66,7 @@ class OwnerSerializer(StrictSerializer):
     code = fields.Text(example="alice")
     name = fields.Text(example="Alice Ng")
     type = fields.Enum(OwnerType.values, example="customer")
+    tier = fields.Text("The limits of this tier apply.", example="basic", allow_null=True)
     status = fields.Enum(Status.values)
     metadata = fields.Metadata()
     created_at = fields.Instant()

@@ -10,10 +10,10 @@ from ledger.api.serializers import StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView
 from wallets.api.values import OPTIONAL
 from wallets.calls.call import Call
-from wallets.errors import WalletInDebt, WalletNotActive
+from wallets.errors import LimitExceeded, WalletInDebt, WalletNotActive
 
-RECEIVING = [WalletNotActive]
-SENDING = [errors.InsufficientFunds, WalletInDebt, WalletNotActive]
+RECEIVING = [WalletNotActive, LimitExceeded]
+SENDING = [errors.InsufficientFunds, WalletInDebt, WalletNotActive, LimitExceeded]
 COUNTERED = [
     errors.UnknownAccount,
     errors.ManagedAccount,

@@ -3,14 +3,24 @@
 The parts of its path follow `call`. One that gives a pair also says whether its key was known.
 """
 
+from ledger import monitors
 from ledger.errors import InvalidRequest
-from ledger.models import Tenant
+from ledger.models import Monitor, Tenant
 from ledger.reading import due
 from wallets import rates
 from wallets.calls.call import Call
 from wallets.calls.references import resolve
-from wallets.models import Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
-from wallets.operations import completion, external, opening, payment, quotes, reversal, withdrawal
+from wallets.models import Limit, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
+from wallets.operations import (
+    completion,
+    external,
+    limits,
+    opening,
+    payment,
+    quotes,
+    reversal,
+    withdrawal,
+)
 from wallets.operations import deposit as deposits
 from wallets.operations import refund as refunds
 from wallets.operations import reservation as reservations
@@ -33,6 +43,23 @@ def create_owner(call: Call) -> Owner:
 
 def update_owner(call: Call, owner: str) -> Owner:
     return update_holder(Owner.find(call.tenant, owner), **call.fields())
+
+
+def create_limit(call: Call) -> Limit:
+    return limits.create_limit(tenant=call.tenant, **resolve(call.tenant, call.fields()))
+
+
+def update_limit(call: Call, limit: str) -> Limit:
+    return limits.update_limit(Limit.find(call.tenant, limit, "tenant"), **call.fields())
+
+
+def create_monitor(call: Call) -> Monitor:
+    due.book_due(call.tenant)
+    return monitors.create_monitor(tenant=call.tenant, **call.fields())[0]
+
+
+def remove_monitor(call: Call, monitor: str) -> Monitor:
+    return monitors.remove_monitor(Monitor.find(call.tenant, monitor))
 
 
 def open_wallet(call: Call) -> tuple[Wallet, bool]:

@@ -22,10 +22,20 @@ from ledger.posting.resolve import MAX_ENTRIES
 from ledger.posting.state import AccountFacts, Leg, Posting
 from ledger.validation import check_amount
 from wallets.accounts import system_code
+from wallets.engine import limits
 from wallets.engine.purses import Funds, LotState, PurseState, first, total, unrestricted
 from wallets.engine.store import Changes
 from wallets.errors import WalletInDebt
-from wallets.models import FLOWS, EntryType, Line, Purse, Transaction, TransactionStatus, Wallet
+from wallets.models import (
+    FLOWS,
+    EntryType,
+    Line,
+    Purse,
+    Transaction,
+    TransactionStatus,
+    TransactionType,
+    Wallet,
+)
 
 EXPIRED_FUNDS = "Expired funds"
 
@@ -44,6 +54,7 @@ class Locked:
     batch: Batch
     accounts: Accounts
     purses: dict[tuple[UUID, UUID], PurseState]  # by wallet and asset
+    tallies: limits.Tallies
     changes: Changes = field(default_factory=Changes)
 
 
@@ -340,8 +351,21 @@ class Operation:
         postings = [self._posting(*movement) for movement in self._movements if movement[1]]
         for posting in postings:
             rules.check_shape(posting)
+        if self.transaction.type == TransactionType.DEPOSIT and self.transaction.to_wallet:
+            self.purse(
+                self.transaction.to_wallet, self.transaction.asset
+            )  # Failed, it has no line.
+        counted = self._locked.tallies and limits.after(
+            self.batch,
+            self._locked.tallies,
+            self.transaction,
+            self._purses.values(),
+            self.changes.lines,
+            self.changes.reservations,
+        )
         self.batch.date(postings)
         self.batch.apply(postings)
+        self._locked.tallies |= counted
 
         transaction = self.transaction
         transaction.movement_ids = transaction.movement_ids + [posting.id for posting in postings]

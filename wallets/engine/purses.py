@@ -41,7 +41,12 @@ _PURSES = """
             WHERE purse_id = p.id AND status = 'pending' AND expires_at <= %(now)s
         ),
         last.sequence, last.total_credits, last.total_debits, last.transaction_count,
-        p.borne::text
+        p.borne::text,
+        CASE WHEN o.tier IS NOT NULL THEN (
+            SELECT json_agg(json_build_array(code, kind, period, max::text) ORDER BY code)::text
+            FROM wallets_limit WHERE asset_id = p.asset_id AND tier = o.tier AND active
+        ) END,
+        (SELECT '[]' FROM wallets_usage WHERE owner_id = p.owner_id AND asset_id = p.asset_id)
     FROM wallets_purse p
     JOIN wallets_wallet w ON w.id = p.wallet_id
     JOIN wallets_owner o ON o.id = p.owner_id
@@ -79,6 +84,15 @@ class Borne(NamedTuple):
     amount: int  # that has yet to come back
     transaction: UUID
     sequence: int  # of the transaction's line
+
+
+class Rule(NamedTuple):
+    """A limit of the owner's tier."""
+
+    code: str
+    kind: str
+    period: str | None
+    max: int
 
 
 Funds = list[tuple[LotState, int]]
@@ -143,6 +157,7 @@ class PurseState:
     available: int
     debt: int
     borne: tuple[Borne, ...] = ()  # oldest first
+    limits: tuple[Rule, ...] | None = None  # None unless its owner's usage is counted
     lots: dict[UUID, LotState] = field(default_factory=dict)
 
     def copy(self) -> "PurseState":
@@ -218,6 +233,7 @@ class PurseState:
 
 
 _BORNE = msgspec.json.Decoder(tuple[Borne, ...])
+_RULES = msgspec.json.Decoder(tuple[Rule, ...] | None, strict=False)
 
 
 def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UUID, PurseState]:
@@ -243,6 +259,7 @@ def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UU
             available=batch.states[accounts[purse.available_id]].balance,
             debt=batch.states[accounts[purse.debt_id]].balance,
             borne=_BORNE.decode(row[10]),
+            limits=_RULES.decode(row[11] or row[12] or "null"),
         )
     for purse_id, lot in _read_lots(_LIVE_LOTS, rows):
         states[purse_id].lots[lot.id] = lot

@@ -10,11 +10,11 @@ from ledger.errors import Refusal
 from ledger.models import Asset, Tenant
 from ledger.posting import claims
 from ledger.posting.batch import Batch
-from ledger.posting.facts import recall_accounts, retried
+from ledger.posting.facts import Accounts, recall_accounts, retried
 from ledger.posting.grouping import GroupCommit
 from ledger.posting.locks import locking
 from wallets.accounts import open_purses
-from wallets.engine import due, purses, store
+from wallets.engine import due, limits, purses, store
 from wallets.engine.operation import Locked, NeedsLock, Operation
 from wallets.engine.plan import Plan
 from wallets.errors import KEPT
@@ -74,14 +74,13 @@ def _attempt(
         answers = dict(zip(keyed, claims.claim(tenant.id, list(keyed.values())), strict=True))
         batch = Batch(tenant, accounts.values())
         _renew_scales(plans, {account.asset: account.scale for account in accounts.values()})
-        states = purses.load(wanted.values(), batch, accounts)
-        due.require_debts_up_to_date(states, batch.now)
-        locked = Locked(batch, accounts, {key: states[row.id] for key, row in wanted.items()})
+        locked = _load(batch, accounts, wanted)
         for key in wanted:
             due.book_due(locked, key)
         done = {plan.id: _perform(locked, plan) for plan in plans if not answers.get(plan.id)}
         batch.write()
         store.write(tenant, locked.changes, locked.purses.values(), batch.now)
+        limits.write(batch, locked.tallies)
 
         fresh = [(keyed[key], result) for key, result in done.items() if key in keyed]
         claims.release(tenant.id, [c.key for c, result in fresh if isinstance(result, Refusal)])
@@ -94,6 +93,18 @@ def _attempt(
             ],
         )
     return [_outcome(done.get(plan.id) or answers[plan.id]) for plan in plans]
+
+
+def _load(batch: Batch, accounts: Accounts, wanted: dict[tuple[UUID, UUID], Purse]) -> Locked:
+    states, read_at = purses.load(wanted.values(), batch, accounts), batch.now
+    tallies = limits.lock(batch, states.values())
+    if batch.now != read_at:
+        states = purses.load(wanted.values(), batch, accounts)
+    due.require_debts_up_to_date(states, batch.now)
+    if elsewhere := {key for tally in tallies.values() for key in tally.due} - set(states):
+        others = Purse.objects.filter(id__any=elsewhere).select_related("wallet", "asset")
+        raise due.NeedsPurses(list(others))
+    return Locked(batch, accounts, {key: states[row.id] for key, row in wanted.items()}, tallies)
 
 
 def _renew_scales(plans: Sequence[Plan], scales: dict[str, int]) -> None:

@@ -1,5 +1,6 @@
 from ledger.admin.forms import CodeChoice
-from ledger.filters.base import ChoiceFilter, Filters, RowFilter, StaffFilter
+from ledger.api import fields
+from ledger.filters.base import ChoiceFilter, Filter, Filters, RowFilter, StaffFilter
 from ledger.models import Asset, Status
 from wallets.forms import HolderField
 from wallets.models import Owner, OwnerType
@@ -7,6 +8,7 @@ from wallets.models import Owner, OwnerType
 
 class OwnerFilters(Filters):
     type = ChoiceFilter(OwnerType)
+    tier = Filter(fields.Text("Only those of this tier."))
     status = ChoiceFilter(Status)
 
 

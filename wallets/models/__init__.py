@@ -1,6 +1,7 @@
 from wallets.models import audited, corrections  # noqa: F401 (adds their triggers)
 from wallets.models.funds import FundsProgress, FundsRecord, FundsSignature
 from wallets.models.holders import BUCKETS, Owner, OwnerType, Purse, Wallet
+from wallets.models.limits import USAGE_FIGURES, Limit, LimitKind, LimitPeriod, Usage
 from wallets.models.lines import FLOWS, EntryType, Line
 from wallets.models.lots import Lot, Reservation, ReservationStatus
 from wallets.models.quotes import Quote
@@ -13,11 +14,15 @@ __all__ = [
     "BUCKETS",
     "FLOWS",
     "MEMBER_ACCOUNTS",
+    "USAGE_FIGURES",
     "ActiveTotal",
     "EntryType",
     "FundsProgress",
     "FundsRecord",
     "FundsSignature",
+    "Limit",
+    "LimitKind",
+    "LimitPeriod",
     "Line",
     "Lot",
     "Member",
@@ -34,5 +39,6 @@ __all__ = [
     "Transaction",
     "TransactionStatus",
     "TransactionType",
+    "Usage",
     "Wallet",
 ]

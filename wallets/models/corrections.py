@@ -20,6 +20,7 @@ class WalletAsset(Asset):
                     "a quote is in this asset": """
                         wallets_quote
                         WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)""",
+                    "a limit is in this asset": "wallets_limit WHERE asset_id = OLD.id",
                     "a wallet transaction, perhaps a refused one, is in this asset": """
                         wallets_transaction
                         WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)""",

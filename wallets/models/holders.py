@@ -30,6 +30,7 @@ class Owner(Holder):
     id_prefix = "own"
 
     type = models.CharField(max_length=10, choices=OwnerType, default=OwnerType.CUSTOMER)
+    tier = models.TextField(null=True, db_collation="C", help_text="Whose limits apply.")
 
     class Meta(Holder.Meta):
         indexes = [

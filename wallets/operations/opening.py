@@ -28,13 +28,16 @@ def create_owner(
     code: str,
     type: str = OwnerType.CUSTOMER,
     name: str = "",
+    tier: str | None = None,
     metadata: dict[str, Any] | None = None,
 ) -> Owner:
+    if tier is not None:
+        validation.check_code(tier, "tier")
     validation.check_choice(type, "type", OwnerType.values)
     validation.metadata_text(metadata or {})
     with chart.creating("owner", code, name):
         return Owner.objects.create(
-            tenant=tenant, code=code, type=type, name=name, metadata=metadata or {}
+            tenant=tenant, code=code, type=type, name=name, tier=tier, metadata=metadata or {}
         )
 
 

@@ -1,4 +1,4 @@
-"""Renaming, freezing and closing wallets and owners, and changing an owner's type."""
+"""Renaming, freezing and closing wallets and owners, and changing an owner's type or tier."""
 
 from typing import Any, TypedDict, TypeVar, Unpack
 
@@ -20,15 +20,20 @@ class HolderChanges(TypedDict, total=False):
     status: str
     status_reason: str  # lasts until the status changes
     type: str  # of an owner
+    tier: str | None  # of an owner
     metadata: dict[str, Any]
 
 
 def update_holder(holder: Holder, **changes: Unpack[HolderChanges]) -> Holder:
-    """A change of status or type waits for operations under way, and holds for every later one."""
+    """A new status, type or tier waits for operations under way, and holds for every later one."""
     validation.check_text(changes.get("name", ""), "name", validation.MAX_NAME)
     validation.check_choice(changes.get("status", Status.ACTIVE), "status", Status.values)
     validation.check_choice(changes.get("type", OwnerType.CUSTOMER), "type", OwnerType.values)
     validation.metadata_text(changes.get("metadata", {}))
+    if tier := changes.get("tier"):
+        validation.check_code(tier, "tier")
+    elif "tier" in changes:
+        changes["tier"] = None
     reason = changes.get("status_reason", "")
     validation.check_text(reason, "status_reason", validation.MAX_DESCRIPTION)
     closing = changes.get("status") == Status.CLOSED
@@ -36,7 +41,7 @@ def update_holder(holder: Holder, **changes: Unpack[HolderChanges]) -> Holder:
         book_expiries(holder.tenant)
     with locking():
         holder = type(holder).objects.select_for_update(no_key=True).get(id=holder.id)
-        if "status" in changes or "type" in changes:
+        if changes.keys() & {"status", "type", "tier"}:
             wallets = holder.wallets.all() if isinstance(holder, Owner) else _itself(holder)
             held = _lock_funds(holder, wallets)
             if closing:

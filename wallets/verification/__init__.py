@@ -7,6 +7,7 @@ from wallets.verification import (
     daily_records,
     events,
     funds,
+    limits,
     lines,
     particulars,
     quotes,
@@ -23,6 +24,7 @@ CHECKS: list[Check] = [
     *quotes.CHECKS,
     *totals.CHECKS,
     *accounts.CHECKS,
+    *limits.CHECKS,
     *daily_records.CHECKS,
     *(as_logged(model) for model in (Owner, Wallet, Program, Rate)),
 ]

@@ -8,6 +8,7 @@ from wallets.operations.status import update_holder
 def test_only_these_actions_can_skip_the_second_person():
     kinds = registered()
     assert {name for name, kind in kinds.items() if kind.one_person} == {
+        *("monitor-account", "monitor-wallet"),
         "attach-files",
         "accept-suggestions",
         "convert-rewards",

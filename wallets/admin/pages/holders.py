@@ -15,14 +15,15 @@ from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.database.paging import Key, Source
 from ledger.links import list_url
-from wallets import reading
+from wallets import reading, usage
 from wallets.accounts import system_code
-from wallets.admin.actions import funds, holders, sending
+from wallets.admin.actions import funds, holders, limits, sending
 from wallets.admin.badges import status_badge, toned, unless_active
 from wallets.admin.pages.transactions import narrow_table
 from wallets.filters.holders import OwnerFilters, WalletFilters
 from wallets.models import (
     BUCKETS,
+    Limit,
     Line,
     Lot,
     Member,
@@ -73,7 +74,7 @@ class OwnerAdmin(HolderAdmin):
     list_display = ["who", "type", "created", "state"]
     list_export = ["code", "name", "public_id"]
     filterset_class = OwnerFilters
-    list_filter = ["type", "status"]
+    list_filter = ["type", "status", "tier"]
     sortable_by = ["who", "created"]
     detail_template = "wallets/owner.html"
     list_buttons = [holders.CreateOwner]
@@ -81,6 +82,7 @@ class OwnerAdmin(HolderAdmin):
         holders.OpenOwnersWallet,
         holders.RenameOwner,
         holders.ChangeOwnerType,
+        limits.ChangeTier,
         holders.FreezeOwner,
         holders.ReopenOwner,
         holders.CloseOwner,
@@ -106,6 +108,8 @@ class OwnerAdmin(HolderAdmin):
             "all_wallets": list_url(Wallet, owner=row.code),
             "members": table_of(request, Member, members),
             "debts": _debts(request, row),
+            "limits": usage.limits_of(row.tenant, row),
+            "all_limits": list_url(Limit, tier=row.tier),
         }
 
 
@@ -130,6 +134,7 @@ class WalletAdmin(HolderAdmin):
     ]
     controls = [
         holders.RenameWallet,
+        limits.MonitorWallet,
         holders.FreezeWallet,
         holders.ReopenWallet,
         holders.CloseWallet,
