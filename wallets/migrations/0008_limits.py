@@ -68,6 +68,36 @@ class Migration(migrations.Migration):
                         serialize=False,
                     ),
                 ),
+                (
+                    "asset",
+                    ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.asset",
+                    ),
+                ),
+                (
+                    "owner",
+                    ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="wallets.owner",
+                    ),
+                ),
+                (
+                    "tenant",
+                    ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
+                ),
                 ("day", models.DateField()),
                 ("sent_day", ledger.models.fields.MoneyField(db_default=0)),
                 ("sent_month", ledger.models.fields.MoneyField(db_default=0)),
@@ -121,39 +151,6 @@ class Migration(migrations.Migration):
             model_name="limit",
             name="tenant",
             field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddField(
-            model_name="usage",
-            name="asset",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.asset",
-            ),
-        ),
-        migrations.AddField(
-            model_name="usage",
-            name="owner",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="wallets.owner",
-            ),
-        ),
-        migrations.AddField(
-            model_name="usage",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
                 db_index=False,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
