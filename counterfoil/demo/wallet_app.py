@@ -22,6 +22,7 @@ from wallets.models import OwnerType, Reservation, Transaction, Wallet
 from wallets.operations.completion import fail, settle
 from wallets.operations.credit import LotTerms, credit
 from wallets.operations.debit import debit
+from wallets.operations.deposit import deposit
 from wallets.operations.exchange import exchange
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
@@ -30,6 +31,7 @@ from wallets.operations.opening import create_owner, open_wallet
 from wallets.operations.payment import Split, pay
 from wallets.operations.refund import charge_back, refund
 from wallets.operations.reservation import commit, release, reserve
+from wallets.operations.reversal import reverse
 from wallets.operations.status import update_holder
 from wallets.operations.transfer import transfer
 from wallets.operations.withdrawal import withdraw
@@ -112,6 +114,8 @@ class WalletApp:
             (age % 30 == 25, 18, self.cash_out_points),
             (weekday == _WEDNESDAY, 23, self.clear_funding),
             (age == 33, 12, self.record_a_wire),
+            (age == 36, 9, self.take_a_deposit),
+            (age == 45, 13, self.take_back_a_payout),
             (age == 58, 21, self.spend_on_a_stolen_card),
             (age == 88, 9, self.take_the_chargeback),
             (age == 93, 20, self.abandon_a_checkout),
@@ -224,19 +228,24 @@ class WalletApp:
             withdraw(from_wallet=merchant, asset=self.usd, amount=held // 2, intent=intent)
         )
 
+    def take_back_a_payout(self, day: date) -> None:
+        payouts = Transaction.objects.filter(tenant=self.tenant, type="withdrawal")
+        paid = payouts.filter(status="succeeded").latest("created_at")
+        reverse(transaction=paid, reason="The bank sent it back.", intent=self._intent(""))
+
     def hire_a_bike(self, day: date) -> None:
         """Each hire ends as the next begins, so one deposit is always held."""
         if self.deposits:
-            deposit = self.deposits[-1]
+            last = self.deposits[-1]
             if len(self.deposits) % 3:
                 commit(
-                    reservation=deposit,
+                    reservation=last,
                     amount=self.random.randint(35, 70) * 1_00,
                     to_wallet=self.wallets[HIRE],
                     intent=self._intent("Bike returned"),
                 )
             else:
-                release(reservation=deposit, intent=self._intent("Hire cancelled"))
+                release(reservation=last, intent=self._intent("Hire cancelled"))
         held = reserve(
             wallet=self._customer_with(80_00),
             asset=self.usd,
@@ -285,6 +294,13 @@ class WalletApp:
             intent=self._intent("Supplier paid from the merchant's own bank"),
         )
         settle(transaction=wire, intent=self._intent(""))
+
+    def take_a_deposit(self, day: date) -> None:
+        intent = self._intent("Top-up by bank transfer", "DEP")
+        announced = deposit(
+            to_wallet=self.wallets[HIRE], asset=self.usd, amount=50_00, intent=intent
+        )
+        settle(transaction=announced, intent=self._intent(""))
 
     def spend_on_a_stolen_card(self, day: date) -> None:
         wallet = self.wallets[DISPUTER]

@@ -10,7 +10,7 @@ import pytest
 from django.contrib.auth.hashers import make_password
 from django.core.management import CommandError
 from django.test import Client
-from psycopg.errors import InsufficientPrivilege, IntegrityConstraintViolation
+from psycopg.errors import InsufficientPrivilege, RestrictViolation
 
 from counterfoil import database
 from counterfoil.errors import SetupError
@@ -129,18 +129,20 @@ def test_even_a_session_that_may_make_tables_cannot_shadow_those_that_triggers_r
         session.execute("CREATE SCHEMA elsewhere; SET LOCAL search_path = elsewhere, public")
         session.execute(f"CREATE TABLE {schema}.ledger_movement (tenant_id uuid)")
         change = f"UPDATE ledger_tenant SET timezone = 'Asia/Tokyo' WHERE id = '{books.tenant.id}'"
-        with pytest.raises(IntegrityConstraintViolation), session.transaction():
+        with pytest.raises(RestrictViolation), session.transaction():
             session.execute(change)
         # The control: as pgtrigger installs it, the function is fooled.
-        ((name,),) = session.execute("SELECT proname FROM pg_proc WHERE proname ~ 'zone_is_fixed'")
-        session.execute(f"ALTER FUNCTION {name} RESET search_path")
+        functions = session.execute("SELECT proname FROM pg_proc WHERE proname ~ 'zone_is_fixed'")
+        for (name,) in functions.fetchall():
+            session.execute(f"ALTER FUNCTION {name} RESET search_path")
         assert session.execute(change).rowcount == 1
 
 
 def test_the_role_cannot_ask_triggers_to_look_away(books, session):
+    books.move("bank", "alice", 1)
     names = [name for (name,) in session.execute("SELECT DISTINCT tgname FROM pg_trigger")]
     session.execute("SELECT set_config('pgtrigger.ignore', %s, false)", [f"{{{','.join(names)}}}"])
-    with pytest.raises(IntegrityConstraintViolation):
+    with pytest.raises(RestrictViolation):
         session.execute("UPDATE ledger_asset SET scale = 3 WHERE tenant_id = %s", [books.tenant.id])
 
 

@@ -21,6 +21,9 @@ def new_client(**defaults):
 
 def app_code(key, steps_ahead=0):
     """RFC 6238, as an app works it out from the key that was typed into it."""
+    # A code that arrives in the next step would teach the server that the app's clock is slow.
+    if (left := 30 - time.time() % 30) < 3:
+        time.sleep(left)
     step = int(time.time()) // 30 + steps_ahead
     digest = hmac.digest(b32decode(key.replace(" ", "")), step.to_bytes(8), "sha1")
     start = digest[-1] % 16

@@ -49,7 +49,8 @@ def test_a_patch_changes_only_what_is_sent(api):
     assert ok(api.patch("/accounts/alice")) == before | changes
     ok(api.post("/movements", movement("alice", "bob", 500)))
     refused(api.patch("/accounts/alice", {"status": "closed"}), 422, "account_not_empty")
-    refused(api.patch("/accounts/alice", {"type": "asset"}), 400, "invalid_request")
+    refused(api.patch("/accounts/alice", {"type": "asset"}), 422, "in_use")
+    refused(api.patch("/accounts/alice", {"asset": "EUR"}), 400, "invalid_request")
     assert ok(api.patch("/accounts/alice", {"status": "Frozen"}))["status"] == "frozen"
     refused(api.post("/movements", movement("bank", "alice", 1)), 422, "account_not_active")
 
