@@ -5,7 +5,7 @@ import os
 import platform
 from collections.abc import Callable
 
-from benchmarks import conversion, history, imports, matching, pages, rates
+from benchmarks import conversion, customer_funds, history, imports, matching, pages, rates
 from benchmarks.stage import stage
 from counterfoil.postgres import programs
 
@@ -14,6 +14,7 @@ PARTS: dict[str, Callable[..., None]] = {
     "rates": rates.measure,
     "conversion": conversion.measure,
     "matching": matching.measure,
+    "funds": customer_funds.measure,
     "pages": pages.measure,
     "history": history.measure,
 }

@@ -41,6 +41,7 @@ class Ledger(Controls, Operations, Reads):
         book: str | None = None,
         parent: str | None = None,
         min_balance: int | None = 0,
+        customer_funds: bool = False,
     ) -> str:
         """Gives the new account's id. A `min_balance` of None means no floor."""
         from ledger import chart
@@ -55,6 +56,7 @@ class Ledger(Controls, Operations, Reads):
                 book=book,
                 parent=parent,
                 min_balance=min_balance,
+                customer_funds=customer_funds,
             )
         ).public_id
 

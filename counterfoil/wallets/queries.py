@@ -19,6 +19,7 @@ from ledger.models.fields import Identified
 from ledger.reading.balances import period_bounds
 from wallets import models, reading, usage
 from wallets.calls.writes import find_program
+from wallets.funds.balances import wallet_at
 from wallets.models import Line, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
 from wallets.rewards import history
 from wallets.rewards.conversion import Conversion
@@ -67,8 +68,12 @@ def monitors(tenant: Tenant, removed: bool = False, **asked: Any) -> Page:
     return _page(tenant, rows.filter(removed_at__isnull=not removed), **asked)
 
 
-def wallet(tenant: Tenant, wallet: str) -> With:
-    return _with_balances([Wallet.find(tenant, wallet, "owner")])[0]
+def wallet(tenant: Tenant, wallet: str, at: date | None = None) -> With:
+    found = Wallet.find(tenant, wallet, "owner")
+    if at is None:
+        return _with_balances([found])[0]
+    validation.check_moment(at, "at")
+    return _with_balances([found], balances=wallet_at(found, at))[0]
 
 
 def wallets(tenant: Tenant, **asked: Any) -> Page:

@@ -43,7 +43,7 @@ class Reads(Asking):
     ) -> Page[Owner]:
         return self._read(self.owners, locals())
 
-    def wallet(self, wallet: str) -> Wallet:
+    def wallet(self, wallet: str, *, at: Moment | None = None) -> Wallet:
         return self._read(self.wallet, locals())
 
     def wallets(

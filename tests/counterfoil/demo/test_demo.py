@@ -12,6 +12,7 @@ from ledger.reading.history import movement_records
 from ledger.verification import verify
 from tests.api import Api, ok
 from tests.books import Books, new_key
+from wallets.funds.days import days_between
 from wallets.models import Lot, Purse, Reservation, ReservationStatus, Transaction, TransactionType
 
 
@@ -41,6 +42,10 @@ def test_the_sample_books_run_up_to_now_and_show_each_kind_of_correction(now):
     with clock.stopped_at(now):
         assert_a_year_in_dollars_agrees(Api(tenant), now.date())
     assert_wallets_show_one_of_everything(tenant)
+    with clock.stopped_at(now):
+        days = days_between(tenant)
+    assert [each.signed for each in days] == [True] * 30 + [False]
+    assert sorted(each.state[0] for each in days) == ["Covered"] * 30 + ["Short"]
 
 
 def assert_a_year_in_dollars_agrees(api, today):

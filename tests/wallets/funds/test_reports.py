@@ -5,6 +5,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from counterfoil import Ledger
 from ledger import chart
 from ledger.models import Account
 from tests.api import Api, ok, refused
@@ -153,6 +154,7 @@ def test_a_wallet_is_read_as_it_was(mixed):
 
     assert (available(), available(at="2026-03-02")) == (["20001"], ["20000"])
     assert available(at="2026-03-02T11:59:59Z") == []
+    assert Ledger(mixed.tenant).wallet("ben", at=march(2)).balances[0].available == 200_00
     refused(api.get("/wallets/ben", at="soon"), 400, "invalid_request")
 
 
