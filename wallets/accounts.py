@@ -12,7 +12,7 @@ from ledger.ids import new_id
 from ledger.models import MAIN_BOOK, Account, Asset, Book, Tenant
 from ledger.monitors import FindWalletAccount, WalletAccount
 from ledger.validation import SYSTEM_PREFIX
-from wallets.models import BUCKETS, Lot, Purse, Wallet
+from wallets.models import BUCKETS, Lot, Purse, Transaction, Wallet
 
 # Name: its type, its title, and whether only wallets may move it. Finance staff post to the others,
 # say to clear `funding` against a bank account, so none has a floor that could stop an expiry.
@@ -27,6 +27,8 @@ SYSTEM_ACCOUNTS = {
     "rewards": ("expense", "Rewards", False),
     "rewards-payable": ("liability", "Rewards payable", True),
 }
+# Between a bank's line and a wallet. Older books lack it, so it is made apart from the others.
+UNALLOCATED = "unallocated"
 
 _PURSES = """
     SELECT p.wallet_id, p.asset_id, p.id, available_id, reserved_id, in_transit_id, debt_id
@@ -51,22 +53,55 @@ def system_accounts(asset: Asset) -> dict[str, Account]:
         with transaction.atomic():
             Asset.objects.select_for_update(no_key=True).get(pk=asset.pk)
             if not (accounts := list(existing.all())):
-                book = Book.objects.get(tenant=asset.tenant_id, code=MAIN_BOOK)
+                book = _main_book(asset)
                 accounts = [
-                    Account(
-                        tenant_id=asset.tenant_id,
-                        book=book,
-                        asset=asset,
-                        code=system_code(name, asset),
-                        name=title,
-                        type=account_type,
-                        managed=managed,
-                        min_balance=None,
-                    )
-                    for name, (account_type, title, managed) in SYSTEM_ACCOUNTS.items()
+                    _system_account(book, asset, name, *terms)
+                    for name, terms in SYSTEM_ACCOUNTS.items()
                 ]
                 chart.insert_accounts(accounts)
     return {codes[account.code]: account for account in accounts}
+
+
+def unallocated_account(asset: Asset) -> Account:
+    code = system_code(UNALLOCATED, asset)
+    existing = Account.objects.filter(tenant=asset.tenant_id, code=code)
+    if not (account := existing.first()):
+        with transaction.atomic():
+            Asset.objects.select_for_update(no_key=True).get(pk=asset.pk)
+            if not (account := existing.first()):
+                terms = UNALLOCATED, "liability", "Unallocated money", False
+                account = _system_account(_main_book(asset), asset, *terms)
+                chart.insert_accounts([account])
+    return account
+
+
+def _main_book(asset: Asset) -> Book:
+    return Book.objects.get(tenant=asset.tenant_id, code=MAIN_BOOK)
+
+
+def _system_account(
+    book: Book, asset: Asset, name: str, type: str, title: str, managed: bool
+) -> Account:
+    return Account(
+        tenant_id=asset.tenant_id,
+        book=book,
+        asset=asset,
+        code=system_code(name, asset),
+        name=title,
+        type=type,
+        managed=managed,
+        min_balance=None,
+    )
+
+
+def far_side(moved: Transaction) -> Account | None:
+    """Where money goes back to: the counter account, or the bank whose line came by way of it."""
+    counter: Account | None = moved.counter_account
+    if counter is None or counter.code != system_code(UNALLOCATED, moved.asset):
+        return counter
+    code = (moved.completion.get("metadata") or moved.metadata).get("bank_account")
+    banks = Account.objects.filter(book=counter.book_id, asset=counter.asset_id, managed=False)
+    return banks.filter(code=str(code)).first() or counter
 
 
 def managed_child(parent: Account, code: str, name: str) -> Account:

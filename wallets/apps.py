@@ -20,10 +20,14 @@ class WalletsConfig(AppConfig):
         "wallet_finders": ["wallets.events.WALLET_FINDERS"],
         "wallet_accounts": ["wallets.accounts.WALLET_ACCOUNTS"],
         "stream_filters": ["wallets.stream.FILTERS"],
-        "home_concerns": ["wallets.admin.home.CONCERNS"],
+        "home_concerns": [
+            "wallets.admin.home.CONCERNS",
+            "wallets.admin.pages.unallocated.CONCERNS",
+        ],
         "home_panels": ["wallets.admin.funds_home.PANELS", "wallets.admin.home.PANELS"],
         "search_finders": ["wallets.admin.pages.search.FINDERS"],
         "undone": ["wallets.admin.undone.UNDONE"],
         "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],
+        "bank_actions": ["wallets.operations.bank_lines.BANK_ACTIONS"],
         "line_offers": ["wallets.admin.actions.statement_lines.LINE_OFFERS"],
     }

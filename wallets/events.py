@@ -1,4 +1,4 @@
-"""The events of transactions and reservations."""
+"""The events of transactions, reservations and unallocated money."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,7 @@ from ledger.events.outbox import Announcement
 from ledger.events.subjects import EventType, FindWallets
 from wallets.models import (
     Line,
+    ReceiptStatus,
     Reservation,
     ReservationStatus,
     Transaction,
@@ -25,6 +26,10 @@ EVENT_TYPES = [
     *(
         EventType(f"reservation.{status}", "wallets.api.events.show_reservations")
         for status in (*ReservationStatus.values, "changed")
+    ),
+    *(
+        EventType(f"receipt.{status}", "wallets.api.receipts.show_receipts")
+        for status in ReceiptStatus.values
     ),
 ]
 

@@ -34,6 +34,7 @@ NAVIGATION = [
         _link("Owners", "person", "/admin/wallets/owner/"),
         _link("Transactions", "receipt_long", "/admin/wallets/transaction/"),
         _link("Pending transactions", "hourglass_top", "/admin/wallets/withdrawals/"),
+        _link("Unallocated money", "help_center", "/admin/wallets/receipt/"),
         _link("Wallet statement", "request_quote", "/reports/wallet-statement/"),
         _link("Wallet lines", "format_list_bulleted", "/admin/wallets/line/"),
         _link("Debts", "money_off", "/admin/wallets/debts/"),

@@ -58,9 +58,16 @@ def _moment(value: object, field: str) -> object:
     return value.astimezone(UTC) if isinstance(value, datetime) else value
 
 
+def _day(value: object, field: str) -> object:
+    if type(value) is not date:
+        raise InvalidRequest.at(field, "must be a date.")
+    return _moment(value, field)
+
+
 Ref = Annotated[str, _ref]  # a code or an id
 Amount = Annotated[int, _amount]
 DecimalText = Annotated[Decimal | str | int, _decimal]
+Day = Annotated[date, _day]
 Moment = Annotated[datetime | date, _moment]
 Metadata = dict[str, Any]
 Status = Literal["active", "frozen", "closed"]

@@ -5,6 +5,7 @@ from typing import Literal, Unpack
 
 from counterfoil.wallets.arguments import (
     Amount,
+    Day,
     DecimalText,
     Fee,
     InitialBalance,
@@ -22,6 +23,7 @@ from counterfoil.wallets.records import (
     Owner,
     Quote,
     Rate,
+    Receipt,
     Reservation,
     RewardProgram,
     Transaction,
@@ -183,6 +185,18 @@ class Operations(Asking):
     ) -> Transaction:
         """Pending until you `settle` or `fail` it."""
         return self._write(self.withdraw, locals())
+
+    def credit_receipt(
+        self, receipt: str, *, wallet: Ref, idempotency_key: str, **more: Unpack[Words]
+    ) -> Receipt:
+        """Give unallocated money to a wallet."""
+        return self._write(self.credit_receipt, locals())
+
+    def send_back_receipt(
+        self, receipt: str, *, idempotency_key: str, day: Day | None = None, **more: Unpack[Words]
+    ) -> Receipt:
+        """Record that the bank paid unallocated money back."""
+        return self._write(self.send_back_receipt, locals())
 
     def record_external(
         self,

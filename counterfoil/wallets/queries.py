@@ -21,6 +21,8 @@ from wallets import models, reading, usage
 from wallets.calls.writes import find_program
 from wallets.funds.balances import wallet_at
 from wallets.models import Line, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
+from wallets.models.unallocated import WAITING
+from wallets.operations.unallocated import find_receipt
 from wallets.rewards import history
 from wallets.rewards.conversion import Conversion
 from wallets.rewards.standing import MOST_DAYS, RECENT_DAYS, Standing, standing, standings
@@ -80,6 +82,20 @@ def wallets(tenant: Tenant, **asked: Any) -> Page:
     _find(tenant, asked, owner=Owner)
     page = _page(tenant, _rows(Wallet, tenant, asked, "owner", "status"), **asked)
     return Page(_with_balances(page.rows), page.next_cursor)
+
+
+def receipt(tenant: Tenant, receipt: str) -> Any:
+    return find_receipt(tenant, receipt)
+
+
+def unallocated(tenant: Tenant, waiting: bool | None = None, **asked: Any) -> Page:
+    _find(tenant, asked, account=Account)
+    rows = models.Receipt.with_amounts().filter(tenant=tenant)
+    if "account" in asked:
+        rows = rows.filter(line__account=asked.pop("account"))
+    if waiting is not None:
+        rows = rows.filter(WAITING if waiting else ~WAITING)
+    return _page(tenant, rows, **asked)
 
 
 def wallet_ledger(tenant: Tenant, **asked: Any) -> Page:

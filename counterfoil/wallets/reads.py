@@ -19,6 +19,7 @@ from counterfoil.wallets.records import (
     Page,
     Quote,
     Rate,
+    Receipt,
     Reservation,
     RewardProgram,
     Transaction,
@@ -50,6 +51,14 @@ class Reads(Asking):
         self, *, owner: str | None = None, status: Status | None = None, **more: Unpack[Paging]
     ) -> Page[Wallet]:
         return self._read(self.wallets, locals())
+
+    def receipt(self, receipt: str) -> Receipt:
+        return self._read(self.receipt, locals())
+
+    def unallocated(
+        self, *, account: str | None = None, waiting: bool | None = None, **more: Unpack[Paging]
+    ) -> Page[Receipt]:
+        return self._read(self.unallocated, locals())
 
     def wallet_ledger(
         self,

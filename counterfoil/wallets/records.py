@@ -79,6 +79,7 @@ class Wallet:
     name: str
     owner: str
     status: str
+    payment_reference: str
     balances: list[WalletBalance]
     metadata: dict[str, Any]
     created_at: datetime
@@ -297,3 +298,25 @@ class MemberActivity:
     description: str
     reference: str | None
     effective_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt:
+    """Money that reached a bank and no wallet."""
+
+    id: str = _from(id="rcp")
+    status: str
+    account: str = _from("line.account")
+    asset: str = _from("line.account.asset")
+    amount: int
+    line: str = _from("line_id", id="stl")
+    day: date = _from("line.day")  # noqa: RUF009
+    description: str = _from("line.description")
+    reference: str | None = _from("line.reference")
+    reason: str
+    transaction: str | None = _from("transaction_id", id="txn")
+    movement: str | None = _from("movement_id", id="mov")
+    created_at: datetime
+    ended_at: datetime | None
+    ended_by: str | None
+    replayed: bool = field(default=False, compare=False)

@@ -17,6 +17,7 @@ from ledger.models.fields import MoneyField
 # The event itself says these. Who acts also differs between a rehearsal and the approved run.
 _UNSHOWN = {"id", "tenant_id", "created_at", "actor", "stopped_by", "managed"}
 _UNSHOWN |= {"withdrawn_by", "balances", "lines_digest", "overlapped_by"}  # of a bank statement
+_OF_THE_RUN = {"ended_by", "transaction_id", "movement_id"}  # as its instants are
 
 Column = Field[Any, Any]
 Related = dict[tuple[Any, str], Model]
@@ -65,7 +66,8 @@ def _columns(event: AuditEvent) -> list[Column]:
 def _changes(event: AuditEvent, related: Related, instants: bool) -> Iterator[Change]:
     for field in _columns(event):
         before, after = (_text(field, row, related) for row in (event.before, event.after))
-        if before != after and (instants or not isinstance(field, DateTimeField)):
+        of_the_run = isinstance(field, DateTimeField) or field.column in _OF_THE_RUN
+        if before != after and (instants or not of_the_run):
             yield Change(str(capfirst(field.verbose_name)), before, after)
 
 

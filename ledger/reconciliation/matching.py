@@ -109,13 +109,21 @@ def _pairs(equals: Sequence[Item], days: int) -> Iterator[tuple[Item, Item, int]
                 )
 
 
-def _names(line: Item) -> set[str]:
+def words_of(reference: str, description: str) -> set[str]:
     """Words of the description count only with a digit, or "rent" would be a reference."""
-    words = _WORD.findall(f"{line.reference} {line.description}")
+    words = _WORD.findall(f"{reference} {description}")
     words += [
         part for word in words if "/" in word for part in _WORD.findall(word.replace("/", " "))
     ]
-    return {plain(line.reference), *(plain(w) for w in words if any(map(str.isdigit, w)))}
+    return {reference, *(word for word in words if any(map(str.isdigit, word)))}
+
+
+def names_in(reference: str, description: str) -> set[str]:
+    return set(map(plain, words_of(reference, description)))
+
+
+def _names(line: Item) -> set[str]:
+    return names_in(line.reference, line.description)
 
 
 class _Matcher:

@@ -15,6 +15,7 @@ from tests.ledger.webhooks.receiver import receiving
 from tests.ledger.webhooks.sending import drain, subscribe
 from tests.wallets.api.app import App
 from wallets.funds.records import record_day
+from wallets.models import Receipt
 
 PLENTY = 10**12
 WALLETS = ["alice-main", "bob-main", "shop", "exchange"]
@@ -40,6 +41,7 @@ PREFIXES = {
     "occurrence": "occ",
     "original": "txn",
     "quote": "quo",
+    "receipt": "rcp",
     "reporting_rate": "rrt",
     "reservation": "rsv",
     "rule": "rul",
@@ -76,6 +78,9 @@ class Seeded(App):
         self.remember(ok(self.get("/wallets/alice-main/lots")))
         rule = {"code": "unknown", "account": "bank", "action": "post", "contains": "Unknown"}
         self.remember(ok(self.post("/bank-rules", rule | {"to_account": "alice"})))
+        rule = {"code": "gifts", "account": "bank", "action": "wallets", "contains": "Gift"}
+        ok(self.post("/bank-rules", rule))
+        self.ids["rcp"].append(self._receipt())
         ok(self.patch("/accounts/bank", {"customer_funds": True}))
         record, _ = record_day(self.tenant, self.tenant.today() - timedelta(days=1), actor="test")
         self.remember({"id": record.public_id})
@@ -115,6 +120,8 @@ class Seeded(App):
 
     def _make_ready(self, collection, action):
         match action:
+            case "credit" | "send-back" if collection == "unallocated":
+                return self._receipt()
             case "reverse" if collection == "transactions":
                 return ok(self.then(ok(self.withdraw("alice-main", 10**6)), "settle"))["id"]
             case "reverse" | "reverse-later":
@@ -153,12 +160,17 @@ class Seeded(App):
         entry, _ = ok(self.post("/movements", movement("bank", "alice", 101)))["entries"]
         return {"lines": [line], "entries": [entry["id"]], "difference_account": "alice"}
 
-    def _bank_file(self):
-        return f"Date,Description,Amount\n{self.tenant.today()},{new_key()},7.77\n".encode()
+    def _receipt(self):
+        line = self._statement_line("Gift", "8.88")
+        return Receipt.objects.get(line=line).public_id
 
-    def _statement_line(self):
+    def _bank_file(self, word="", amount="7.77"):
+        today = self.tenant.today()
+        return f"Date,Description,Amount\n{today},{word}{new_key()},{amount}\n".encode()
+
+    def _statement_line(self, *terms):
         bank, how = Account.find(self.tenant, "bank"), Instructions(account="bank")
-        import_statement(bank, self._bank_file(), how, name="bank.csv", actor="test")
+        import_statement(bank, self._bank_file(*terms), how, name="bank.csv", actor="test")
         return StatementLine.objects.filter(account=bank).latest("id")
 
     def _webhook(self, parts):

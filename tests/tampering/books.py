@@ -15,6 +15,7 @@ from ledger.monitors import create_monitor, remove_monitor
 from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.rates.setting import RateDraft, set_rates
+from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.reconciliation.matches import unmatch
 from ledger.reconciliation.missing import post_from_line
 from ledger.reconciliation.rules import create_rule
@@ -30,6 +31,7 @@ from wallets.engine.plan import Intent
 from wallets.funds.keeping import keep_records
 from wallets.funds.records import record_day
 from wallets.funds.signing import sign
+from wallets.models import Receipt
 from wallets.operations.completion import fail, settle
 from wallets.operations.credit import credit
 from wallets.operations.debit import debit
@@ -44,6 +46,7 @@ from wallets.operations.refund import charge_back, refund
 from wallets.operations.reservation import adjust, commit, release
 from wallets.operations.status import update_holder
 from wallets.operations.transfer import transfer
+from wallets.operations.unallocated import credit_receipt, send_back
 from wallets.operations.withdrawal import withdraw
 from wallets.operations.write_off import write_off
 from wallets.rates import set_rate
@@ -84,6 +87,7 @@ def full_books():
         post_due(h.tenant)
         h.credit(h.ann, 1)
         _statements(h.books)
+        _unallocated(h)
         _daily_records(h.books)
         for day in (1, 2, 3):
             close_book(book=Book.find(h.tenant, "main"), through=march(day), actor="test")
@@ -197,6 +201,17 @@ def _rewards(h, points):
     h.do(award, program=club, owner=h.shop.owner, amount=5)
     h.do(convert, program=club)
     h.do(cash_out, program=club, owner=h.ann.owner, wallet=h.ann, amount=2)
+
+
+def _unallocated(h):
+    h.books.account("giro", "asset")
+    giro, how = h.books.find("giro"), Instructions(account="giro")
+    create_rule(account=giro, code="wallets", action="wallets")
+    file = statement("05,Gift,1.00", "05,Mistake,2.00", "05,Riddle,3.00")
+    import_statement(giro, file, how, name="giro", actor="test")
+    gift, mistake, _ = Receipt.objects.filter(tenant=h.tenant).order_by("id")
+    h.do(credit_receipt, receipt=gift, wallet=h.ann)
+    h.do(send_back, receipt=mistake)
 
 
 def _statements(books):

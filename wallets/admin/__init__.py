@@ -12,6 +12,7 @@ from wallets.admin.pages import (
     rewards,
     search,
     transactions,
+    unallocated,
     work_lists,
 )
 
@@ -27,5 +28,6 @@ __all__ = [
     "search",
     "statement_lines",
     "transactions",
+    "unallocated",
     "work_lists",
 ]

@@ -86,6 +86,10 @@ class WalletSerializer(StrictSerializer):
     name = fields.Text(example="Everyday")
     owner = fields.Code(example="alice")
     status = fields.Enum(Status.values, "Its own. Its owner's status applies as well.")
+    payment_reference = fields.Text(
+        "For payers to quote on a bank transfer (ISO 11649). It never changes.",
+        example="RF18539007547034",
+    )
     balances = Many(child=WalletBalanceSerializer(), help_text="Of each asset it has ever held.")
     metadata = fields.Metadata()
     created_at = fields.Instant()
@@ -98,7 +102,12 @@ OWNER, WALLET = OwnerSerializer(), WalletSerializer()
 
 def _with_balances(wallets: list[Wallet]) -> list[dict[str, Any]]:
     balances = reading.balances(wallets)
-    return [vars(w) | {"owner": w.owner, "balances": balances.get(w.id, [])} for w in wallets]
+    return [
+        vars(w)
+        | {"owner": w.owner, "payment_reference": w.payment_reference}
+        | {"balances": balances.get(w.id, [])}
+        for w in wallets
+    ]
 
 
 class Owners(ListView):

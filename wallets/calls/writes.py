@@ -3,6 +3,8 @@
 The parts of its path follow `call`. One that gives a pair also says whether its key was known.
 """
 
+from typing import Any
+
 from ledger import monitors
 from ledger.errors import InvalidRequest
 from ledger.models import Monitor, Tenant
@@ -19,6 +21,7 @@ from wallets.operations import (
     payment,
     quotes,
     reversal,
+    unallocated,
     withdrawal,
 )
 from wallets.operations import deposit as deposits
@@ -128,6 +131,16 @@ def pay(call: Call) -> Transaction:
 
 def withdraw(call: Call) -> Transaction:
     return withdrawal.withdraw(**call.arguments())
+
+
+def credit_receipt(call: Call, receipt: str) -> Any:
+    found = unallocated.find_receipt(call.tenant, receipt)
+    return unallocated.credit_receipt(receipt=found, **call.arguments())
+
+
+def send_back_receipt(call: Call, receipt: str) -> Any:
+    found = unallocated.find_receipt(call.tenant, receipt)
+    return unallocated.send_back(receipt=found, **call.arguments())
 
 
 def record_external(call: Call) -> Transaction:

@@ -9,6 +9,7 @@ from wallets.models.rates import Rate
 from wallets.models.rewards import MEMBER_ACCOUNTS, Member, Program
 from wallets.models.totals import ActiveTotal, OutcomeTotal
 from wallets.models.transactions import Party, Transaction, TransactionStatus, TransactionType
+from wallets.models.unallocated import Receipt, ReceiptStatus
 
 __all__ = [
     "BUCKETS",
@@ -34,6 +35,8 @@ __all__ = [
     "Purse",
     "Quote",
     "Rate",
+    "Receipt",
+    "ReceiptStatus",
     "Reservation",
     "ReservationStatus",
     "Transaction",

@@ -5,6 +5,7 @@ from django.db import models
 from ledger import clock, ids
 from ledger.models import Account, Asset, Status, Tenant, guards
 from ledger.models.fields import Coded, Link
+from wallets.models import references
 
 
 class OwnerType(models.TextChoices):
@@ -46,7 +47,15 @@ class Wallet(Holder):
     owner = models.ForeignKey(Owner, models.PROTECT, related_name="wallets")
 
     class Meta(Holder.Meta):
+        indexes = [
+            *Holder.Meta.indexes,
+            models.Index(references.NUMBER, name="wallet_by_payment_reference"),
+        ]
         triggers = [guards.never_removed(), guards.fixed("id", "tenant_id", "code", "owner_id")]
+
+    @property
+    def payment_reference(self) -> str:
+        return references.reference_of(self.id)
 
 
 BUCKETS = ("available", "reserved", "in_transit", "debt")

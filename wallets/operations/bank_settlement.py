@@ -1,16 +1,38 @@
-"""Settling a withdrawal on the evidence of a bank statement's line."""
+"""Settling a withdrawal on the evidence of a bank statement's line.
+
+The bank's account moves against `system:unallocated` on the line's day, and the wallet now.
+"""
 
 from typing import Any
 
 from django.db.models import Case, F, QuerySet, When
 
 from ledger.errors import InvalidRequest
-from ledger.models import Account, StatementLine
+from ledger.models import MAIN_BOOK, Account, StatementLine
 from ledger.models.fields import MoneyField
-from ledger.reconciliation.matches import match_posted, reconciling
+from ledger.reconciliation.matches import reconciling
+from ledger.reconciliation.missing import open_day, post_from_line
+from wallets.accounts import unallocated_account
 from wallets.engine.plan import Intent
 from wallets.models import Transaction, TransactionStatus, TransactionType
 from wallets.operations.completion import settle
+
+
+def check_bank(bank: Account, field: str) -> None:
+    if bank.book.code != MAIN_BOOK:
+        raise InvalidRequest.at(field, f"wallets are in the book {MAIN_BOOK}, and {bank} is not.")
+
+
+def intent_from(line: StatementLine, actor: str, key: str) -> Intent:
+    """Its metadata leads from the wallet to the line, and `accounts.far_side` to the bank."""
+    return Intent(
+        tenant=line.tenant,
+        actor=actor,
+        key=key,
+        description=line.description,
+        reference=line.reference,
+        metadata={"statement_line": line.public_id, "bank_account": line.account.code},
+    )
 
 
 def pending_withdrawals(bank: Account) -> QuerySet[Any]:
@@ -29,15 +51,20 @@ def pending_withdrawals(bank: Account) -> QuerySet[Any]:
     )
 
 
-def settle_from_line(*, line: StatementLine, withdrawal: Transaction, intent: Intent) -> None:
-    paid = TransactionType.WITHDRAWAL, line.account.asset_id, -line.amount
+def settle_from_line(*, line: StatementLine, withdrawal: Transaction, actor: str, key: str) -> None:
+    bank = line.account
+    paid = TransactionType.WITHDRAWAL, bank.asset_id, -line.amount
     if (withdrawal.type, withdrawal.asset_id, withdrawal.received) != paid:
         raise InvalidRequest.at("withdrawal", "must be a withdrawal of the line's amount.")
-    with reconciling(line.account):
+    check_bank(bank, "withdrawal")
+    with reconciling(bank):
+        between = unallocated_account(bank.asset)
         settled = settle(
             transaction=withdrawal,
-            intent=intent,
+            intent=intent_from(line, actor, key),
             external_reference=line.bank_id or line.reference,
-            counter_account=line.account.code,
+            counter_account=between.code,
         )
-        match_posted(line, settled.movement_ids, "A withdrawal settled from it.", intent.actor)
+        if not settled.replayed:
+            how = {"description": line.description, "actor": actor, "key": f"{key}:bank"}
+            post_from_line(line, other=between, day=open_day(line), **how)

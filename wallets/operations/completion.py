@@ -14,16 +14,17 @@ from wallets.errors import NotPending
 from wallets.models import EntryType, Transaction, TransactionStatus, TransactionType
 from wallets.operations import fees
 from wallets.operations.deposit import arrive
+from wallets.operations.running import runs
 
 
-def settle(
+def settle_plan(
     *,
     transaction: Transaction,
     intent: Intent,
     external_reference: str | None = None,
     counter_account: str | None = None,
     amount: int | None = None,
-) -> Transaction:
+) -> Plan:
     """Move a withdrawal from transit to the counter account, or a deposit from that to its wallet.
 
     A deposit may be settled for another `amount` than was expected.
@@ -57,6 +58,9 @@ def settle(
     )
 
 
+settle = runs(settle_plan)
+
+
 def fail(
     *, transaction: Transaction, error_code: str, intent: Intent, error_description: str = ""
 ) -> Transaction:
@@ -72,7 +76,7 @@ def fail(
             _leave_transit(op, EntryType.RETURN)
 
     options = {"error_code": error_code, "error_description": error_description}
-    return _complete(transaction, intent, TransactionType.FAIL, steps, {}, options)
+    return run(_complete(transaction, intent, TransactionType.FAIL, steps, {}, options))
 
 
 def _leave_transit(op: Operation, entry_type: EntryType) -> None:
@@ -95,7 +99,7 @@ def _complete(
     fields: dict[str, Any],
     options: dict[str, Any],
     accounts: Sequence[str | UUID] = (),
-) -> Transaction:
+) -> Plan:
     words = {name: getattr(intent, name) for name in ("description", "reference", "metadata")}
     wallets = {"from_wallet": pending.from_wallet, "to_wallet": pending.to_wallet}
 
@@ -112,16 +116,14 @@ def _complete(
         current.completion = {name: value for name, value in words.items() if value}
         outcome(op)
 
-    return run(
-        Plan(
-            intent=intent,
-            type=attempt,
-            steps=steps,
-            fields={"original": pending, "asset": pending.asset, **wallets, **fields},
-            options=options,
-            purses=[(wallet, pending.asset) for wallet in wallets.values() if wallet],
-            accounts=accounts,
-            subject=pending.id,
-            completes=pending,
-        )
+    return Plan(
+        intent=intent,
+        type=attempt,
+        steps=steps,
+        fields={"original": pending, "asset": pending.asset, **wallets, **fields},
+        options=options,
+        purses=[(wallet, pending.asset) for wallet in wallets.values() if wallet],
+        accounts=accounts,
+        subject=pending.id,
+        completes=pending,
     )

@@ -1,6 +1,7 @@
 """Refunds and chargebacks. Both undo a transaction; only a chargeback can leave a debt."""
 
 from ledger.errors import NotReversible
+from wallets.accounts import far_side
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import PurseState, first, total, unrestricted, without
@@ -96,7 +97,7 @@ def _undo(
             _return(op, each, original, earlier)
 
     wallets = [(w, flow.asset) for flow in flows for w in (flow.payer, *flow.asked_of) if w]
-    counter = [original.counter_account_id] if original.counter_account_id else []
+    counter = [far.id] if (far := far_side(original)) else []
     return run(
         Plan(
             intent=intent,
@@ -122,8 +123,8 @@ def _undo(
 
 def _return(op: Operation, back: Return, original: Transaction, earlier: list[Transaction]) -> None:
     asset, forced = back.asset, op.transaction.type == Type.CHARGEBACK
-    op.transaction.counter_account_id = original.counter_account_id
-    counter = op.account(original.counter_account_id) if original.counter_account_id else None
+    counter = op.account(far.id) if (far := far_side(original)) else None
+    op.transaction.counter_account_id = counter.id if counter else None
 
     def post(direction: str, amount: int) -> None:
         assert counter

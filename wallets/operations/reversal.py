@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from ledger import ids
 from ledger.errors import ExceedsOriginal, InvalidRequest, NotReversible
 from ledger.models import Entry
+from wallets.accounts import far_side
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
 from wallets.engine.purses import Funds, PurseState, first, merged, total, unrestricted
@@ -48,6 +49,8 @@ def reverse(
             reverse_reward(op, current)
 
     accounts: list[str | UUID] = [counter_account] if counter_account else []
+    if far := far_side(original):
+        accounts.append(far.id)
     return run(
         Plan(
             intent=intent,
@@ -110,10 +113,11 @@ def _also_read(original: Transaction, lines: list[Line]) -> list[UUID]:
 def _return_payout(op: Operation, withdrawal: Transaction, counter_account: str | None) -> None:
     """Debit the counter account and the fee, credit the lots that the money came from."""
     assert withdrawal.from_wallet
-    assert withdrawal.counter_account
+    paid_from = far_side(withdrawal)
+    assert paid_from
     purse = op.overruled(withdrawal.from_wallet, withdrawal.asset)
     funds = moved(purse, [withdrawal], [EntryType.SETTLE])
-    counter = op.counter(counter_account or withdrawal.counter_account.code, withdrawal.asset)
+    counter = op.counter(counter_account or paid_from.code, withdrawal.asset)
     op.post_or_fund(counter, "debit", withdrawal.received, withdrawal.asset)
     fees.mirror(op.transaction, withdrawal, withdrawal.fee)
     if withdrawal.fee:

@@ -11,6 +11,7 @@ from wallets.verification import (
     lines,
     particulars,
     quotes,
+    receipts,
     totals,
     transactions,
 )
@@ -24,6 +25,7 @@ CHECKS: list[Check] = [
     *quotes.CHECKS,
     *totals.CHECKS,
     *accounts.CHECKS,
+    *receipts.CHECKS,
     *limits.CHECKS,
     *daily_records.CHECKS,
     *(as_logged(model) for model in (Owner, Wallet, Program, Rate)),

@@ -45,6 +45,10 @@ _EXPECTED = f"""
         UNION SELECT payout_asset_id FROM wallets_program WHERE tenant_id = %(tenant)s
     ) used (asset), (VALUES {_OPERATORS}) operators (name, type, managed)
     UNION ALL
+    SELECT concat('system:unallocated:', {_code("ledger_asset", "a.asset_id")}), NULL, {_MAIN},
+        asset_id, 'liability', NULL, false, NULL
+    FROM ledger_account a WHERE tenant_id = %(tenant)s AND starts_with(code, 'system:unallocated:')
+    UNION ALL
     SELECT concat_ws(':', 'system:wallet', wallet, asset, bucket), account, {_MAIN}, p.asset_id,
         type, concat_ws(':', 'system', parent, asset), true, 0
     FROM (

@@ -55,7 +55,14 @@ _WITH_FEES = """(
 LINKS = Comparison(
     subject="transaction {id:txn}",
     rows="""
-        SELECT t.*, o.counter_account_id AS originals_counter,
+        SELECT t.*, COALESCE((
+                SELECT bank.id FROM ledger_account via JOIN ledger_account bank
+                    USING (tenant_id, book_id, asset_id)
+                WHERE via.id = o.counter_account_id AND starts_with(via.code, 'system:unallocated:')
+                    AND NOT bank.managed
+                    AND bank.code
+                        = COALESCE(o.completion -> 'metadata', o.metadata) ->> 'bank_account'
+            ), o.counter_account_id) AS originals_counter,
             (t.from_wallet_id, t.to_wallet_id, t.exchange_wallet_id, t.asset_id, t.to_asset_id)
                 IS NOT DISTINCT FROM
                 (o.to_wallet_id, o.from_wallet_id, o.exchange_wallet_id, o.asset_id, o.to_asset_id)

@@ -3,7 +3,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from ledger.models import BankRule, Entry, FileRun, Match, Statement, StatementLine
 from ledger.reconciliation.importing import Instructions
 from ledger.reconciliation.importing import import_statement as import_file
+from ledger.reconciliation.rules import create_rule
 from tests.actions import Form, case
+from wallets.models import Receipt
 from wallets.operations.withdrawal import withdraw
 
 
@@ -118,3 +120,23 @@ def run_bank_rules(s):
     s.after("new-bank-rule")
     yield Form(s.last(Statement).id, reads="Posted: against alice")
     assert s.books.balance("giro") == -300
+
+
+def receipt(s):
+    s.books.account("giro", "asset")
+    create_rule(account=s.books.find("giro"), code="wallets", action="wallets")
+    text = f"Date,Description,Amount\n{s.tenant.today()},Gift,6.00\n".encode()
+    import_file(s.books.find("giro"), text, Instructions(account="giro"), name="a", actor="test")
+    return s.last(Receipt).id
+
+
+@case("credit-receipt")
+def credit_receipt(s):
+    yield Form(receipt(s), {"wallet": "ann"}, reads="Unallocated money 6.00 USD")
+    assert s.held(s.ann) == (600, 0, 0, 0)
+
+
+@case("send-back-receipt")
+def send_back_receipt(s):
+    yield Form(receipt(s), {"day": s.tenant.today()}, reads="giro 6.00 USD")
+    assert s.books.balance("giro") == 0

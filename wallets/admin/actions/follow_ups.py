@@ -10,6 +10,7 @@ from ledger.approvals.actions import Values
 from ledger.approvals.forms import TenantForm
 from ledger.links import PageLink, list_link, page_url
 from ledger.money import format_amount
+from wallets.accounts import far_side
 from wallets.admin.actions.base import (
     Lines,
     ReasonedAmountForm,
@@ -180,10 +181,10 @@ class Undoing(FollowUp):
         for back in returns(original, asked):
             asset = back.asset
             for payee, share in back.taken.items():
-                debited = f"Debit {original.counter_account}", asset.describe(share)
+                debited = f"Debit {far_side(original)}", asset.describe(share)
                 lines.append(taken(payee, asset, share) if payee else debited)
             lines += fee_lines(asset, back.fee, original.fee_account, "Debit")
-            credited = f"Credit {original.counter_account}", asset.describe(back.given)
+            credited = f"Credit {far_side(original)}", asset.describe(back.given)
             lines.append(given(back.to, asset, back.given) if back.to else credited)
         if original.fee and not asked.refund_fee:
             lines.append(("Fee, which stays earned", original.asset.describe(original.fee)))

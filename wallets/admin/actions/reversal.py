@@ -5,6 +5,7 @@ from typing import Any
 from ledger.approvals.actions import Values
 from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
+from wallets.accounts import far_side
 from wallets.admin.actions.base import Lines, counter_code, counter_field, given, named, taken
 from wallets.admin.actions.fees import fee_lines
 from wallets.admin.actions.follow_ups import FollowUp
@@ -51,7 +52,7 @@ class Reverse(FollowUp):
                 lines.append(given(line.wallet, line.asset, line.amount))
         if original.counter_account:
             side = "Debit" if original.from_wallet else "Credit"
-            lines.append((f"{side} {_counter(values) or original.counter_account}", amount))
+            lines.append((f"{side} {_counter(values) or far_side(original)}", amount))
         lines += fee_lines(original.asset, original.fee, original.fee_account, "Debit")
         if original.to_wallet:
             lines.append(("What a wallet cannot cover", "Becomes its debt"))

@@ -12,7 +12,6 @@ from ledger.approvals.forms import TenantForm
 from ledger.links import PageLink
 from ledger.models import Account
 from ledger.reconciliation.matching import Item
-from wallets.engine.plan import Intent
 from wallets.models import Transaction
 from wallets.operations.bank_settlement import pending_withdrawals, settle_from_line
 
@@ -46,14 +45,15 @@ class SettleLine(LineAction):
     name = "settle-line"
     title = "Settle a withdrawal"
     button = "Settle and match"
-    explanation = "Record that this line paid the withdrawal. It cannot be undone."
+    explanation = "The bank's account falls on the line's day, and the wallet is settled now."
     form_class = WithdrawalForm
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         settle_from_line(
             line=self.subject,
             withdrawal=Transaction.find(self.tenant, values["withdrawal"]),
-            intent=Intent(tenant=self.tenant, actor=actor, key=key),
+            actor=actor,
+            key=key,
         )
         return Done("Settled and matched.", desk_link(self.subject.account).url)
 

@@ -1,0 +1,208 @@
+"""Bank lines that reach wallets, or wait as unallocated money."""
+
+from datetime import UTC, date, datetime
+from uuid import UUID
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from stdnum import iso11649
+
+from ledger import clock
+from ledger.errors import Refusal
+from ledger.models import Statement
+from ledger.reading.activity import balances_at
+from ledger.reconciliation.rules import create_rule
+from ledger.reconciliation.withdrawing import withdraw_statement
+from ledger.verification import verify
+from tests.api import Api, ok
+from tests.books import race
+from tests.ledger.reconciliation.bank import lines, load, march, statement
+from tests.ledger.reconciliation.test_api import send
+from tests.ledger.reconciliation.test_fees import REPORT
+from tests.staff import act, staff_client, text_of
+from tests.wallets.holders import Holders
+from wallets.funds.position import positions
+from wallets.models import Line, Receipt, references
+from wallets.operations.completion import settle
+from wallets.operations.credit import credit
+from wallets.operations.deposit import deposit
+from wallets.operations.refund import refund
+from wallets.operations.reversal import reverse
+from wallets.operations.status import update_holder
+from wallets.operations.unallocated import credit_receipt, send_back
+from wallets.operations.withdrawal import withdraw
+
+UNALLOCATED = "system:unallocated:USD"
+
+
+def on(day):
+    return clock.stopped_at(datetime(day.year, day.month, day.day, 12, tzinfo=UTC))
+
+
+@pytest.fixture
+def h():
+    with on(march(4)):
+        holders = Holders()
+        holders.api = Api(holders.tenant)
+        ok(holders.api.patch("/accounts/bank", {"customer_funds": True}), 200)
+        yield holders
+
+
+def ruled(h, *rows):
+    if not lines(h.books):
+        create_rule(account=h.books.find("bank"), code="wallets", action="wallets")
+    return load(h.books, statement(*rows))
+
+
+def held_and_owed(h, day):
+    (usd,) = positions(h.tenant, day)
+    return usd.held, usd.owed
+
+
+def test_a_payment_reference_is_valid_and_its_formula_stands(h):
+    shown = ok(h.api.get("/wallets/ann"), 200)["payment_reference"]
+    assert iso11649.is_valid(shown)
+    assert shown in text_of(staff_client(h.tenant, "viewer").get("/admin/wallets/wallet/ann/"))
+    assert references.reference_of(UUID(int=1)) == "RF489515976940907575"
+
+
+def test_money_is_owed_from_its_day_and_reaches_a_wallet_when_it_is_imported(h):
+    spaced = iso11649.format(h.ann.payment_reference).lower()
+    rows = f"02,From Ann {spaced} 2026,25.00", "02,No reference,60.00"
+    ruled(h, *rows)
+    assert (ruled(h, *rows).ruled.taken, lines(h.books, matched=None)) == (0, [])
+    assert held_and_owed(h, march(2)) == held_and_owed(h, march(4)) == (85_00, 85_00)
+    assert (h.held(h.ann)[0], h.books.balance(UNALLOCATED)) == (25_00, 60_00)
+    assert Line.objects.get(wallet=h.ann).effective_at.date() == march(4)
+    assert [each["amount"] for each in h.api.walk("/unallocated")] == ["6000"]
+    assert list(verify(h.tenant)) == []
+
+
+@pytest.mark.parametrize("by_rule", [False, True])
+def test_a_withdrawal_leaves_the_bank_on_the_day_of_its_line_and_may_come_back(h, by_rule):
+    h.do(credit, wallet=h.ann, asset=h.usd, amount=100_00, counter_account="bank")
+    with on(march(27)):
+        sent = h.do(withdraw, from_wallet=h.ann, asset=h.usd, amount=40_00)
+    with on(date(2026, 4, 2)):
+        row = f"31,Payout {sent.public_id.upper()},-40.00"
+        if by_rule:
+            ruled(h, row)
+        else:
+            load(h.books, statement(row))
+            staff, line = staff_client(h.tenant, "preparer"), lines(h.books)[0].public_id
+            act(staff, "settle-line", line, withdrawal=sent.public_id)
+        assert [held_and_owed(h, march(day)) for day in (30, 31)] == [(100_00,) * 2, (60_00,) * 2]
+        assert (h.held(h.ann), lines(h.books, matched=None)) == ((60_00, 0, 0, 0), [])
+        sent.refresh_from_db()
+        h.do(reverse, transaction=sent, reason="Returned")
+        assert (h.books.balance("bank"), h.books.balance(UNALLOCATED)) == (100_00, 0)
+        assert list(verify(h.tenant)) == []
+
+
+def test_a_named_deposit_is_settled_for_what_came_and_only_once(h):
+    def expect(name):
+        return h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=50_00, external_reference=name)
+
+    short, _, done = expect("DEP-1"), expect("2026"), expect("DEP-3")
+    h.do(settle, transaction=done)
+    rows = "02,dep-1,49.00", "03,DEP-1,50.00", "03,Rent 2026,7.00"
+    ruled(h, *rows, f"03,DEP-3 {h.ann.payment_reference},50.00", "03,Unknown payee,-1.00")
+    assert (h.held(h.ann)[0], h.books.balance(UNALLOCATED)) == (99_00, 57_00)
+    assert [line.amount for line in lines(h.books, matched=None)] == [50_00, -1_00]
+    short.refresh_from_db()
+    h.do(refund, transaction=short, reason="Not wanted")
+    assert (h.books.balance("bank"), h.books.balance(UNALLOCATED)) == (57_00, 57_00)
+    assert list(verify(h.tenant)) == []
+
+
+def test_money_that_no_one_wallet_can_take_is_left_unallocated(h):
+    update_holder(h.ben, status="frozen")
+    ann, foreign = h.ann.payment_reference, Holders().ann.payment_reference
+    mistyped = f"{ann[:-1]}{(int(ann[-1]) + 1) % 10}"
+    texts = h.ben.payment_reference, f"{ann} {h.shop.payment_reference}", mistyped, foreign
+    ruled(h, *(f"02,{text},1.00" for text in texts))
+    assert [each.reason for each in Receipt.objects.filter(tenant=h.tenant).order_by("id")] == [
+        "The wallet ben is frozen.",
+        "It names several wallets.",
+        *["It has no wallet's payment reference."] * 2,
+    ]
+
+
+def test_unallocated_money_is_credited_or_sent_back_once(h):
+    ruled(h, "02,Gift,60.00", "02,Mistake,9.00")
+    gift, mistake = Receipt.objects.filter(tenant=h.tenant).order_by("id")
+    assert "2 payments are unallocated" in text_of(staff_client(h.tenant, "viewer").get("/admin/"))
+
+    def to(wallet):
+        try:
+            h.do(credit_receipt, receipt=gift, wallet=wallet)
+        except Refusal as refusal:
+            assert refusal.code == "not_pending"  # noqa: PT017 (either may lose)
+
+    race(lambda: to(h.ann), lambda: to(h.ben))
+    assert h.held(h.ann)[0] + h.held(h.ben)[0] == 60_00
+    path = f"/unallocated/{mistake.public_id}/send-back"
+    first, again = (ok(h.api.post(path, {"day": "2026-03-03"}, key="k"), 201) for _ in range(2))
+    assert (first == again, h.api.post(path, {}).json()["code"]) == (True, "not_pending")
+    ruled(h, "03,Returned,-9.00")
+    assert (lines(h.books, matched=None), h.books.balance(UNALLOCATED)) == ([], 0)
+    assert h.api.walk("/unallocated?waiting=true") == []
+    events = [x for x in h.api.walk("/events") if x["type"].startswith("receipt.")]
+    assert [x["data"]["status"] for x in events] == ["pending", "pending", "credited", "sent_back"]
+    assert list(verify(h.tenant)) == []
+
+
+def test_money_of_a_withdrawn_statement_stays_put_until_it_is_matched_or_reversed(h):
+    first = Statement.find(h.tenant, ruled(h, "02,Gift,60.00").statement)
+    gift = Receipt.objects.get(tenant=h.tenant)
+    withdraw_statement(first, reason="Made up", actor="test")
+    with pytest.raises(Refusal, match="No line of a statement"):
+        h.do(credit_receipt, receipt=gift, wallet=h.ann)
+    ruled(h, "02,Gift,60.00")
+    undo = {"reason": "Less", "amount": "1000"}
+    ok(h.api.post(f"/movements/{gift.entry.movement.public_id}/reverse", undo), 201)
+    h.do(send_back, receipt=gift)
+    assert (h.books.balance("bank"), h.books.balance(UNALLOCATED)) == (0, 0)
+
+
+def test_a_key_for_the_ledger_alone_moves_no_wallet_by_a_rule(h):
+    limited, rule = Api(h.tenant, scope="ledger"), {"account": "bank", "action": "wallets"}
+    ok(limited.post("/bank-rules", rule | {"code": "a"}), 403)
+    ok(h.api.post("/bank-rules", rule | {"code": "a"}), 201)
+    ok(send(limited, statement(f"02,{h.ann.payment_reference},5.00"), commit="true"), 403)
+    assert lines(h.books) == []
+
+
+def test_crediting_more_wallets_takes_no_more_queries(h):
+    def queries(day, wallets):
+        rows = [f"{day},{each.payment_reference},{n + 1}.00" for n, each in enumerate(wallets)]
+        with CaptureQueriesContext(connection) as made:
+            assert ruled(h, *rows, f"{day},Gift,0.50").ruled.taken == len(rows) + 1
+        return len(made)
+
+    everyone = [h.ann, h.ben, h.shop, h.savings]
+    queries("01", everyone)
+    assert queries("02", everyone[:1]) >= queries("03", everyone * 5)
+
+
+@pytest.mark.parametrize("first", ["stripe", "bank"])
+def test_a_top_up_its_fee_and_its_payout_are_traced_to_the_bank(h, first):
+    for code, kind in (("stripe", "asset"), ("fees", "expense")):
+        h.books.account(code, kind)
+    with on(march(4)):
+        h.do(credit, wallet=h.ann, asset=h.usd, amount=100_00, counter_account="stripe")
+    for code, other, text in (("stripe", "bank", "po_"), ("bank", "stripe", "stripe")):
+        rule = {"code": code, "account": code, "action": "post", "to_account": other}
+        ok(h.api.post("/bank-rules", rule | {"contains": text}), 201)
+    files = {
+        "stripe": (REPORT.replace(b"03-02", b"03-04"), {"fee_account": "fees"}),
+        "bank": (statement("04,STRIPE PAYOUT,96.80"), {}),
+    }
+    for code in sorted(files, key=lambda code: code != first):
+        data, more = files[code]
+        ok(send(h.api, data, account=code, commit="true", **more), 201)
+    assert {line["status"] for line in h.api.walk("/statement-lines")} == {"matched"}
+    accounts = [h.books.find(code) for code in ("stripe", "fees", "bank")]
+    balances = balances_at(h.tenant, accounts, march(4))
+    assert [balances[each.id] for each in accounts] == [0, 3_20, 96_80]

@@ -1,0 +1,163 @@
+"""The bank rules' action `wallets`: finding whose money a line is, and moving the wallet."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from django.db.models import Q
+
+from ledger.errors import Busy, Refusal
+from ledger.files.grids import plain
+from ledger.models import Account, BankRule, StatementLine, Status
+from ledger.reading.records import PostedMovement
+from ledger.reconciliation.matching import names_in, words_of
+from ledger.reconciliation.rules import LEFT_OPEN, BankAction, Outcome, Step
+from wallets.accounts import UNALLOCATED, system_code, unallocated_account
+from wallets.engine.plan import Plan
+from wallets.engine.runner import run_all
+from wallets.models import Transaction, TransactionStatus, TransactionType, Wallet, references
+from wallets.operations.bank_settlement import check_bank, intent_from
+from wallets.operations.completion import settle_plan
+from wallets.operations.credit import credit_plan
+from wallets.operations.deposit import fee_formula
+from wallets.operations.unallocated import keep_receipts
+
+CREDITED = Outcome("credited", "Credited")
+DEPOSITED = Outcome("deposit_settled", "Deposit settled")
+PAID_OUT = Outcome("withdrawal_settled", "Withdrawal settled")
+UNKNOWN = Outcome("unallocated", "Unallocated")
+_AT_ONCE = 5000  # values in one query
+
+
+def _by_name(transactions: Iterable[Transaction]) -> dict[str, set[Transaction]]:
+    found = defaultdict(set)
+    for each in transactions:
+        for name in (each.public_id, each.reference, each.external_reference):
+            found[plain(name or "")].add(each)
+    found.pop("", None)
+    return dict(found)
+
+
+def _asked(deposit: Transaction) -> int:
+    """What its payer was asked to send."""
+    fee, amount = fee_formula(deposit.terms), deposit.amount or 0
+    return amount + (fee.of(amount) if fee and fee.on_top else 0)
+
+
+class _Reader:
+    """Reads what these lines could name, and then decides on each without a query."""
+
+    def __init__(self, bank: Account, lines: Sequence[StatementLine]) -> None:
+        ours = Transaction.objects.filter(tenant=bank.tenant_id, asset=bank.asset_id)
+        kinds = [TransactionType.DEPOSIT, TransactionType.WITHDRAWAL]
+        pending = ours.filter(status=TransactionStatus.PENDING, type__in=kinds)
+        self.pending = _by_name(pending.select_related("from_wallet", "to_wallet", "asset"))
+        self.taken: set[Transaction] = set()
+
+        self.numbers = {x.id: references.numbers_in(x.text) for x in lines if x.amount > 0}
+        self.wallets: dict[int, list[Wallet]] = defaultdict(list)
+        wallets = Wallet.objects.filter(tenant=bank.tenant_id).select_related("owner")
+        wanted = list(set().union(*self.numbers.values()))
+        for start in range(0, len(wanted), _AT_ONCE):
+            numbered = wallets.annotate(number=references.NUMBER)
+            for wallet in numbered.filter(number__in=wanted[start : start + _AT_ONCE]):
+                self.wallets[wallet.number].append(wallet)
+
+        # Deposits that a program settled, so that the wallet has had the money.
+        settled = ours.filter(type=TransactionType.DEPOSIT, status=TransactionStatus.SUCCEEDED)
+        settled = settled.exclude(counter_account__code=system_code(UNALLOCATED, bank.asset))
+        words = {w for x in lines if x.amount > 0 for w in words_of(x.reference or "", x.text)}
+        names = [word for word in words if word and not references.numbers_in(word)]
+        chunks = (names[start : start + _AT_ONCE] for start in range(0, len(names), _AT_ONCE))
+        self.settled = _by_name(
+            each
+            for some in chunks
+            for each in settled.filter(Q(reference__in=some) | Q(external_reference__in=some))
+        )
+
+    def __call__(self, rule: BankRule, line: StatementLine) -> Step | None:
+        if line.is_fee:
+            return None
+        names = names_in(line.reference or "", line.description)
+        step = (self._money_in if line.amount > 0 else self._money_out)(rule, line, names)
+        if step and isinstance(step.target, Transaction):
+            self.taken.add(step.target)
+        return step
+
+    def _named(self, names: Iterable[str], kind: TransactionType) -> set[Transaction]:
+        named = {each for name in names for each in self.pending.get(name, ())}
+        return {each for each in named if each.type == kind and each not in self.taken}
+
+    def _money_out(self, rule: BankRule, line: StatementLine, names: set[str]) -> Step | None:
+        named = self._named(names, TransactionType.WITHDRAWAL)
+        match [each for each in named if each.received == -line.amount]:
+            case [paid]:
+                return Step(rule, line, PAID_OUT, f"{paid}, of {paid.from_wallet}", paid)
+        return None
+
+    def _money_in(self, rule: BankRule, line: StatementLine, names: set[str]) -> Step:
+        wallets = {each for number in self.numbers[line.id] for each in self.wallets[number]}
+        deposits = self._deposits(line, names)
+        if len(deposits) > 1:
+            return Step(rule, line, UNKNOWN, "It names several pending deposits.")
+        if len(wallets | {each.to_wallet for each in deposits}) > 1:
+            return Step(rule, line, UNKNOWN, "It names several wallets.")
+        for due in deposits:
+            fee = fee_formula(due.terms)
+            if fee and fee.on_top and _asked(due) != line.amount:
+                return Step(rule, line, UNKNOWN, f"It is not the sum of {due} and its fee.")
+            return Step(rule, line, DEPOSITED, f"{due}, to {due.to_wallet}", due)
+        if any(x.paid == line.amount for name in names for x in self.settled.get(name, ())):
+            return Step(rule, line, LEFT_OPEN, "it names a deposit that is settled already")
+        for wallet in wallets:
+            for holder in (wallet, wallet.owner):
+                if holder.status != Status.ACTIVE:
+                    why = f"The {holder._meta.verbose_name} {holder} is {holder.status}."
+                    return Step(rule, line, UNKNOWN, why)
+            return Step(rule, line, CREDITED, f"to {wallet}", wallet)
+        return Step(rule, line, UNKNOWN, "It has no wallet's payment reference.")
+
+    def _deposits(self, line: StatementLine, names: set[str]) -> set[Transaction]:
+        """A bare number in the text may be anything, so it counts only with the right amount."""
+        exact = {x for x in self._named(names, TransactionType.DEPOSIT) if _asked(x) == line.amount}
+        sure = (x for x in names if not x.isdigit() or x == plain(line.reference or ""))
+        return exact or self._named(sure, TransactionType.DEPOSIT)
+
+
+def _plan(step: Step, actor: str) -> Plan:
+    line, asset = step.line, step.line.account.asset
+    between = system_code(UNALLOCATED, asset)
+    intent = intent_from(line, actor, f"bank-rule:{line.public_id}:wallet")
+    if step.outcome == CREDITED:
+        return credit_plan(step.target, asset, line.amount, intent, between)
+    differs = step.outcome == DEPOSITED and _asked(step.target) != line.amount
+    return settle_plan(
+        transaction=step.target,
+        intent=intent,
+        external_reference=step.target.external_reference or line.bank_id or line.reference,
+        counter_account=between,
+        amount=line.amount if differs else None,
+    )
+
+
+def _move_wallets(posted: Sequence[tuple[Step, PostedMovement]], actor: str) -> None:
+    if known := [step for step, _ in posted if step.target]:
+        outcomes = run_all(known[0].line.tenant, [_plan(step, actor) for step in known])
+        for step, outcome in zip(known, outcomes, strict=True):
+            if not isinstance(outcome, Refusal):
+                continue
+            if step.outcome == PAID_OUT:  # It was ended meanwhile, and the line is now posted.
+                raise Busy(f"{outcome.detail} Nothing was written; try again.")
+            step.outcome, step.detail = UNKNOWN, outcome.detail
+    keep_receipts([(x.line, made, x.detail) for x, made in posted if x.outcome == UNKNOWN])
+
+
+BANK_ACTIONS = [
+    BankAction(
+        name="wallets",
+        label="Settle or credit the wallet that it names",
+        check=lambda rule: check_bank(rule.account, "account"),
+        decider=_Reader,
+        other=lambda rule: unallocated_account(rule.account.asset),
+        follow=_move_wallets,
+    )
+]
