@@ -3,6 +3,7 @@
 from django.db import models
 
 from ledger import clock, money
+from ledger.database.searching import metadata_index
 from ledger.models import guards
 from ledger.models.fields import Coded, MoneyField
 from ledger.models.tenants import Tenant
@@ -130,6 +131,7 @@ class Account(Coded):
             models.Index(
                 fields=["tenant"], condition=models.Q(customer_funds=True), name="account_marked"
             ),
+            metadata_index("account_by_metadata", empty={}),
         ]
         triggers = [
             guards.never_removed(),

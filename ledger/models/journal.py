@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Abs
 
+from ledger.database.searching import metadata_index, words_index
 from ledger.models import guards
 from ledger.models.chart import Account, Book
 from ledger.models.fields import Identified, Link, MoneyField
@@ -51,6 +52,8 @@ class Movement(Identified):
             models.Index(
                 fields=["reverses"], condition=Q(reverses__isnull=False), name="movement_reversals"
             ),
+            words_index("description", "movement_by_words"),
+            metadata_index("movement_by_metadata", empty="{}"),
         ]
         triggers = [guards.append_only(), guards.MOVEMENT_IS_WHOLE]
 
@@ -111,6 +114,9 @@ class Entry(Identified):
                 condition=Q(reversal_of__isnull=False),
                 name="entry_reversals",
             ),
+            models.Index(fields=["tenant", "amount"], name="entry_by_amount"),
+            words_index("description", "entry_by_words", null=True),
+            metadata_index("entry_by_metadata", empty=None),
         ]
         triggers = [guards.append_only(), guards.ENTRIES_BALANCE]
 

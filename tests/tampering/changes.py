@@ -203,6 +203,8 @@ class Table:
             return value[1:] if value else ["x"]
         if isinstance(field, models.JSONField):
             return {**(value or {}), "x": "1"}
+        if column == "metadata":  # Its index takes nothing but JSON.
+            return f"{value or '{}'} "
         if isinstance(field, models.CharField | models.TextField):
             return f"{value or ''}x"
         return (value or 0) + (10_000 if column in self._unique() else 1)
