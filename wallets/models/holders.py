@@ -3,6 +3,7 @@
 from django.db import models
 
 from ledger import clock, ids
+from ledger.database.searching import metadata_index, words_index
 from ledger.models import Account, Asset, Status, Tenant, guards
 from ledger.models.fields import Coded, Link
 from wallets.models import references
@@ -24,7 +25,11 @@ class Holder(Coded):
     class Meta:
         abstract = True
         constraints = [models.UniqueConstraint(fields=["tenant", "code"], name="%(class)s_code")]
-        indexes = [models.Index(fields=["tenant", "id"], name="%(class)s_by_age")]
+        indexes = [
+            models.Index(fields=["tenant", "id"], name="%(class)s_by_age"),
+            words_index("name", "%(class)s_by_words"),
+            metadata_index("%(class)s_by_metadata", empty={}),
+        ]
 
 
 class Owner(Holder):

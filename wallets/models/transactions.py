@@ -5,6 +5,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
+from ledger.database.searching import metadata_index, words_index
 from ledger.models import Account, Asset, Tenant, guards
 from ledger.models.fields import Identified, Link, MoneyField
 from wallets.models.holders import Owner, Wallet
@@ -109,6 +110,9 @@ class Transaction(Identified):
         indexes = [
             models.Index(fields=["tenant", "created_at", "id"], name="transaction_by_time"),
             models.Index(fields=["tenant", "type", "created_at", "id"], name="transaction_by_type"),
+            models.Index(fields=["tenant", "amount"], name="transaction_by_amount"),
+            words_index("description", "transaction_by_words"),
+            metadata_index("transaction_by_metadata", empty={}),
             models.Index(
                 fields=["tenant", "status", "created_at", "id"],
                 condition=~Q(status="succeeded"),
