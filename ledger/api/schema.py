@@ -148,7 +148,10 @@ class AutoSchema(openapi.AutoSchema):
             schema = self._map_serializer_field(field, "request")
             about = schema.pop("description", "")
             schema.pop("example", None)  # or the docs' "Try it out" would filter by it
-            parameters.append(OpenApiParameter(name, schema, required=required, description=about))
+            options: dict[str, Any] = {"required": required, "description": about}
+            if schema.get("type") == "object":
+                options |= {"style": "deepObject", "explode": True}
+            parameters.append(OpenApiParameter(name, schema, **options))
         return parameters
 
     @property

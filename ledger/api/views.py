@@ -89,6 +89,10 @@ class ApiView(APIView):
     def parameter_names(self) -> list[str]:
         return list(self.query_serializer.fields)
 
+    def known_as(self, parameter: str) -> str:
+        """Which of `parameter_names` this one is."""
+        return parameter
+
     def parse(self, serializer: StrictSerializer) -> Any:
         """The request's body."""
         return serializer.parse(read_json(self.request))
@@ -113,7 +117,7 @@ class ApiView(APIView):
     def _parameters(self, known: list[str]) -> dict[str, str]:
         given = {}
         for name, (value, *others) in self.request.query_params.lists():
-            if name not in known:
+            if self.known_as(name) not in known:
                 listed = ", ".join(known) or "none"
                 raise InvalidRequest.at(name[:100], f"is an unknown parameter. Known: {listed}.")
             if others:
@@ -146,6 +150,11 @@ class ListView(ApiView):
 
     def parameter_names(self) -> list[str]:
         return [*self.filterset_class.public_filters(), *super().parameter_names()]
+
+    def known_as(self, parameter: str) -> str:
+        if not validation.storable(parameter):
+            return parameter
+        return self.filterset_class.filter_of(parameter)
 
     def get(self, request: Request, **path: str) -> HttpResponse:
         filters = self.filterset_class.for_api(

@@ -7,12 +7,13 @@ from django.db.models import Q, QuerySet
 from ledger.admin.forms import CodeChoice, any_of
 from ledger.api import fields
 from ledger.filters.base import ChoiceFilter, Filter, Filters, PeriodFilters, RowFilter, StaffFilter
+from ledger.filters.metadata import MetadataFilters
 from ledger.models import IN_CHART, Account, AccountType, Asset, Book, DailyBalance, Status
 
 _WITH_WALLETS = "Include wallets' accounts"
 
 
-class AccountFilters(Filters):
+class ChartFilters(Filters):
     path = ""  # from the listed row to its account
     in_chart = IN_CHART
 
@@ -33,12 +34,16 @@ class AccountFilters(Filters):
         return rows if self.by_staff else rows.filter(managed=managed)
 
 
-class BalanceFilters(AccountFilters):
+class AccountFilters(MetadataFilters, ChartFilters):
+    pass
+
+
+class BalanceFilters(ChartFilters):
     path = "account__"
     in_chart = Q(account__managed=False) | Q(account__parent=None)
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> Any:
-        for name in AccountFilters.base_filters:
+        for name in ChartFilters.base_filters:
             self.filters[name].field_name = self.path + name
         return super().filter_queryset(queryset.filter(account__tenant=self.tenant))
 

@@ -54,6 +54,8 @@ class Filter(StaffFilter):
     Staff get a field to match `parser`, unless `staff` is one.
     """
 
+    keyed = False  # given as `name[KEY]=VALUE`, of which `parser` gets a dict
+
     def __init__(
         self,
         parser: fields.Value,
@@ -111,6 +113,7 @@ class Filters(django_filters.FilterSet):
     by_staff = False
 
     def __init__(self, data: Mapping[str, Any], queryset: QuerySet[Any], tenant: Tenant) -> None:
+        data = self._gathered(data)
         super().__init__(data, queryset)
         self.tenant = tenant
         self._form: forms.Form = TenantForm(data, tenant=tenant)
@@ -134,7 +137,7 @@ class Filters(django_filters.FilterSet):
         """The form has the `shown` filters, and any other that a link has set."""
         self = cls(data, queryset, tenant)
         self.by_staff = True
-        for name in [*shown, *(name for name in self.filters if data.get(name))]:
+        for name in [*shown, *(name for name in self.filters if self.data.get(name))]:
             field = self._form.fields[name] = self.staff_field(name)
             if isinstance(field, TenantField):
                 field.bind_tenant(tenant)
@@ -147,6 +150,21 @@ class Filters(django_filters.FilterSet):
     @classmethod
     def public_filters(cls) -> dict[str, Filter]:
         return {name: each for name, each in cls.base_filters.items() if isinstance(each, Filter)}
+
+    @classmethod
+    def filter_of(cls, parameter: str) -> str:
+        """`metadata` for `metadata[order]`. Any other parameter names its filter itself."""
+        name, _, key = parameter.partition("[")
+        keyed = getattr(cls.base_filters.get(name), "keyed", False)
+        return name if keyed and key[:-1] and key[-1] == "]" else parameter
+
+    @classmethod
+    def _gathered(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
+        keyed: dict[str, dict[str, str]] = {}
+        for parameter in data:
+            if (name := cls.filter_of(parameter)) != parameter:
+                keyed.setdefault(name, {})[parameter[len(name) + 1 : -1]] = data[parameter]
+        return keyed | dict(data.items()) if keyed else data
 
     @cached_property
     def values(self) -> dict[str, Any]:

@@ -5,15 +5,20 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
+from django.db.models.lookups import Exact
 from rest_framework.exceptions import ValidationError
 
 from ledger.admin.account_tree import family, few_ids
 from ledger.admin.forms import CodeChoice, DayField, any_of
 from ledger.api import fields
+from ledger.database.searching import among, few
+from ledger.filters.amounts import Amounts, amount_filter, of_amount
 from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter, StaffFilter
+from ledger.filters.metadata import MetadataFilters
 from ledger.models import Account, AccountType, Asset, Book, Direction, Entry, Movement
 from ledger.reading.balances import last_instant
+from ledger.reading.dimensions import entry_value, few_movements
 
 # What the totals of the balance sheet and the income statement lead to.
 TYPE_GROUPS = {
@@ -51,17 +56,29 @@ class _JoinedId(F):
         return column.target.model._meta.pk.get_col(column.alias)
 
 
-class AccountEntryFilters(PeriodFilters):
+class AccountEntryFilters(MetadataFilters, PeriodFilters):
     direction = Filter(fields.Enum(Direction.values))
     reference = Filter(fields.Text("The movement's reference."), method="_with_reference")
     client_id = Filter(fields.Text())
     movement = RowFilter(Movement)
+    amount = amount_filter("In minor units.")
 
     def ordering(self) -> Ordering:
         return ("effective_at", "sequence") if self.dated else ("sequence",)
 
     def _with_reference(self, rows: QuerySet[Entry], name: str, value: str) -> QuerySet[Entry]:
         return rows.filter(movement__tenant=self.tenant, movement__reference=value)
+
+    def _of_amount(self, rows: QuerySet[Entry], name: str, wanted: Any) -> QuerySet[Entry]:
+        return rows.filter(self.of_amount(wanted))
+
+    def of_amount(self, wanted: int | Amounts) -> Q:
+        condition = of_amount(wanted, "account__asset")
+        return among("pk", few(Entry.objects.filter(condition, tenant=self.tenant)), condition)
+
+    def having(self, key: str, value: str) -> Q:
+        rare = among("movement", few_movements(self.tenant, key, value))
+        return rare & Q(Exact(entry_value(key), value))
 
 
 class EntryFilters(AccountEntryFilters):

@@ -1,17 +1,22 @@
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from ledger.admin.forms import ActorField
 from ledger.api import fields
+from ledger.database.searching import among, few
+from ledger.filters.amounts import Amounts, amount_filter, of_amount
 from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter, StaffFilter
-from ledger.models import Account, Book, Entry, Movement
+from ledger.filters.metadata import MetadataFilters
+from ledger.models import Account, Book, Entry, Movement, Tenant
+from ledger.reading.dimensions import few_movements, movement_has
 
 
-class MovementFilters(PeriodFilters):
+class MovementFilters(MetadataFilters, PeriodFilters):
     account = RowFilter(Account, method="applied_elsewhere")
     book = RowFilter(Book)
     reference = Filter(fields.Text())
+    amount = amount_filter("Those with an entry of this many minor units.")
     actor = StaffFilter(ActorField(label="Posted by"), method="_by")
 
     def filter_queryset(self, queryset: QuerySet[Movement]) -> Any:
@@ -27,6 +32,18 @@ class MovementFilters(PeriodFilters):
 
     def _by(self, rows: QuerySet[Movement], name: str, actor: str) -> QuerySet[Movement]:
         return rows.filter(ActorField.matching(actor))
+
+    def _of_amount(self, rows: QuerySet[Movement], name: str, wanted: Any) -> QuerySet[Movement]:
+        return rows.filter(with_entry_of(self.tenant, wanted))
+
+    def having(self, key: str, value: str) -> Q:
+        return among("pk", few_movements(self.tenant, key, value)) & movement_has(key, value)
+
+
+def with_entry_of(tenant: Tenant, wanted: int | Amounts) -> Q:
+    entries = Entry.objects.filter(of_amount(wanted, "account__asset"), tenant=tenant)
+    common = Q(Exists(entries.filter(movement=OuterRef("pk"))))
+    return among("pk", few(entries, "movement"), common)
 
 
 def through_entries(movements: QuerySet[Movement], account: Account) -> QuerySet[Movement]:

@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 
 from ledger.admin.forms import ActorField, CodeChoice, any_of
 from ledger.api import fields
+from ledger.filters.amounts import amount_filter, of_amount
 from ledger.filters.base import (
     ChoiceFilter,
     Filter,
@@ -12,6 +13,7 @@ from ledger.filters.base import (
     RowFilter,
     StaffFilter,
 )
+from ledger.filters.metadata import MetadataFilters
 from ledger.models import Asset
 from wallets import reading
 from wallets.filters.base import for_one_wallet
@@ -19,13 +21,14 @@ from wallets.forms import HolderField
 from wallets.models import Owner, Program, Transaction, TransactionStatus, TransactionType, Wallet
 
 
-class TransactionFilters(PeriodFilters):
+class TransactionFilters(MetadataFilters, PeriodFilters):
     wallet = RowFilter(Wallet, staff=HolderField(Wallet), method="applied_elsewhere")
     type = ChoiceFilter(TransactionType)
     status = ChoiceFilter(TransactionStatus)
     reference = Filter(fields.Text())
     external_reference = Filter(fields.Text())
     original = RowFilter(Transaction)
+    amount = amount_filter("In minor units.")
     asset = StaffFilter(CodeChoice(Asset))
     actor = StaffFilter(ActorField(label="Handled by"), method="_by")
     owner = StaffFilter(HolderField(Owner, label="Rewards of"))
@@ -40,6 +43,9 @@ class TransactionFilters(PeriodFilters):
 
     def ordering(self) -> Ordering:
         return ("party_time", "party_id") if self.values["wallet"] else ("created_at", "id")
+
+    def _of_amount(self, rows: QuerySet[Any], name: str, wanted: Any) -> QuerySet[Transaction]:
+        return rows.filter(of_amount(wanted))
 
     def _by(self, rows: QuerySet[Transaction], name: str, actor: str) -> QuerySet[Transaction]:
         return rows.filter(ActorField.matching(actor) | ActorField.matching(actor, "completed_by"))

@@ -146,7 +146,7 @@ class KeyedChangeList(ChangeList):
 
     @property
     def is_filtered(self) -> bool:
-        given = any(self.request.GET.get(name) for name in self.filters.form.fields)
+        given = any(self.filters.data.get(name) for name in self.filters.form.fields)
         return given or bool(self.has_active_filters)
 
     def _sorts(self, name: Any) -> bool:

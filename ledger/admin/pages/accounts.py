@@ -89,6 +89,7 @@ class AccountAdmin(ChartAdmin):
     list_display = ["account_code", "account_type", "in_book", "floor", "balance_now"]
     list_export = ["public_id"]
     filterset_class = AccountFilters
+    list_filter = [*ChartAdmin.list_filter, "metadata"]
     search_fields = ["code", "name"]
     ordering = ["code"]
     sortable_by = ["account_code", "account_type", "in_book"]

@@ -8,15 +8,17 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from ledger import clock, ids, metadata
+from ledger import clock, metadata
 from ledger.admin.account_tree import active_spells
 from ledger.admin.base import TenantAdmin
 from ledger.admin.entry_totals import entry_totals
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.lists.export import FileLayout
+from ledger.admin.lists.search import accounts_named, by_fields
 from ledger.admin.pages.accounts import account_cell
 from ledger.database.paging import Key, Source
+from ledger.filters.amounts import typed_amounts
 from ledger.filters.entries import EntryFilters
 from ledger.links import page_url
 from ledger.models import Direction, Entry, Movement
@@ -29,8 +31,9 @@ class EntryAdmin(TenantAdmin):
     list_display = ["effective", "what", "on_account", "asset", "debit", "credit", "left"]
     filterset_class = EntryFilters
     list_filter = ["account", "from", "to", "direction", "type", "asset", "book", "children"]
-    search_fields = ["client_id__exact", "movement__reference__exact"]
-    search_help_text = "Exact id, client id or reference"
+    list_filter += ["amount", "metadata"]
+    search_fields = ["client_id", "@description", "movement__reference", "@movement__description"]
+    search_help_text = "Amount, reference, account or words"
     searches_in_sources = True
     ordering = ["-effective_at"]
     sortable_by = ["effective"]
@@ -84,11 +87,11 @@ class EntryAdmin(TenantAdmin):
     ) -> list[Source]:
         filters: Any = cl.filters
         few, root = filters.few_accounts, filters.values["account"]
-        if keys[0] == "effective_at":
-            keys = ["effective_at", "sequence", "id"] if cl.query else filters.ordering()
         if cl.query:
-            parts = self._found(cl, rows if few is None else rows.filter(account__in=few))
-        elif few is not None:
+            return self._found(cl, rows)
+        if keys[0] == "effective_at":
+            keys = filters.ordering()
+        if few is not None:
             parts = [rows.filter(account=key) for key in few]
         elif root:
             zone = filters.tenant.zone
@@ -104,12 +107,21 @@ class EntryAdmin(TenantAdmin):
             parts = [rows]
         return [Source(part, keys) for part in parts]
 
-    def _found(self, cl: KeyedChangeList, rows: QuerySet[Entry]) -> list[QuerySet[Entry]]:
-        rows, text = rows.filter(movement__tenant=cl.filters.tenant), cl.query
-        found = [self.found_in(cl.request, rows, text, [name]) for name in cl.search_fields]
-        if ids.SHAPE.fullmatch(text):
-            found += map(rows.filter, [Entry.matching(text), Movement.matching(text, "movement__")])
-        return found
+    def _found(self, cl: KeyedChangeList, rows: QuerySet[Entry]) -> list[Source]:
+        """Newest first, by the movements' index or else by an account's."""
+        filters: Any = cl.filters
+        text, few = cl.query, filters.few_accounts
+        rows = rows.filter(movement__tenant=filters.tenant)
+        rows = rows if few is None else rows.filter(account__in=few)
+        ways = [Entry.matching(text), Movement.matching(text, "movement__"), *by_fields(cl)]
+        ways.append(filters.of_amount(typed_amounts(filters.tenant, text)))
+        by_account = ["effective_at", "movement_id", "id"]
+        keys = by_account if few and len(few) == 1 else ["movement__effective_at", *by_account[1:]]
+        period = filters.within("effective_at")
+        return [
+            *(Source(rows.filter(way), keys) for way in ways),
+            *(Source(rows.filter(account=a, **period), by_account) for a in accounts_named(cl)),
+        ]
 
     def totals(self, cl: KeyedChangeList) -> list[Mapping[str, Any]]:
         return list(entry_totals(cl))

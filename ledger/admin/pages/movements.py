@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import dateformat
 from django.utils.html import format_html, format_html_join
@@ -17,6 +17,7 @@ from ledger.admin.action_view import buttons
 from ledger.admin.base import TenantAdmin, table_of
 from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.search import accounts_named, by_fields
 from ledger.admin.lists.table import RowTable
 from ledger.admin.pages.attachments import AttachFiles
 from ledger.admin.pages.journal import PostJournal
@@ -24,9 +25,11 @@ from ledger.admin.pages.reversal import ReverseLater, ReverseMovement, entries_o
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.database.paging import Key, Source
-from ledger.filters.movements import MovementFilters, through_entries
+from ledger.database.searching import among, few, with_words
+from ledger.filters.amounts import typed_amounts
+from ledger.filters.movements import MovementFilters, through_entries, with_entry_of
 from ledger.links import PageLink
-from ledger.models import Account, Asset, Direction, Movement, Schedule, Upload
+from ledger.models import Account, Asset, Direction, Entry, Movement, Schedule, Upload
 from ledger.reading.history import movement_records
 from ledger.reading.records import PostedMovement
 from ledger.validation import SYSTEM_PREFIX
@@ -53,9 +56,9 @@ class MovementAdmin(TenantAdmin):
     list_display = ["effective", "what", "debited", "credited", "amount"]
     list_export = ["actor", "public_id"]
     filterset_class = MovementFilters
-    list_filter = ["account", "from", "to", "book", "actor"]
-    search_fields = ["reference__exact", "description"]
-    search_help_text = "Id, reference, account or description"
+    list_filter = ["account", "from", "to", "book", "actor", "amount", "metadata"]
+    search_fields = ["reference", "@description"]
+    search_help_text = "Amount, reference, account or words"
     searches_in_sources = True
     ordering = ["-effective_at"]
     sortable_by = ["effective"]
@@ -115,15 +118,19 @@ class MovementAdmin(TenantAdmin):
         if not (text := cl.query):
             return [Source(rows, by_entry if filters.values["account"] else keys)]
 
-        exact = [name for name in cl.search_fields if name.endswith("__exact")]
-        found = [self.found_in(cl.request, rows, text, [name]) for name in exact]
-        loose = [name for name in cl.search_fields if name not in exact]
-        if ids.SHAPE.fullmatch(text):
-            found.append(rows.filter(Movement.matching(text)))
-        elif loose:
-            found.append(self.found_in(cl.request, _text_window(cl, rows), text, loose))
+        tenant = filters.tenant
+        worded = with_words(Entry.objects.filter(tenant=tenant), "description", text)
+        ways = [
+            Movement.matching(text),
+            *by_fields(cl),
+            with_entry_of(tenant, typed_amounts(tenant, text)),
+            among("pk", few(worded, "movement"), Q(pk__in=worded.values("movement"))),
+        ]
+        found = [rows.filter(way) for way in ways]
+        if "@description" in cl.search_fields and not ids.SHAPE.fullmatch(text):
+            found.append(self.found_in(cl.request, _text_window(cl, rows), text, ["description"]))
         sources = [Source(part, keys) for part in found]
-        if named := Account.objects.filter(Account.matching(text), tenant=filters.tenant).first():
+        for named in accounts_named(cl):
             on_it = through_entries(rows, named).filter(**filters.within("entry_time"))
             sources.append(Source(on_it, by_entry))
         return sources
@@ -181,7 +188,7 @@ def _accounts(record: PostedMovement, names: dict[str, str], side: str) -> Cell:
 
 
 def _text_window(cl: KeyedChangeList, rows: QuerySet[Movement]) -> QuerySet[Movement]:
-    """Descriptions have no index, so only the latest movements of the period are read."""
+    """No index finds the middle of a word, so only the latest movements of the period are read."""
     filters: Any = cl.filters
     period = filters.within("effective_at")
     latest = Movement.objects.filter(tenant=filters.tenant, **period).order_by("-effective_at")
@@ -189,8 +196,5 @@ def _text_window(cl: KeyedChangeList, rows: QuerySet[Movement]) -> QuerySet[Move
     if not edge:
         return rows.filter(**period)
     day = dateformat.format(edge[0].astimezone(filters.tenant.zone), "j M Y")
-    cl.notes.append(
-        f"Descriptions were searched in the latest {TEXT_WINDOW:,} movements of these dates, back "
-        f"to {day}. Set To for earlier ones. References and accounts are found at any age."
-    )
+    cl.notes.append(f"Before {day}, a word of a description is found by its start alone.")
     return rows.filter(**period).filter(effective_at__gte=edge[0])

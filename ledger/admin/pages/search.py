@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
+from django.utils.text import Truncator
 from django.views.decorators.http import require_safe
 from unfold.dataclasses import SearchResult
 
@@ -17,6 +18,7 @@ from ledger.admin.tenancy import current_tenant
 from ledger.errors import NotFound
 from ledger.links import list_url, page_url
 from ledger.models import Account, Movement
+from ledger.templatetags.staff import moment
 
 Finder = Callable[[HttpRequest, str], Iterator[SearchResult]]
 
@@ -44,8 +46,19 @@ def _results(request: HttpRequest, text: str) -> Iterator[SearchResult]:
         yield SearchResult(
             account.code, account.name or "Account", page_url(account), "account_tree"
         )
+    yield from _movements(request, text)
     for group in staff_site.get_sidebar_list(request):
         for item in group["items"]:
             if item["has_permission"] and text.lower() in item["title"].lower():
                 yield SearchResult(item["title"], "Page", item["link"], item["icon"])
     yield SearchResult(text, "Search movements", list_url(Movement, q=text), "search")
+
+
+def _movements(request: HttpRequest, text: str) -> Iterator[SearchResult]:
+    if staff_site.get_model_admin(Movement).has_view_permission(request):
+        for each in first_rows(request, Movement, 5, q=text):
+            if not each.origin_id:  # The app that made it offers its own record.
+                amounts = [money.asset.describe(money.amount) for money in each.amounts]
+                facts = [moment(each.effective_at), *amounts, each.reference]
+                title = Truncator(each.description or "Movement").chars(90)
+                yield SearchResult(title, " · ".join(filter(None, facts)), page_url(each), "book")

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 
@@ -14,9 +14,12 @@ from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.database.paging import Key, Source
+from ledger.database.searching import among, few, holding_all
 from ledger.links import list_url
+from ledger.models import Tenant
 from wallets import reading, usage
 from wallets.accounts import system_code
+from wallets.admin import finding
 from wallets.admin.actions import funds, holders, limits, sending
 from wallets.admin.badges import status_badge, toned, unless_active
 from wallets.admin.pages.transactions import narrow_table
@@ -49,16 +52,20 @@ class HolderAdmin(TenantAdmin):
     ) -> list[Source]:
         if not (text := cl.query):
             return [Source(rows, keys)]
-        # Names have no index, so only so many are read.
+        # No index finds the middle of a word, so only so many names are read for it.
         newest = self.get_queryset(cl.request).order_by("-id").values_list("id", flat=True)
         by_name = self.found_in(cl.request, rows, text, self.search_fields)
         for edge in newest[NAME_WINDOW : NAME_WINDOW + 1]:
             by_name = by_name.filter(id__gt=edge)
             cl.notes.append(
-                f"Names were searched among the newest {NAME_WINDOW:,}; codes and ids among all."
+                f"Beyond the newest {NAME_WINDOW:,}, a word of a name is found by its start alone."
             )
         found = [rows.filter(self.model.matching(text)), rows.filter(code__startswith=text)]
-        return [Source(part, keys) for part in [*found, by_name]]
+        found += [by_name, rows.filter(self.named(cl.filters.tenant, text))]
+        return [Source(part, keys) for part in found]
+
+    def named(self, tenant: Tenant, text: str) -> Q:
+        return among("pk", few(finding.named(Owner, tenant, text)), holding_all("name", text))
 
 
 def _debts(request: HttpRequest, owner: Owner) -> list[Any]:
@@ -74,7 +81,7 @@ class OwnerAdmin(HolderAdmin):
     list_display = ["who", "type", "created", "state"]
     list_export = ["code", "name", "public_id"]
     filterset_class = OwnerFilters
-    list_filter = ["type", "status", "tier"]
+    list_filter = ["type", "status", "tier", "metadata"]
     sortable_by = ["who", "created"]
     detail_template = "wallets/owner.html"
     list_buttons = [holders.CreateOwner]
@@ -118,7 +125,7 @@ class WalletAdmin(HolderAdmin):
     list_display = ["which", "holder", "opened", "available"]
     list_export = ["code", "name", "status", "public_id"]
     filterset_class = WalletFilters
-    list_filter = ["owner", "status"]
+    list_filter = ["owner", "status", "metadata"]
     sortable_by = ["which", "opened"]
     list_select_related = ["owner"]
     detail_template = "wallets/wallet.html"
@@ -139,6 +146,9 @@ class WalletAdmin(HolderAdmin):
         holders.ReopenWallet,
         holders.CloseWallet,
     ]
+
+    def named(self, tenant: Tenant, text: str) -> Q:
+        return among("pk", finding.wallets_named(tenant, text), finding.name_holds("", text))
 
     @column("Wallet", ordering="code")
     def which(self, row: Wallet) -> Cell:

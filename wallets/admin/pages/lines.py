@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html
 
@@ -14,6 +14,7 @@ from ledger.admin.base import TenantAdmin, table_of
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.lists.export import FileLayout
+from ledger.admin.lists.search import by_fields
 from ledger.admin.lists.table import RowTable
 from ledger.database.paging import Key, Source
 from ledger.links import PageLink, page_url
@@ -21,6 +22,7 @@ from ledger.models import Direction
 from ledger.money import format_amount
 from ledger.templatetags.staff import moment
 from wallets.admin.badges import toned
+from wallets.admin.finding import by_amount, name_holds, wallets_named
 from wallets.filters.lines import LineFilters
 from wallets.models import EntryType, Line, Lot, Transaction, Wallet
 from wallets.reports.lines import LINE_COLUMNS, line_rows
@@ -40,8 +42,9 @@ class LineAdmin(TenantAdmin):
     file_layout = FileLayout(LINE_COLUMNS, line_rows)
     filterset_class = LineFilters
     list_filter = ["wallet", "asset", "entry_type", "from", "to"]
-    search_fields = ["transaction__reference__exact"]
-    search_help_text = "Exact reference"
+    search_fields = ["transaction__reference", "@transaction__description"]
+    search_help_text = "Amount, reference, name or words"
+    searches_in_sources = True
     ordering = ["-effective_at"]
     sortable_by = ["when"]
     list_select_related = ["wallet", "related_wallet", "asset", "transaction"]
@@ -94,7 +97,13 @@ class LineAdmin(TenantAdmin):
         self, cl: KeyedChangeList, rows: QuerySet[Line], keys: Sequence[Key]
     ) -> list[Source]:
         given = cl.filters.values
-        indexed = cl.query or given["wallet"] or given["reference"]
+        if text := cl.query:
+            tenant = cl.filters.tenant
+            wallets = wallets_named(tenant, text)
+            ways = [*by_fields(cl), by_amount(tenant, text, "transaction")]
+            ways.append(name_holds("wallet__", text) if wallets is None else Q(wallet__in=wallets))
+            return [Source(rows.filter(way), keys) for way in ways]
+        indexed = given["wallet"] or given["reference"]
         if (given["asset"] or given["entry_type"]) and not indexed:
             # Across wallets, types and assets have no index, so only the latest lines are read.
             dated = LineFilters.for_staff(

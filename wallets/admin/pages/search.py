@@ -12,7 +12,9 @@ from ledger.admin.pages.search import Finder
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.links import list_url, page_url
+from ledger.templatetags.staff import moment
 from wallets.admin.actions.base import described
+from wallets.admin.pages.transactions import parties
 from wallets.models import Owner, Transaction, Wallet
 
 SHOWN = 5
@@ -20,18 +22,20 @@ SUGGESTIONS = 20
 
 
 def _find(request: HttpRequest, text: str) -> Iterator[SearchResult]:
-    transactions = first_rows(request, Transaction, SHOWN + 1, q=text)
-    for each in transactions[:SHOWN]:
-        about = f"Transaction, {each.status}"
-        yield SearchResult(described(each), about, page_url(each), "receipt_long")
-    if transactions[SHOWN:]:
-        yield SearchResult(text, "All its transactions", list_url(Transaction, q=text), "search")
     for wallet in first_rows(request, Wallet, SHOWN, q=text):
         about = f"Wallet of {wallet.owner.name or wallet.owner}"
         yield SearchResult(wallet.code, about, page_url(wallet), "account_balance_wallet")
     for owner in first_rows(request, Owner, SHOWN, q=text):
         about = f"Owner, {owner.name or owner.type}"
         yield SearchResult(owner.code, about, page_url(owner), "person")
+    transactions = first_rows(request, Transaction, SHOWN + 1, q=text)
+    for each in transactions[:SHOWN]:
+        reference = None if each.reference == each.public_id else each.reference
+        facts = [moment(each.created_at), " ".join(map(str, parties(each))), reference, each.status]
+        about = " · ".join(filter(None, facts))
+        yield SearchResult(described(each), about, page_url(each), "receipt_long")
+    if transactions[SHOWN:]:
+        yield SearchResult(text, "All its transactions", list_url(Transaction, q=text), "search")
 
 
 FINDERS: list[Finder] = [_find]

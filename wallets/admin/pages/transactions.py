@@ -15,6 +15,7 @@ from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.lists.bulk import for_each
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
+from ledger.admin.lists.search import by_fields
 from ledger.admin.lists.table import RowTable
 from ledger.admin.pages.movements import OriginLink, movement_rows
 from ledger.database.paging import Key, Source
@@ -24,6 +25,7 @@ from ledger.money import format_amount
 from wallets.admin.actions.follow_ups import ChargeBack, Fail, Refund, Settle
 from wallets.admin.actions.reversal import Reverse
 from wallets.admin.badges import status_badge, toned
+from wallets.admin.finding import by_amount, by_party
 from wallets.admin.pages.lines import lines_with_lots
 from wallets.filters.transactions import TransactionFilters
 from wallets.models import (
@@ -43,9 +45,10 @@ class TransactionAdmin(TenantAdmin):
     list_display = ["when", "what", "references", "money"]
     list_export = ["status", "bought", "public_id"]
     filterset_class = TransactionFilters
-    list_filter = ["wallet", "type", "status", "asset", "from", "to", "actor"]
-    search_fields = ["reference__exact", "external_reference__exact"]
-    search_help_text = "Exact id, reference or external reference"
+    list_filter = ["wallet", "type", "status", "asset", "from", "to", "actor", "amount", "metadata"]
+    search_fields = ["reference", "external_reference", "@description"]
+    search_help_text = "Amount, reference, name or words"
+    searches_in_sources = True
     ordering = ["-created_at"]
     sortable_by = ["when"]
     list_display_links = ["what"]
@@ -94,19 +97,16 @@ class TransactionAdmin(TenantAdmin):
             return ""
         return str(row.to_asset.describe(row.to_amount))
 
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[Transaction], search_term: str
-    ) -> tuple[QuerySet[Transaction], bool]:
-        found, duplicates = super().get_search_results(request, queryset, search_term)
-        if key := ids.parse_id(Transaction.id_prefix, search_term):
-            found |= queryset.filter(Q(id=key) | Q(original=key))
-        return found, duplicates
-
     def sources(
         self, cl: KeyedChangeList, rows: QuerySet[Transaction], keys: Sequence[Key]
     ) -> list[Source]:
         if keys[0] == "created_at":
             keys = cl.filters.ordering()
+        if text := cl.query:
+            tenant, key = cl.filters.tenant, ids.parse_id(Transaction.id_prefix, text)
+            ways = [Q(id=key) | Q(original=key)] if key else []
+            ways += [*by_fields(cl), by_amount(tenant, text), by_party(tenant, text)]
+            return [Source(rows.filter(way), keys) for way in ways]
         if cl.filters.values["program"]:  # It has no index, but these types have.
             types = [TransactionType.AWARD, TransactionType.CONVERSION, TransactionType.CASH_OUT]
             types.append(TransactionType.REVERSAL)

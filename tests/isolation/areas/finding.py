@@ -1,0 +1,3 @@
+"""Filters with a form of their own. The tests of finding try them across tenants."""
+
+PLAIN = {"amount", "metadata"}
