@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("ledger", "0011_bank_rules"),
+        ("ledger", "0012_monitors"),
     ]
 
     operations = [

@@ -7,8 +7,8 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("ledger", "0012_search_indexes"),
-        ("wallets", "0006_daily_records"),
+        ("ledger", "0013_search_indexes"),
+        ("wallets", "0008_limits"),
     ]
 
     operations = [
