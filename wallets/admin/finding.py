@@ -28,7 +28,10 @@ def wallets_named(tenant: Tenant, text: str) -> list[Any] | None:
 
 
 def name_holds(wallet: str, text: str) -> Q:
-    return holding_all(f"{wallet}name", text) | holding_all(f"{wallet}owner__name", text)
+    """What `wallets_named` finds, as a condition that no index serves."""
+    paths = (wallet, f"{wallet}owner__")
+    ways = (holding_all(f"{path}name", text) | Q((f"{path}code", text)) for path in paths)
+    return Q(*ways, _connector=Q.OR)
 
 
 def by_amount(tenant: Tenant, text: str, link: str = "") -> Q:

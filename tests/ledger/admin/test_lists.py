@@ -110,9 +110,10 @@ def test_movements_are_found_by_id_reference_account_and_recent_text(books, staf
     assert descriptions(staff, q="bob") == descriptions(staff, account="bob") == ["New rent"]
 
     monkeypatch.setattr(movements, "TEXT_WINDOW", 2)
-    assert descriptions(staff, q="rent") == ["New rent"]
-    assert "back to 2 Mar 2025" in text_of(staff.get(list_url(Movement, q="rent")))
-    assert descriptions(staff, q="rent", to="2025-03-01") == ["Old rent"]
+    assert descriptions(staff, q="ren") == ["New rent", "Old rent"]
+    assert descriptions(staff, q="ent") == ["New rent"]
+    assert "Before 2 Mar 2025" in text_of(staff.get(list_url(Movement, q="rent")))
+    assert descriptions(staff, q="ent", to="2025-03-01") == ["Old rent"]
     assert descriptions(staff, q="R-1") == descriptions(staff, q=old.id) == ["Old rent"]
     assert len(every_row(staff, Entry, q="R-1")) == len(every_row(staff, Entry, q=old.id)) == 2
 
@@ -217,8 +218,8 @@ def test_every_order_pages_through_the_same_rows(books, staff, model, monkeypatc
     [
         (
             Entry,
-            "movement__description",
-            "rent",
+            "movement__actor",
+            "tes",
             "account__type",
             {"account__type__exact": "asset"},
         ),

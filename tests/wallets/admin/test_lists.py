@@ -147,5 +147,5 @@ def test_a_search_without_an_index_says_how_far_it_read(busy, monkeypatch):
     lines = busy.staff.get("/admin/wallets/line/", {"asset": "USD", "from": "2001-01-01"})
     assert "The latest 2 lines" in lines.text
     wallets = busy.staff.get("/admin/wallets/wallet/", {"q": "w"})
-    assert "among the newest 1;" in wallets.text
+    assert "Beyond the newest 1," in wallets.text
     assert [row.code for row in wallets.context["cl"].result_list] == ["w0", "w1", "w2"]
