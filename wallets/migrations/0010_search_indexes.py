@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("ledger", "0013_search_indexes"),
-        ("wallets", "0008_limits"),
+        ("wallets", "0009_unallocated_money"),
     ]
 
     operations = [
