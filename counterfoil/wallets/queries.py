@@ -19,6 +19,7 @@ from ledger.models.fields import Identified
 from ledger.reading.balances import period_bounds
 from wallets import models, reading, usage
 from wallets.calls.writes import find_program
+from wallets.funds import reading as funds
 from wallets.funds.balances import wallet_at
 from wallets.models import Line, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
 from wallets.models.unallocated import WAITING
@@ -208,6 +209,21 @@ def member_history(tenant: Tenant, program: str, owner: str, **asked: Any) -> Pa
     paging = _paging(**asked)
     page = paginate(history.candidates(found, entries, **paging), history.ORDER, **paging)
     return Page(list(history.activities(found, page.rows)), page.next_cursor)
+
+
+def funds_record(tenant: Tenant, funds_record: str) -> dict[str, Any]:
+    found = models.FundsRecord.find(tenant, funds_record)
+    return funds.contents(funds.readable().get(id=found.id))
+
+
+def funds_records(tenant: Tenant, **asked: Any) -> Page:
+    days = {"from_": "day__gte", "to": "day__lte"}
+    given = _take(asked, [*days, "short", "signed", "current"])
+    wanted = {days.get(name, name): value for name, value in given.items()}
+    page = paginate(
+        funds.readable().filter(tenant=tenant, **wanted), funds.ORDER, **_paging(**asked)
+    )
+    return Page([funds.contents(row) for row in page.rows], page.next_cursor)
 
 
 def _with_balances(rows: list[Wallet], **more: Any) -> list[With]:

@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from counterfoil.wallets.arguments import (
+    Day,
     Moment,
     OwnerType,
     Paging,
@@ -10,6 +11,7 @@ from counterfoil.wallets.arguments import (
     Status,
 )
 from counterfoil.wallets.asking import Asking
+from counterfoil.wallets.funds_records import FundsRecord
 from counterfoil.wallets.records import (
     Lot,
     Member,
@@ -161,3 +163,18 @@ class Reads(Asking):
         self, program: str, owner: str, **more: Unpack[Period]
     ) -> Page[MemberActivity]:
         return self._read(self.member_history, locals())
+
+    def funds_record(self, funds_record: str) -> FundsRecord:
+        return self._read(self.funds_record, locals())
+
+    def funds_records(
+        self,
+        *,
+        from_: Day | None = None,
+        to: Day | None = None,
+        short: bool | None = None,
+        signed: bool | None = None,
+        current: bool | None = None,
+        **more: Unpack[Paging],
+    ) -> Page[FundsRecord]:
+        return self._read(self.funds_records, locals())

@@ -16,6 +16,7 @@ from counterfoil import Ledger, Refusal
 from counterfoil.wallets.arguments import fields_of
 from tests.api import ok
 from wallets.api import urls
+from wallets.funds.records import record_day
 
 METHODS = {
     "POST /owners": "create_owner",
@@ -69,6 +70,8 @@ METHODS = {
     "GET /transactions/{transaction}": "transaction",
     "GET /reservations": "reservations",
     "GET /reservations/{reservation}": "reservation",
+    "GET /funds-records": "funds_records",
+    "GET /funds-records/{funds_record}": "funds_record",
     "GET /rates": "rates",
     "GET /rates/{rate}": "rate",
     "GET /reward-programs": "reward_programs",
@@ -266,6 +269,10 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
         both("transactions", **narrow)
     both("reservation", reservation=held.id)
     both("reservations", wallet="ann", status="committed", reference="r")
+    both.ledger.create_account("safe", type="asset", asset="USD", customer_funds=True)
+    record, _ = record_day(both.api.tenant, date(2025, 1, 1), actor="test")
+    both("funds_record", funds_record=record.public_id)
+    assert both("funds_records", to=record.day).data
     both("rate", rate=rate.id)
     both("rates", from_asset="EUR", to_asset="USD")
     both("reward_program", program="club")

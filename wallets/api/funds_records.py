@@ -14,10 +14,10 @@ from ledger.api.views import ApiView, ListView
 from ledger.events.outbox import Announcement
 from ledger.events.subjects import Subject
 from wallets.filters.funds_records import FundsRecordFilters
-from wallets.funds.position import LINES, Position
-from wallets.funds.records import SIGNED, has_later_version, positions_of
+from wallets.funds.position import LINES
+from wallets.funds.reading import contents, readable
+from wallets.funds.records import SIGNED
 from wallets.models import FundsRecord
-from wallets.models.funds import SIGNATURES
 
 
 class FundsTotalSerializer(StrictSerializer):
@@ -68,41 +68,6 @@ class FundsRecordSerializer(StrictSerializer):
 RECORD = FundsRecordSerializer()
 
 
-def _records() -> QuerySet[FundsRecord]:
-    return FundsRecord.objects.annotate(current=~has_later_version()).prefetch_related("signatures")
-
-
-def _shown(record: FundsRecord) -> dict[str, Any]:
-    found, signatures = positions_of(record), list(record.signatures.all())
-    return vars(record) | {
-        "signed": len(signatures) == SIGNATURES,
-        "signatures": signatures,
-        "totals": [
-            {"asset": each.asset, "line": line, "amount": getattr(each, line)}
-            for each in found
-            for line in LINES
-        ],
-        "accounts": [account for each in found for account in _accounts(each)],
-    }
-
-
-def _accounts(position: Position) -> list[dict[str, Any]]:
-    return [
-        {
-            "account": part.code,
-            "asset": position.asset,
-            "part_of": "held" if part.kind == "asset" else "owed",
-            "amount": part.counted,
-            "bank": part.bank,
-            "open_items": [
-                {"side": x.side, "id": x.public_id, "day": x.day, "amount": x.amount}
-                for x in part.items
-            ],
-        }
-        for part in position.parts
-    ]
-
-
 class FundsRecords(ListView):
     """Each day's record of customers' money, with every version."""
 
@@ -110,25 +75,25 @@ class FundsRecords(ListView):
     filterset_class = FundsRecordFilters
 
     def rows(self) -> QuerySet[FundsRecord]:
-        return _records().filter(tenant=self.tenant)
+        return readable().filter(tenant=self.tenant)
 
     def records(self, rows: list[FundsRecord]) -> list[dict[str, Any]]:
-        return [_shown(row) for row in rows]
+        return [contents(row) for row in rows]
 
 
 class FundsRecordDetail(ApiView):
     @operation("get_funds_record", RECORD)
     def get(self, request: Request, funds_record: str) -> HttpResponse:
         found = FundsRecord.find(self.tenant, funds_record)
-        return self.answer(RECORD, _shown(_records().get(id=found.id)))
+        return self.answer(RECORD, contents(readable().get(id=found.id)))
 
 
 def show_records(announcements: Sequence[Announcement]) -> list[Subject]:
-    rows = _records().in_bulk([key for _, key, _ in announcements])
+    rows = readable().in_bulk([key for _, key, _ in announcements])
     subjects = []
     for event_type, key, _ in announcements:
         then = {"current": True} | ({} if event_type == SIGNED else _UNSIGNED)
-        subjects.append(Subject(RECORD.to_representation(_shown(rows[key]) | then)))
+        subjects.append(Subject(RECORD.to_representation(contents(rows[key]) | then)))
     return subjects
 
 

@@ -4,6 +4,7 @@ from hashlib import sha256
 import pytest
 from django.db import IntegrityError
 
+from counterfoil import Ledger
 from ledger.closing.checklist import checklist
 from ledger.errors import FutureDate, InvalidRequest
 from ledger.jobs import run_if_due
@@ -145,6 +146,10 @@ def test_two_people_sign_on_the_records_page_and_a_shortfall_needs_a_note(firm):
     names = [f"user:{client.user}" for client in (first, second)]
     assert [each["signed_by"] for each in shown["signatures"]] == names
     assert ok(Api(firm.tenant).get(f"/funds-records/{ref}")) == shown
+    (read,) = Ledger(firm.tenant).funds_records(from_=march(2), signed=True, current=True).data
+    assert (read.id, read.totals[2].line, read.totals[2].amount) == (ref, "surplus", -20_00)
+    listed = text_of(first.get("/admin/wallets/fundsrecord/?signed=false"))
+    assert ("1 March 2026" in listed, "2 March 2026" in listed) == (True, False)
     assert list(verify(firm.tenant)) == []
 
 

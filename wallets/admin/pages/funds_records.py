@@ -8,7 +8,7 @@ from uuid import uuid4
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.models import User
-from django.db.models import prefetch_related_objects
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_safe
@@ -33,6 +33,7 @@ from wallets.filters.funds_records import FundsRecordFilters
 from wallets.funds import records, signing
 from wallets.funds.days import Day, days_between, first_day
 from wallets.funds.position import marked_accounts
+from wallets.funds.reading import readable
 from wallets.models import FundsRecord
 from wallets.models.funds import SIGNATURES
 from wallets.reports.customer_funds import table
@@ -126,8 +127,8 @@ class FundsRecordAdmin(TenantAdmin):
     def signed_by(self, row: FundsRecord) -> str:
         return ", ".join(each.signed_by for each in row.signatures.all())
 
-    def prepare(self, request: HttpRequest, rows: list[FundsRecord]) -> None:
-        prefetch_related_objects(rows, "signatures")
+    def get_queryset(self, request: HttpRequest) -> QuerySet[FundsRecord]:
+        return readable().filter(tenant=tenancy.current_tenant(request))
 
     def detail(self, request: HttpRequest, row: FundsRecord) -> dict[str, Any]:
         tenant, user = row.tenant, tenancy.current_user(request)
