@@ -4,6 +4,8 @@ import pgtrigger.compiler
 import pgtrigger.migrations
 from django.db import migrations
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -11,109 +13,113 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="account",
-            name="fixed_columns",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="account",
-            name="fits_its_chart",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="asset",
-            name="fixed_columns",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="tenant",
-            name="zone_is_fixed",
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="account",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code, OLD.book_id, OLD.asset_id, OLD.managed) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code, NEW.book_id, NEW.asset_id, NEW.managed))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code, book_id, asset_id, managed' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="499cbee5fe35fe8dcd74f762543b10591584cac6",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_ccc9e",
-                    table="ledger_account",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="account",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="account",
-            trigger=pgtrigger.compiler.Trigger(
-                name="corrected_unused",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.type, OLD.parent_id) IS DISTINCT FROM (NEW.type, NEW.parent_id))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n            (SELECT) one WHERE OLD.managed OR starts_with(OLD.code, 'system:')) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: wallets or rewards rely on it' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM (\n                WITH RECURSIVE family(id) AS (\n                    SELECT OLD.id\n                    UNION SELECT a.id FROM ledger_account a JOIN family ON a.parent_id = family.id\n                ) SELECT id FROM family\n            ) family JOIN ledger_balance ON account_id = family.id WHERE version > 0) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: it has entries, or an account under it has' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_statement WHERE account_id = OLD.id AND NEW.type <> OLD.type) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: it has a bank statement' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_account WHERE parent_id = OLD.id AND NEW.type <> OLD.type) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: its children have its type. Take them from under it first' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="e65f47c72a9d38381b0472deea787c6788438681",
-                    operation="UPDATE",
-                    pgid="pgtrigger_corrected_unused_64ee2",
-                    table="ledger_account",
-                    when="BEFORE",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="account",
+                    name="fits_its_chart",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="account",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fits_its_chart",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        PERFORM pg_advisory_xact_lock_shared(('x' || right(replace(NEW.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n        IF NOT EXISTS (\n            SELECT FROM ledger_book b JOIN ledger_asset a USING (tenant_id)\n            WHERE b.id = NEW.book_id AND a.id = NEW.asset_id AND tenant_id = NEW.tenant_id\n        ) OR NEW.parent_id IS NOT NULL AND NOT EXISTS (\n            SELECT FROM ledger_account WHERE id = NEW.parent_id\n                AND (book_id, asset_id, type) = (NEW.book_id, NEW.asset_id, NEW.type)\n        ) THEN\n            RAISE EXCEPTION 'An account must match its book, asset and parent' USING ERRCODE = 'integrity_constraint_violation';\n        END IF;\n        IF TG_OP = 'UPDATE' THEN\n            IF NEW.id IN (\n                WITH RECURSIVE above(id) AS (\n                    SELECT NEW.parent_id\n                    UNION SELECT a.parent_id FROM ledger_account a JOIN above USING (id)\n                ) SELECT id FROM above\n            ) THEN\n                RAISE EXCEPTION 'An account is never under itself' USING ERRCODE = 'integrity_constraint_violation';\n            END IF;\n        END IF;\n        RETURN NEW;\n    ",
-                    hash="2cf54f337667fb058f464f0809e201e660c0b0da",
-                    operation='INSERT OR UPDATE OF "type", "parent_id"',
-                    pgid="pgtrigger_fits_its_chart_c30a9",
-                    table="ledger_account",
-                    when="BEFORE",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="asset",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="asset",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="c1dc6ea5425df4bf100fa67419915701d79d230d",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_f35ba",
-                    table="ledger_asset",
-                    when="BEFORE",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="tenant",
+                    name="zone_is_fixed",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="asset",
-            trigger=pgtrigger.compiler.Trigger(
-                name="scale_is_fixed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n            ledger_account a JOIN ledger_balance ON account_id = a.id\n            WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND version > 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: the asset has entries' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_statement JOIN ledger_account a ON a.id = account_id WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a bank statement is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_schedule s, jsonb_array_elements(s.entries) e, ledger_account a\n            WHERE s.tenant_id = OLD.tenant_id AND a.code = e ->> 'account' AND a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a schedule is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_account a WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND min_balance <> 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: an account has a floor in this asset. Set that to 0 first' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_approvalrequest r,\n                regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named\n            WHERE r.tenant_id = OLD.tenant_id AND r.status IN ('pending', 'ready')\n                AND OLD.code IN (named[1], rtrim(named[1], '.:'))) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a request in this asset waits for approval. Withdraw or reject that first' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="99b7651f8d4511825e173d34a713500d2789bd43",
-                    operation="UPDATE",
-                    pgid="pgtrigger_scale_is_fixed_61963",
-                    table="ledger_asset",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="account",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code, OLD.book_id, OLD.asset_id, OLD.managed) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code, NEW.book_id, NEW.asset_id, NEW.managed))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code, book_id, asset_id, managed' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="499cbee5fe35fe8dcd74f762543b10591584cac6",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_ccc9e",
+                            table="ledger_account",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="tenant",
-            trigger=pgtrigger.compiler.Trigger(
-                name="zone_is_fixed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.timezone) IS DISTINCT FROM (NEW.timezone))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM ledger_movement WHERE tenant_id = OLD.id) THEN\n                RAISE EXCEPTION 'A tenant keeps the time zone that its days were counted in: it has a movement' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM ledger_closedperiod WHERE tenant_id = OLD.id) THEN\n                RAISE EXCEPTION 'A tenant keeps the time zone that its days were counted in: it has a closed period' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="4ffc0bb1ff22f9c0666fca3e058f4228b3e5a0ca",
-                    operation="UPDATE",
-                    pgid="pgtrigger_zone_is_fixed_791db",
-                    table="ledger_tenant",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="account",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="corrected_unused",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.type, OLD.parent_id) IS DISTINCT FROM (NEW.type, NEW.parent_id))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n            (SELECT) one WHERE OLD.managed OR starts_with(OLD.code, 'system:')) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: wallets or rewards rely on it' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM (\n                WITH RECURSIVE family(id) AS (\n                    SELECT OLD.id\n                    UNION SELECT a.id FROM ledger_account a JOIN family ON a.parent_id = family.id\n                ) SELECT id FROM family\n            ) family JOIN ledger_balance ON account_id = family.id WHERE version > 0) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: it has entries, or an account under it has' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_statement WHERE account_id = OLD.id AND NEW.type <> OLD.type) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: it has a bank statement' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_account WHERE parent_id = OLD.id AND NEW.type <> OLD.type) THEN\n                RAISE EXCEPTION 'The type and parent of an account never change once something depends on them: its children have its type. Take them from under it first' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="e65f47c72a9d38381b0472deea787c6788438681",
+                            operation="UPDATE",
+                            pgid="pgtrigger_corrected_unused_64ee2",
+                            table="ledger_account",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="account",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fits_its_chart",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        PERFORM pg_advisory_xact_lock_shared(('x' || right(replace(NEW.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n        IF NOT EXISTS (\n            SELECT FROM ledger_book b JOIN ledger_asset a USING (tenant_id)\n            WHERE b.id = NEW.book_id AND a.id = NEW.asset_id AND tenant_id = NEW.tenant_id\n        ) OR NEW.parent_id IS NOT NULL AND NOT EXISTS (\n            SELECT FROM ledger_account WHERE id = NEW.parent_id\n                AND (book_id, asset_id, type) = (NEW.book_id, NEW.asset_id, NEW.type)\n        ) THEN\n            RAISE EXCEPTION 'An account must match its book, asset and parent' USING ERRCODE = 'integrity_constraint_violation';\n        END IF;\n        IF TG_OP = 'UPDATE' THEN\n            IF NEW.id IN (\n                WITH RECURSIVE above(id) AS (\n                    SELECT NEW.parent_id\n                    UNION SELECT a.parent_id FROM ledger_account a JOIN above USING (id)\n                ) SELECT id FROM above\n            ) THEN\n                RAISE EXCEPTION 'An account is never under itself' USING ERRCODE = 'integrity_constraint_violation';\n            END IF;\n        END IF;\n        RETURN NEW;\n    ",
+                            hash="2cf54f337667fb058f464f0809e201e660c0b0da",
+                            operation='INSERT OR UPDATE OF "type", "parent_id"',
+                            pgid="pgtrigger_fits_its_chart_c30a9",
+                            table="ledger_account",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="asset",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="c1dc6ea5425df4bf100fa67419915701d79d230d",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_f35ba",
+                            table="ledger_asset",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="asset",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="scale_is_fixed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n            ledger_account a JOIN ledger_balance ON account_id = a.id\n            WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND version > 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: the asset has entries' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_statement JOIN ledger_account a ON a.id = account_id WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a bank statement is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_schedule s, jsonb_array_elements(s.entries) e, ledger_account a\n            WHERE s.tenant_id = OLD.tenant_id AND a.code = e ->> 'account' AND a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a schedule is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_account a WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND min_balance <> 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: an account has a floor in this asset. Set that to 0 first' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_approvalrequest r,\n                regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named\n            WHERE r.tenant_id = OLD.tenant_id AND r.status IN ('pending', 'ready')\n                AND OLD.code IN (named[1], rtrim(named[1], '.:'))) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a request in this asset waits for approval. Withdraw or reject that first' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="99b7651f8d4511825e173d34a713500d2789bd43",
+                            operation="UPDATE",
+                            pgid="pgtrigger_scale_is_fixed_61963",
+                            table="ledger_asset",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="tenant",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="zone_is_fixed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.timezone) IS DISTINCT FROM (NEW.timezone))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM ledger_movement WHERE tenant_id = OLD.id) THEN\n                RAISE EXCEPTION 'A tenant keeps the time zone that its days were counted in: it has a movement' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM ledger_closedperiod WHERE tenant_id = OLD.id) THEN\n                RAISE EXCEPTION 'A tenant keeps the time zone that its days were counted in: it has a closed period' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="4ffc0bb1ff22f9c0666fca3e058f4228b3e5a0ca",
+                            operation="UPDATE",
+                            pgid="pgtrigger_zone_is_fixed_791db",
+                            table="ledger_tenant",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import ledger.clock
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -15,70 +16,90 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddField(
-            model_name="verification",
-            name="mailed_to",
-            field=django.contrib.postgres.fields.ArrayField(
-                base_field=models.TextField(), db_default=[], default=list, size=None
-            ),
-        ),
-        migrations.AddField(
-            model_name="webhookprogress",
-            name="gone_at",
-            field=models.DateTimeField(help_text="It answered 410, and so was paused.", null=True),
-        ),
-        migrations.AddField(
-            model_name="webhookprogress",
-            name="resting_until",
-            field=models.DateTimeField(help_text="It asked for nothing before this.", null=True),
-        ),
-        migrations.CreateModel(
-            name="WrongPassword",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+        Together(
+            [
+                migrations.AddField(
+                    model_name="verification",
+                    name="mailed_to",
+                    field=django.contrib.postgres.fields.ArrayField(
+                        base_field=models.TextField(), db_default=[], default=list, size=None
                     ),
                 ),
-                ("password_mark", models.CharField(max_length=16)),
-                ("username_mark", models.CharField(max_length=16)),
-                ("at", models.DateTimeField(db_index=True, default=ledger.clock.now)),
-            ],
-            options={
-                "indexes": [models.Index(fields=["password_mark"], name="wrong_password_by_mark")],
-            },
+                migrations.AddField(
+                    model_name="webhookprogress",
+                    name="gone_at",
+                    field=models.DateTimeField(
+                        help_text="It answered 410, and so was paused.", null=True
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="webhookprogress",
+                    name="resting_until",
+                    field=models.DateTimeField(
+                        help_text="It asked for nothing before this.", null=True
+                    ),
+                ),
+            ]
         ),
-        migrations.CreateModel(
-            name="SignOnIdentity",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+        Together(
+            [
+                migrations.CreateModel(
+                    name="WrongPassword",
+                    fields=[
+                        (
+                            "id",
+                            models.BigAutoField(
+                                auto_created=True,
+                                primary_key=True,
+                                serialize=False,
+                                verbose_name="ID",
+                            ),
+                        ),
+                        ("password_mark", models.CharField(max_length=16)),
+                        ("username_mark", models.CharField(max_length=16)),
+                        ("at", models.DateTimeField(db_index=True, default=ledger.clock.now)),
+                    ],
+                    options={
+                        "indexes": [
+                            models.Index(fields=["password_mark"], name="wrong_password_by_mark")
+                        ],
+                    },
                 ),
-                ("issuer", models.TextField()),
-                ("subject", models.TextField()),
-                (
-                    "user",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
+                migrations.CreateModel(
+                    name="SignOnIdentity",
+                    fields=[
+                        (
+                            "id",
+                            models.BigAutoField(
+                                auto_created=True,
+                                primary_key=True,
+                                serialize=False,
+                                verbose_name="ID",
+                            ),
+                        ),
+                        ("issuer", models.TextField()),
+                        ("subject", models.TextField()),
+                        (
+                            "user",
+                            models.ForeignKey(
+                                on_delete=django.db.models.deletion.CASCADE,
+                                related_name="+",
+                                to=settings.AUTH_USER_MODEL,
+                            ),
+                        ),
+                    ],
+                    options={
+                        "constraints": [
+                            models.UniqueConstraint(
+                                fields=("issuer", "subject"), name="identity_has_one_login"
+                            ),
+                            models.UniqueConstraint(
+                                fields=("issuer", "user"), name="login_has_one_identity"
+                            ),
+                        ],
+                    },
                 ),
-            ],
-            options={
-                "constraints": [
-                    models.UniqueConstraint(
-                        fields=("issuer", "subject"), name="identity_has_one_login"
-                    ),
-                    models.UniqueConstraint(
-                        fields=("issuer", "user"), name="login_has_one_identity"
-                    ),
-                ],
-            },
+            ]
         ),
         pgtrigger.migrations.AddTrigger(
             model_name="signonidentity",

@@ -8,6 +8,7 @@ from django.db import migrations, models
 import ledger.clock
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -31,192 +32,200 @@ class Migration(migrations.Migration):
                 ("attached_at", models.DateTimeField(default=ledger.clock.now)),
             ],
         ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="approvalrequest",
-            name="fixed_columns",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="schedule",
-            name="fixed_columns",
-        ),
-        migrations.AddField(
-            model_name="approvalrequest",
-            name="concerns",
-            field=models.JSONField(
-                db_default=models.Value([], models.JSONField()),
-                default=list,
-                help_text="The ids of the rows that it is about.",
-            ),
-        ),
-        migrations.AddField(
-            model_name="schedule",
-            name="reverses",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                help_text="What it reverses, in place of `entries`.",
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.movement",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="auditevent",
-            name="verb",
-            field=models.CharField(
-                choices=[
-                    ("created", "Created"),
-                    ("changed", "Changed"),
-                    ("removed", "Removed"),
-                    ("acted", "Staff action"),
-                    ("requested", "Requested"),
-                    ("approved", "Approved"),
-                    ("rejected", "Rejected"),
-                    ("withdrawn", "Withdrawn"),
-                    ("refused", "Refused"),
-                    ("sent_again", "Sent again"),
-                    ("dismissed", "Dismissed"),
-                    ("signed_in", "Signed in"),
-                    ("signed_out", "Signed out"),
-                    ("sign_in_failed", "Failed sign-in"),
-                    ("locked_out", "Locked out"),
-                    ("unlocked", "Unlocked"),
-                    ("two_factor_on", "Two-factor codes on"),
-                    ("two_factor_off", "Two-factor codes off"),
-                    ("recovery_used", "Recovery code used"),
-                    ("recovery_renewed", "New recovery codes"),
-                    ("entered", "Entered as superuser"),
-                ],
-                max_length=20,
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="approvalrequest",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.action, OLD.subject_id, OLD.data, OLD.key, OLD.title, OLD.requester_id, OLD.requested_at, OLD.requested_preview, OLD.concerns) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.action, NEW.subject_id, NEW.data, NEW.key, NEW.title, NEW.requester_id, NEW.requested_at, NEW.requested_preview, NEW.concerns))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, action, subject_id, data, key, title, requester_id, requested_at, requested_preview, concerns' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="fc0d1a19cadbe80f52d8f2c7be1c4734b472beb4",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_c9c92",
-                    table="ledger_approvalrequest",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="approvalrequest",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="schedule",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.book_id, OLD.entries, OLD.description, OLD.reference, OLD.metadata, OLD.frequency, OLD.starts_on, OLD.ends_on, OLD.month_end, OLD.reverses_id, OLD.key_secret, OLD.created_by) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.book_id, NEW.entries, NEW.description, NEW.reference, NEW.metadata, NEW.frequency, NEW.starts_on, NEW.ends_on, NEW.month_end, NEW.reverses_id, NEW.key_secret, NEW.created_by))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, book_id, entries, description, reference, metadata, frequency, starts_on, ends_on, month_end, reverses_id, key_secret, created_by' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="4c24b2584f9c886ed052dec3cbe5f35d994e7dc4",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_51735",
-                    table="ledger_schedule",
-                    when="BEFORE",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="schedule",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="schedule",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("status", "active")),
-                fields=("reverses",),
-                name="schedule_reverses_once",
-            ),
-        ),
-        migrations.AddField(
-            model_name="attachment",
-            name="movement",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="attachments",
-                to="ledger.movement",
-            ),
-        ),
-        migrations.AddField(
-            model_name="attachment",
-            name="tenant",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="ledger.tenant"
-            ),
-        ),
-        migrations.AddField(
-            model_name="attachment",
-            name="upload",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="ledger.upload"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="attachment",
-            constraint=models.UniqueConstraint(
-                fields=("movement", "upload"), name="attachment_once"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="attachment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="append_only",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="64983d3469d8493a758af7fd5827cd4035c01cce",
-                    level="STATEMENT",
-                    operation="UPDATE OR DELETE OR TRUNCATE",
-                    pgid="pgtrigger_append_only_5a58c",
-                    table="ledger_attachment",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="approvalrequest",
+                    name="concerns",
+                    field=models.JSONField(
+                        db_default=models.Value([], models.JSONField()),
+                        default=list,
+                        help_text="The ids of the rows that it is about.",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="attachment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="is_its_file",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n                    IF NOT EXISTS (\n                        SELECT FROM ledger_upload u JOIN ledger_movement m USING (tenant_id)\n                        WHERE (tenant_id, u.id, m.id)\n                                = (NEW.tenant_id, NEW.upload_id, NEW.movement_id)\n                            AND encode(sha256(content), 'hex') = NEW.sha256\n                    ) THEN\n                        RAISE EXCEPTION 'An attachment must match its file, movement and tenant' USING ERRCODE = 'integrity_constraint_violation';\n                    END IF;\n                    RETURN NEW;\n                ",
-                    hash="be04bfe3c7eba0707952aed9ab82f32d2cbde7d4",
-                    operation="INSERT",
-                    pgid="pgtrigger_is_its_file_c62ab",
-                    table="ledger_attachment",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="schedule",
+                    name="reverses",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        help_text="What it reverses, in place of `entries`.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.movement",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="attachment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.attachment', r.id::text, r.name, NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="51f59f8ac33e7f9e985789e9e9881f10ba78f9d0",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_e041d",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="ledger_attachment",
-                    when="AFTER",
+                migrations.AlterField(
+                    model_name="auditevent",
+                    name="verb",
+                    field=models.CharField(
+                        choices=[
+                            ("created", "Created"),
+                            ("changed", "Changed"),
+                            ("removed", "Removed"),
+                            ("acted", "Staff action"),
+                            ("requested", "Requested"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                            ("refused", "Refused"),
+                            ("sent_again", "Sent again"),
+                            ("dismissed", "Dismissed"),
+                            ("signed_in", "Signed in"),
+                            ("signed_out", "Signed out"),
+                            ("sign_in_failed", "Failed sign-in"),
+                            ("locked_out", "Locked out"),
+                            ("unlocked", "Unlocked"),
+                            ("two_factor_on", "Two-factor codes on"),
+                            ("two_factor_off", "Two-factor codes off"),
+                            ("recovery_used", "Recovery code used"),
+                            ("recovery_renewed", "New recovery codes"),
+                            ("entered", "Entered as superuser"),
+                        ],
+                        max_length=20,
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="attachment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.attachment', r.id::text, r.name, (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
-                    hash="f0d4a9f1a97e2a23ee696405f4d99f4e0237fe48",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_56012",
-                    table="ledger_attachment",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="approvalrequest",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.action, OLD.subject_id, OLD.data, OLD.key, OLD.title, OLD.requester_id, OLD.requested_at, OLD.requested_preview, OLD.concerns) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.action, NEW.subject_id, NEW.data, NEW.key, NEW.title, NEW.requester_id, NEW.requested_at, NEW.requested_preview, NEW.concerns))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, action, subject_id, data, key, title, requester_id, requested_at, requested_preview, concerns' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="fc0d1a19cadbe80f52d8f2c7be1c4734b472beb4",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_c9c92",
+                            table="ledger_approvalrequest",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="schedule",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.book_id, OLD.entries, OLD.description, OLD.reference, OLD.metadata, OLD.frequency, OLD.starts_on, OLD.ends_on, OLD.month_end, OLD.reverses_id, OLD.key_secret, OLD.created_by) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.book_id, NEW.entries, NEW.description, NEW.reference, NEW.metadata, NEW.frequency, NEW.starts_on, NEW.ends_on, NEW.month_end, NEW.reverses_id, NEW.key_secret, NEW.created_by))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, book_id, entries, description, reference, metadata, frequency, starts_on, ends_on, month_end, reverses_id, key_secret, created_by' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="4c24b2584f9c886ed052dec3cbe5f35d994e7dc4",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_51735",
+                            table="ledger_schedule",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="schedule",
+                    constraint=models.UniqueConstraint(
+                        condition=models.Q(("status", "active")),
+                        fields=("reverses",),
+                        name="schedule_reverses_once",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="attachment",
+                    name="movement",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="attachments",
+                        to="ledger.movement",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="attachment",
+                    name="tenant",
+                    field=models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="attachment",
+                    name="upload",
+                    field=models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.upload",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="attachment",
+                    constraint=models.UniqueConstraint(
+                        fields=("movement", "upload"), name="attachment_once"
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="attachment",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="append_only",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="64983d3469d8493a758af7fd5827cd4035c01cce",
+                            level="STATEMENT",
+                            operation="UPDATE OR DELETE OR TRUNCATE",
+                            pgid="pgtrigger_append_only_5a58c",
+                            table="ledger_attachment",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="attachment",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="is_its_file",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n                    IF NOT EXISTS (\n                        SELECT FROM ledger_upload u JOIN ledger_movement m USING (tenant_id)\n                        WHERE (tenant_id, u.id, m.id)\n                                = (NEW.tenant_id, NEW.upload_id, NEW.movement_id)\n                            AND encode(sha256(content), 'hex') = NEW.sha256\n                    ) THEN\n                        RAISE EXCEPTION 'An attachment must match its file, movement and tenant' USING ERRCODE = 'integrity_constraint_violation';\n                    END IF;\n                    RETURN NEW;\n                ",
+                            hash="be04bfe3c7eba0707952aed9ab82f32d2cbde7d4",
+                            operation="INSERT",
+                            pgid="pgtrigger_is_its_file_c62ab",
+                            table="ledger_attachment",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="attachment",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.attachment', r.id::text, r.name, NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="51f59f8ac33e7f9e985789e9e9881f10ba78f9d0",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_e041d",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="ledger_attachment",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="attachment",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.attachment', r.id::text, r.name, (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
+                            hash="f0d4a9f1a97e2a23ee696405f4d99f4e0237fe48",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_56012",
+                            table="ledger_attachment",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

@@ -8,6 +8,7 @@ from django.db import migrations, models
 import ledger.clock
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -35,127 +36,136 @@ class Migration(migrations.Migration):
                 ("created_at", models.DateTimeField(default=ledger.clock.now)),
             ],
         ),
-        migrations.AddField(
-            model_name="book",
-            name="year_starts",
-            field=models.CharField(
-                blank=True, help_text="The month and day, such as 04-01.", max_length=5, null=True
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="book",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "year_starts__regex",
-                        "^(?!02-(29|30)|(02|04|06|09|11)-31)(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$",
-                    )
+        Together(
+            [
+                migrations.AddField(
+                    model_name="book",
+                    name="year_starts",
+                    field=models.CharField(
+                        blank=True,
+                        help_text="The month and day, such as 04-01.",
+                        max_length=5,
+                        null=True,
+                    ),
                 ),
-                name="book_year_starts",
-            ),
-        ),
-        migrations.AddField(
-            model_name="reportingrate",
-            name="from_asset",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.asset",
-            ),
-        ),
-        migrations.AddField(
-            model_name="reportingrate",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddField(
-            model_name="reportingrate",
-            name="to_asset",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.asset",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="reportingrate",
-            index=models.Index(fields=["tenant", "day", "id"], name="reporting_rate_by_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="reportingrate",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("rate__regex", "^(?=.*[1-9])[0-9]+(\\.[0-9]+)?$"),
-                    models.Q(("from_asset", models.F("to_asset")), _negated=True),
+                migrations.AddConstraint(
+                    model_name="book",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "year_starts__regex",
+                                "^(?!02-(29|30)|(02|04|06|09|11)-31)(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$",
+                            )
+                        ),
+                        name="book_year_starts",
+                    ),
                 ),
-                name="reporting_rate_shape",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reportingrate",
-            trigger=pgtrigger.compiler.Trigger(
-                name="append_only",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="a6ed172a67dcc1005d722fb7521e340e7c143d14",
-                    level="STATEMENT",
-                    operation="UPDATE OR DELETE OR TRUNCATE",
-                    pgid="pgtrigger_append_only_b0104",
-                    table="ledger_reportingrate",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="reportingrate",
+                    name="from_asset",
+                    field=models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.asset",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reportingrate",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fits_its_books",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n                    IF 2 <> (\n                        SELECT count(*) FROM ledger_asset WHERE tenant_id = NEW.tenant_id\n                            AND id IN (NEW.from_asset_id, NEW.to_asset_id)\n                    ) THEN\n                        RAISE EXCEPTION 'A rate is between two assets of its tenant' USING ERRCODE = 'integrity_constraint_violation';\n                    END IF;\n                    IF NOT NEW.after_close AND EXISTS (\n                        SELECT FROM ledger_book\n                        WHERE tenant_id = NEW.tenant_id AND closed_through >= NEW.day\n                    ) THEN\n                        RAISE EXCEPTION 'A rate inside a closed period is marked as such' USING ERRCODE = 'integrity_constraint_violation';\n                    END IF;\n                    RETURN NEW;\n                ",
-                    hash="6696f9d9cff969ea0215e20fcab600e970ff24c1",
-                    operation="INSERT",
-                    pgid="pgtrigger_fits_its_books_4fdae",
-                    table="ledger_reportingrate",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="reportingrate",
+                    name="tenant",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reportingrate",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.reportingrate', r.id::text, (SELECT code FROM ledger_asset WHERE id = r.from_asset_id) || ' to ' || (SELECT code FROM ledger_asset WHERE id = r.to_asset_id) || to_char(r.day, ' \"on\" YYYY-MM-DD'), NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="7caae910708d472ce5d08a5c663cd09d076deb65",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_5cb7a",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="ledger_reportingrate",
-                    when="AFTER",
+                migrations.AddField(
+                    model_name="reportingrate",
+                    name="to_asset",
+                    field=models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.asset",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reportingrate",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.reportingrate', r.id::text, (SELECT code FROM ledger_asset WHERE id = r.from_asset_id) || ' to ' || (SELECT code FROM ledger_asset WHERE id = r.to_asset_id) || to_char(r.day, ' \"on\" YYYY-MM-DD'), (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
-                    hash="f2791d2c8e833a3ff08f050ce5591a95eb082a22",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_e2d45",
-                    table="ledger_reportingrate",
-                    when="AFTER",
+                migrations.AddIndex(
+                    model_name="reportingrate",
+                    index=models.Index(
+                        fields=["tenant", "day", "id"], name="reporting_rate_by_day"
+                    ),
                 ),
-            ),
+                migrations.AddConstraint(
+                    model_name="reportingrate",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("rate__regex", "^(?=.*[1-9])[0-9]+(\\.[0-9]+)?$"),
+                            models.Q(("from_asset", models.F("to_asset")), _negated=True),
+                        ),
+                        name="reporting_rate_shape",
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="reportingrate",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="append_only",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="a6ed172a67dcc1005d722fb7521e340e7c143d14",
+                            level="STATEMENT",
+                            operation="UPDATE OR DELETE OR TRUNCATE",
+                            pgid="pgtrigger_append_only_b0104",
+                            table="ledger_reportingrate",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="reportingrate",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fits_its_books",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n                    IF 2 <> (\n                        SELECT count(*) FROM ledger_asset WHERE tenant_id = NEW.tenant_id\n                            AND id IN (NEW.from_asset_id, NEW.to_asset_id)\n                    ) THEN\n                        RAISE EXCEPTION 'A rate is between two assets of its tenant' USING ERRCODE = 'integrity_constraint_violation';\n                    END IF;\n                    IF NOT NEW.after_close AND EXISTS (\n                        SELECT FROM ledger_book\n                        WHERE tenant_id = NEW.tenant_id AND closed_through >= NEW.day\n                    ) THEN\n                        RAISE EXCEPTION 'A rate inside a closed period is marked as such' USING ERRCODE = 'integrity_constraint_violation';\n                    END IF;\n                    RETURN NEW;\n                ",
+                            hash="6696f9d9cff969ea0215e20fcab600e970ff24c1",
+                            operation="INSERT",
+                            pgid="pgtrigger_fits_its_books_4fdae",
+                            table="ledger_reportingrate",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="reportingrate",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.reportingrate', r.id::text, (SELECT code FROM ledger_asset WHERE id = r.from_asset_id) || ' to ' || (SELECT code FROM ledger_asset WHERE id = r.to_asset_id) || to_char(r.day, ' \"on\" YYYY-MM-DD'), NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="7caae910708d472ce5d08a5c663cd09d076deb65",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_5cb7a",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="ledger_reportingrate",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="reportingrate",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.reportingrate', r.id::text, (SELECT code FROM ledger_asset WHERE id = r.from_asset_id) || ' to ' || (SELECT code FROM ledger_asset WHERE id = r.to_asset_id) || to_char(r.day, ' \"on\" YYYY-MM-DD'), (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
+                            hash="f2791d2c8e833a3ff08f050ce5591a95eb082a22",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_e2d45",
+                            table="ledger_reportingrate",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

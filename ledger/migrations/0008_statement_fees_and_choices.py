@@ -4,6 +4,8 @@ import pgtrigger.compiler
 import pgtrigger.migrations
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -11,40 +13,48 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="statement",
-            name="fixed_columns",
-        ),
-        migrations.AddField(
-            model_name="statement",
-            name="choices",
-            field=models.JSONField(
-                help_text="How it was read, for the account's next file.", null=True
-            ),
-        ),
-        migrations.AddField(
-            model_name="statement",
-            name="fee_count",
-            field=models.IntegerField(db_default=0, help_text="The fees among its new lines."),
-        ),
-        migrations.AddField(
-            model_name="statementline",
-            name="is_fee",
-            field=models.BooleanField(db_default=False, help_text="Its file gave it as a fee."),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="statement",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.account_id, OLD.file_name, OLD.format, OLD.bank_account, OLD.first_day, OLD.last_day, OLD.opening, OLD.closing, OLD.balances, OLD.line_count, OLD.new_count, OLD.imported_by, OLD.imported_at, OLD.lines_digest, OLD.fee_count, OLD.choices) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.account_id, NEW.file_name, NEW.format, NEW.bank_account, NEW.first_day, NEW.last_day, NEW.opening, NEW.closing, NEW.balances, NEW.line_count, NEW.new_count, NEW.imported_by, NEW.imported_at, NEW.lines_digest, NEW.fee_count, NEW.choices))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, account_id, file_name, format, bank_account, first_day, last_day, opening, closing, balances, line_count, new_count, imported_by, imported_at, lines_digest, fee_count, choices' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="31544054dbd96ffb7a232ef45b5b1e2b24008e45",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_bf33e",
-                    table="ledger_statement",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="statement",
+                    name="fixed_columns",
                 ),
-            ),
+                migrations.AddField(
+                    model_name="statement",
+                    name="choices",
+                    field=models.JSONField(
+                        help_text="How it was read, for the account's next file.", null=True
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="statement",
+                    name="fee_count",
+                    field=models.IntegerField(
+                        db_default=0, help_text="The fees among its new lines."
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="statementline",
+                    name="is_fee",
+                    field=models.BooleanField(
+                        db_default=False, help_text="Its file gave it as a fee."
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="statement",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.account_id, OLD.file_name, OLD.format, OLD.bank_account, OLD.first_day, OLD.last_day, OLD.opening, OLD.closing, OLD.balances, OLD.line_count, OLD.new_count, OLD.imported_by, OLD.imported_at, OLD.lines_digest, OLD.fee_count, OLD.choices) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.account_id, NEW.file_name, NEW.format, NEW.bank_account, NEW.first_day, NEW.last_day, NEW.opening, NEW.closing, NEW.balances, NEW.line_count, NEW.new_count, NEW.imported_by, NEW.imported_at, NEW.lines_digest, NEW.fee_count, NEW.choices))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, account_id, file_name, format, bank_account, first_day, last_day, opening, closing, balances, line_count, new_count, imported_by, imported_at, lines_digest, fee_count, choices' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="31544054dbd96ffb7a232ef45b5b1e2b24008e45",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_bf33e",
+                            table="ledger_statement",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

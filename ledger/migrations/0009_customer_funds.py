@@ -2,6 +2,8 @@
 
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -9,37 +11,41 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddField(
-            model_name="account",
-            name="customer_funds",
-            field=models.BooleanField(
-                db_default=False,
-                default=False,
-                help_text="An asset account that holds it, or a liability that is owed to them.",
-                verbose_name="customers' money",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="account",
-            index=models.Index(
-                condition=models.Q(("customer_funds", True)),
-                fields=["tenant"],
-                name="account_marked",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="account",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("customer_funds", False),
-                    models.Q(
-                        ("managed", False),
-                        ("type__in", ["asset", "liability"]),
-                        models.Q(("code__startswith", "system:"), _negated=True),
+        Together(
+            [
+                migrations.AddField(
+                    model_name="account",
+                    name="customer_funds",
+                    field=models.BooleanField(
+                        db_default=False,
+                        default=False,
+                        help_text="An asset account that holds it, or a liability that is owed to them.",
+                        verbose_name="customers' money",
                     ),
-                    _connector="OR",
                 ),
-                name="account_customer_funds",
-            ),
+                migrations.AddIndex(
+                    model_name="account",
+                    index=models.Index(
+                        condition=models.Q(("customer_funds", True)),
+                        fields=["tenant"],
+                        name="account_marked",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="account",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("customer_funds", False),
+                            models.Q(
+                                ("managed", False),
+                                ("type__in", ["asset", "liability"]),
+                                models.Q(("code__startswith", "system:"), _negated=True),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="account_customer_funds",
+                    ),
+                ),
+            ]
         ),
     ]

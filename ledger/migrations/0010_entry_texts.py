@@ -2,6 +2,8 @@
 
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -9,14 +11,18 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddField(
-            model_name="entry",
-            name="description",
-            field=models.TextField(null=True),
-        ),
-        migrations.AddField(
-            model_name="entry",
-            name="metadata",
-            field=models.TextField(null=True),
+        Together(
+            [
+                migrations.AddField(
+                    model_name="entry",
+                    name="description",
+                    field=models.TextField(null=True),
+                ),
+                migrations.AddField(
+                    model_name="entry",
+                    name="metadata",
+                    field=models.TextField(null=True),
+                ),
+            ]
         ),
     ]

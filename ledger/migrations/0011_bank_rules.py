@@ -8,6 +8,7 @@ from django.db import migrations, models
 import ledger.clock
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -85,64 +86,68 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="bankrule",
-            trigger=pgtrigger.compiler.Trigger(
-                name="never_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="c95a2330b33b70c11c5b8abc44140a6cede241d7",
-                    level="STATEMENT",
-                    operation="DELETE OR TRUNCATE",
-                    pgid="pgtrigger_never_removed_92acb",
-                    table="ledger_bankrule",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.AddTrigger(
+                    model_name="bankrule",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="c95a2330b33b70c11c5b8abc44140a6cede241d7",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_92acb",
+                            table="ledger_bankrule",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="bankrule",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code, OLD.account_id, OLD.action, OLD.created_at) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code, NEW.account_id, NEW.action, NEW.created_at))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code, account_id, action, created_at' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="82d8bd1dfd8d74688fd4875ad1f9134819ff9469",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_c4755",
-                    table="ledger_bankrule",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="bankrule",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code, OLD.account_id, OLD.action, OLD.created_at) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code, NEW.account_id, NEW.action, NEW.created_at))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code, account_id, action, created_at' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="82d8bd1dfd8d74688fd4875ad1f9134819ff9469",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_c4755",
+                            table="ledger_bankrule",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="bankrule",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.bankrule', r.id::text, r.code, NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="59b7004da6d7b64b8a64c938c2822d1b7a2a95d1",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_49890",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="ledger_bankrule",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="bankrule",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.bankrule', r.id::text, r.code, NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="59b7004da6d7b64b8a64c938c2822d1b7a2a95d1",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_49890",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="ledger_bankrule",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="bankrule",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.bankrule', r.id::text, r.code, (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
-                    hash="99bbd5adaa203e634c5e6545b33919d8d768ced9",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_35b76",
-                    table="ledger_bankrule",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="bankrule",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.bankrule', r.id::text, r.code, (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
+                            hash="99bbd5adaa203e634c5e6545b33919d8d768ced9",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_35b76",
+                            table="ledger_bankrule",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
+            ]
         ),
     ]

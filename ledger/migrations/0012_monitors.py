@@ -8,6 +8,7 @@ from django.db import migrations, models
 import ledger.clock
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -38,158 +39,164 @@ class Migration(migrations.Migration):
                 ("removed_at", models.DateTimeField(null=True)),
             ],
         ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="asset",
-            name="scale_is_fixed",
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="asset",
-            trigger=pgtrigger.compiler.Trigger(
-                name="scale_is_fixed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n            ledger_account a JOIN ledger_balance ON account_id = a.id\n            WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND version > 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: the asset has entries' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_statement JOIN ledger_account a ON a.id = account_id WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a bank statement is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_schedule s, jsonb_array_elements(s.entries) e, ledger_account a\n            WHERE s.tenant_id = OLD.tenant_id AND a.code = e ->> 'account' AND a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a schedule is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_account a WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND min_balance <> 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: an account has a floor in this asset. Set that to 0 first' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_monitor JOIN ledger_account a ON a.id = account_id\n            WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND removed_at IS NULL) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a monitor has a line in this asset. Remove that first' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_approvalrequest r,\n                regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named\n            WHERE r.tenant_id = OLD.tenant_id AND r.status IN ('pending', 'ready')\n                AND OLD.code IN (named[1], rtrim(named[1], '.:'))) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a request in this asset waits for approval. Withdraw or reject that first' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="edb79763ed1086ad0800d9f937e5a1c86cefaeca",
-                    operation="UPDATE",
-                    pgid="pgtrigger_scale_is_fixed_61963",
-                    table="ledger_asset",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="asset",
+                    name="scale_is_fixed",
                 ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="monitor",
-            name="account",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.account",
-            ),
-        ),
-        migrations.AddField(
-            model_name="monitor",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="monitor",
-            index=models.Index(fields=["tenant", "id"], name="monitor_by_age"),
-        ),
-        migrations.AddIndex(
-            model_name="monitor",
-            index=models.Index(
-                condition=models.Q(("removed_at", None)),
-                fields=["account"],
-                name="monitor_watching",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="monitor",
-            index=models.Index(
-                condition=models.Q(("crossed", True)),
-                fields=["tenant", "id"],
-                name="monitor_crossed",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="monitor",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("above__isnull", False), ("below", None)),
-                    models.Q(("above", None), ("below__isnull", False)),
-                    _connector="OR",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="asset",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="scale_is_fixed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n            ledger_account a JOIN ledger_balance ON account_id = a.id\n            WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND version > 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: the asset has entries' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_statement JOIN ledger_account a ON a.id = account_id WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a bank statement is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_schedule s, jsonb_array_elements(s.entries) e, ledger_account a\n            WHERE s.tenant_id = OLD.tenant_id AND a.code = e ->> 'account' AND a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a schedule is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_account a WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND min_balance <> 0) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: an account has a floor in this asset. Set that to 0 first' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_monitor JOIN ledger_account a ON a.id = account_id\n            WHERE a.tenant_id = OLD.tenant_id AND a.asset_id = OLD.id AND removed_at IS NULL) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a monitor has a line in this asset. Remove that first' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n            ledger_approvalrequest r,\n                regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named\n            WHERE r.tenant_id = OLD.tenant_id AND r.status IN ('pending', 'ready')\n                AND OLD.code IN (named[1], rtrim(named[1], '.:'))) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a request in this asset waits for approval. Withdraw or reject that first' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="edb79763ed1086ad0800d9f937e5a1c86cefaeca",
+                            operation="UPDATE",
+                            pgid="pgtrigger_scale_is_fixed_61963",
+                            table="ledger_asset",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-                name="monitor_one_line",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="monitor",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("removed_at", None), ("crossed", False), _connector="OR"),
-                name="monitor_removed_is_quiet",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="monitor",
-            trigger=pgtrigger.compiler.Trigger(
-                name="never_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="ff80d132de7139b3d0fe54b514a2ce175895486f",
-                    level="STATEMENT",
-                    operation="DELETE OR TRUNCATE",
-                    pgid="pgtrigger_never_removed_6afc1",
-                    table="ledger_monitor",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="monitor",
+                    name="account",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.account",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="monitor",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.account_id, OLD.wallet_id, OLD.wallet, OLD.below, OLD.above) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.account_id, NEW.wallet_id, NEW.wallet, NEW.below, NEW.above))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, account_id, wallet_id, wallet, below, above' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="f9849129f3cfe40391845901554cce12985d9147",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_3c48d",
-                    table="ledger_monitor",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="monitor",
+                    name="tenant",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="monitor",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stays_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN (OLD.removed_at IS NOT NULL)",
-                    func="RAISE EXCEPTION 'A monitor that was removed never changes' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="c66dcd9d99793c1b4159aa9126e8cf7bdbc19989",
-                    operation="UPDATE",
-                    pgid="pgtrigger_stays_removed_fb2f0",
-                    table="ledger_monitor",
-                    when="BEFORE",
+                migrations.AddIndex(
+                    model_name="monitor",
+                    index=models.Index(fields=["tenant", "id"], name="monitor_by_age"),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="monitor",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.monitor', r.id::text, COALESCE(r.wallet, (SELECT code FROM ledger_account WHERE id = r.account_id)), NULL, (to_jsonb(r) - 'crossed' - 'times')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="6cdefe9b3c54bc7cdac8fade7699348f3f19c3d8",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_3a76a",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="ledger_monitor",
-                    when="AFTER",
+                migrations.AddIndex(
+                    model_name="monitor",
+                    index=models.Index(
+                        condition=models.Q(("removed_at", None)),
+                        fields=["account"],
+                        name="monitor_watching",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="monitor",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.monitor', r.id::text, COALESCE(r.wallet, (SELECT code FROM ledger_account WHERE id = r.account_id)), (to_jsonb(OLD) - 'crossed' - 'times'), (to_jsonb(NEW) - 'crossed' - 'times')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'crossed' - 'times') IS DISTINCT FROM (to_jsonb(NEW) - 'crossed' - 'times');\n        RETURN NULL;\n    ",
-                    hash="7b8f16ebb9786cd7404f248e9bd919916eb2c8e1",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_a6609",
-                    table="ledger_monitor",
-                    when="AFTER",
+                migrations.AddIndex(
+                    model_name="monitor",
+                    index=models.Index(
+                        condition=models.Q(("crossed", True)),
+                        fields=["tenant", "id"],
+                        name="monitor_crossed",
+                    ),
                 ),
-            ),
+                migrations.AddConstraint(
+                    model_name="monitor",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("above__isnull", False), ("below", None)),
+                            models.Q(("above", None), ("below__isnull", False)),
+                            _connector="OR",
+                        ),
+                        name="monitor_one_line",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="monitor",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("removed_at", None), ("crossed", False), _connector="OR"
+                        ),
+                        name="monitor_removed_is_quiet",
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="monitor",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="ff80d132de7139b3d0fe54b514a2ce175895486f",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_6afc1",
+                            table="ledger_monitor",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="monitor",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.account_id, OLD.wallet_id, OLD.wallet, OLD.below, OLD.above) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.account_id, NEW.wallet_id, NEW.wallet, NEW.below, NEW.above))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, account_id, wallet_id, wallet, below, above' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="f9849129f3cfe40391845901554cce12985d9147",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_3c48d",
+                            table="ledger_monitor",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="monitor",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stays_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN (OLD.removed_at IS NOT NULL)",
+                            func="RAISE EXCEPTION 'A monitor that was removed never changes' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="c66dcd9d99793c1b4159aa9126e8cf7bdbc19989",
+                            operation="UPDATE",
+                            pgid="pgtrigger_stays_removed_fb2f0",
+                            table="ledger_monitor",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="monitor",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'ledger.monitor', r.id::text, COALESCE(r.wallet, (SELECT code FROM ledger_account WHERE id = r.account_id)), NULL, (to_jsonb(r) - 'crossed' - 'times')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="6cdefe9b3c54bc7cdac8fade7699348f3f19c3d8",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_3a76a",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="ledger_monitor",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="monitor",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'ledger.monitor', r.id::text, COALESCE(r.wallet, (SELECT code FROM ledger_account WHERE id = r.account_id)), (to_jsonb(OLD) - 'crossed' - 'times'), (to_jsonb(NEW) - 'crossed' - 'times')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'crossed' - 'times') IS DISTINCT FROM (to_jsonb(NEW) - 'crossed' - 'times');\n        RETURN NULL;\n    ",
+                            hash="7b8f16ebb9786cd7404f248e9bd919916eb2c8e1",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_a6609",
+                            table="ledger_monitor",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

@@ -4,6 +4,8 @@ import django.contrib.postgres.indexes
 import django.db.models.functions.comparison
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -11,61 +13,65 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddIndex(
-            model_name="account",
-            index=django.contrib.postgres.indexes.GinIndex(
-                django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
-                condition=models.Q(("metadata", {}), _negated=True),
-                gin_pending_list_limit=256,
-                name="account_by_metadata",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="entry",
-            index=models.Index(fields=["tenant", "amount"], name="entry_by_amount"),
-        ),
-        migrations.AddIndex(
-            model_name="entry",
-            index=django.contrib.postgres.indexes.GinIndex(
-                models.Func(
-                    "description",
-                    output_field=models.TextField(),
-                    template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+        Together(
+            [
+                migrations.AddIndex(
+                    model_name="account",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
+                        condition=models.Q(("metadata", {}), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="account_by_metadata",
+                    ),
                 ),
-                condition=models.Q(("description__isnull", False)),
-                gin_pending_list_limit=256,
-                name="entry_by_words",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="entry",
-            index=django.contrib.postgres.indexes.GinIndex(
-                django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
-                condition=models.Q(("metadata__isnull", False)),
-                gin_pending_list_limit=256,
-                name="entry_by_metadata",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="movement",
-            index=django.contrib.postgres.indexes.GinIndex(
-                models.Func(
-                    "description",
-                    output_field=models.TextField(),
-                    template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                migrations.AddIndex(
+                    model_name="entry",
+                    index=models.Index(fields=["tenant", "amount"], name="entry_by_amount"),
                 ),
-                condition=models.Q(("description", ""), _negated=True),
-                gin_pending_list_limit=256,
-                name="movement_by_words",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="movement",
-            index=django.contrib.postgres.indexes.GinIndex(
-                django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
-                condition=models.Q(("metadata", "{}"), _negated=True),
-                gin_pending_list_limit=256,
-                name="movement_by_metadata",
-            ),
+                migrations.AddIndex(
+                    model_name="entry",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        models.Func(
+                            "description",
+                            output_field=models.TextField(),
+                            template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                        ),
+                        condition=models.Q(("description__isnull", False)),
+                        gin_pending_list_limit=256,
+                        name="entry_by_words",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="entry",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
+                        condition=models.Q(("metadata__isnull", False)),
+                        gin_pending_list_limit=256,
+                        name="entry_by_metadata",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="movement",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        models.Func(
+                            "description",
+                            output_field=models.TextField(),
+                            template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                        ),
+                        condition=models.Q(("description", ""), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="movement_by_words",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="movement",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
+                        condition=models.Q(("metadata", "{}"), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="movement_by_metadata",
+                    ),
+                ),
+            ]
         ),
     ]

@@ -4,6 +4,8 @@ import pgtrigger.compiler
 import pgtrigger.migrations
 from django.db import migrations
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -12,56 +14,64 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="WalletAsset",
-            fields=[],
-            options={
-                "proxy": True,
-                "default_permissions": (),
-                "indexes": [],
-                "constraints": [],
-            },
-            bases=("ledger.asset",),
-        ),
-        migrations.CreateModel(
-            name="WalletTenant",
-            fields=[],
-            options={
-                "proxy": True,
-                "default_permissions": (),
-                "indexes": [],
-                "constraints": [],
-            },
-            bases=("ledger.tenant",),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="walletasset",
-            trigger=pgtrigger.compiler.Trigger(
-                name="scale_is_fixed_by_wallets",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_program WHERE token_asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a reward program has a cap in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_transaction\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a wallet transaction, perhaps a refused one, is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="cfcd084b374158c3ee701457d8efa12b8b5a7097",
-                    operation="UPDATE",
-                    pgid="pgtrigger_scale_is_fixed_by_wallets_b3bb1",
-                    table="ledger_asset",
-                    when="BEFORE",
+        Together(
+            [
+                migrations.CreateModel(
+                    name="WalletAsset",
+                    fields=[],
+                    options={
+                        "proxy": True,
+                        "default_permissions": (),
+                        "indexes": [],
+                        "constraints": [],
+                    },
+                    bases=("ledger.asset",),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="wallettenant",
-            trigger=pgtrigger.compiler.Trigger(
-                name="zone_is_fixed_by_wallets",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.timezone) IS DISTINCT FROM (NEW.timezone))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_transaction WHERE tenant_id = OLD.id) THEN\n                RAISE EXCEPTION 'A tenant keeps the time zone that its days were counted in: it has a wallet transaction, perhaps a refused one' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="534848fd0ee6dee6fd477535333c89b774ff177d",
-                    operation="UPDATE",
-                    pgid="pgtrigger_zone_is_fixed_by_wallets_2d0ee",
-                    table="ledger_tenant",
-                    when="BEFORE",
+                migrations.CreateModel(
+                    name="WalletTenant",
+                    fields=[],
+                    options={
+                        "proxy": True,
+                        "default_permissions": (),
+                        "indexes": [],
+                        "constraints": [],
+                    },
+                    bases=("ledger.tenant",),
                 ),
-            ),
+            ]
+        ),
+        Together(
+            [
+                pgtrigger.migrations.AddTrigger(
+                    model_name="walletasset",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="scale_is_fixed_by_wallets",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_program WHERE token_asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a reward program has a cap in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_transaction\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a wallet transaction, perhaps a refused one, is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="cfcd084b374158c3ee701457d8efa12b8b5a7097",
+                            operation="UPDATE",
+                            pgid="pgtrigger_scale_is_fixed_by_wallets_b3bb1",
+                            table="ledger_asset",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="wallettenant",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="zone_is_fixed_by_wallets",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.timezone) IS DISTINCT FROM (NEW.timezone))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_transaction WHERE tenant_id = OLD.id) THEN\n                RAISE EXCEPTION 'A tenant keeps the time zone that its days were counted in: it has a wallet transaction, perhaps a refused one' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="534848fd0ee6dee6fd477535333c89b774ff177d",
+                            operation="UPDATE",
+                            pgid="pgtrigger_zone_is_fixed_by_wallets_2d0ee",
+                            table="ledger_tenant",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

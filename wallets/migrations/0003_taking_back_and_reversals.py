@@ -4,6 +4,8 @@ import pgtrigger.compiler
 import pgtrigger.migrations
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -12,90 +14,94 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="owner",
-            name="fixed_columns",
-        ),
-        migrations.AddField(
-            model_name="purse",
-            name="borne",
-            field=models.JSONField(db_default=[], default=list),
-        ),
-        migrations.AlterField(
-            model_name="line",
-            name="entry_type",
-            field=models.CharField(
-                choices=[
-                    ("credit", "Credit"),
-                    ("debit", "Debit"),
-                    ("transfer_in", "Transfer In"),
-                    ("transfer_out", "Transfer Out"),
-                    ("reserve", "Reserve"),
-                    ("release", "Release"),
-                    ("commit", "Commit"),
-                    ("expire", "Expire"),
-                    ("withdraw", "Withdraw"),
-                    ("settle", "Settle"),
-                    ("return", "Return"),
-                    ("repay", "Repay"),
-                    ("write_off", "Write-off"),
-                    ("restore", "Restore"),
-                    ("reinstate", "Reinstate"),
-                ],
-                max_length=12,
-                verbose_name="type",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="transaction",
-            name="type",
-            field=models.CharField(
-                choices=[
-                    ("credit", "Credit"),
-                    ("debit", "Debit"),
-                    ("transfer", "Transfer"),
-                    ("exchange", "Exchange"),
-                    ("payment", "Payment"),
-                    ("withdrawal", "Withdrawal"),
-                    ("external", "External"),
-                    ("refund", "Refund"),
-                    ("chargeback", "Chargeback"),
-                    ("write_off", "Write-off"),
-                    ("reserve", "Reserve"),
-                    ("commit", "Commit"),
-                    ("release", "Release"),
-                    ("expiry", "Expiry"),
-                    ("award", "Award"),
-                    ("conversion", "Conversion"),
-                    ("cash_out", "Cash-out"),
-                    ("reversal", "Reversal"),
-                    ("settle", "Settle"),
-                    ("fail", "Fail"),
-                ],
-                max_length=20,
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="owner",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="98b2d5f117d61c507ccb655ba600796b27b092e4",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_b83e1",
-                    table="wallets_owner",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="owner",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="transaction",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("refused", False), ("type", "reversal")),
-                fields=("original",),
-                name="reversed_once",
-            ),
+                migrations.AddField(
+                    model_name="purse",
+                    name="borne",
+                    field=models.JSONField(db_default=[], default=list),
+                ),
+                migrations.AlterField(
+                    model_name="line",
+                    name="entry_type",
+                    field=models.CharField(
+                        choices=[
+                            ("credit", "Credit"),
+                            ("debit", "Debit"),
+                            ("transfer_in", "Transfer In"),
+                            ("transfer_out", "Transfer Out"),
+                            ("reserve", "Reserve"),
+                            ("release", "Release"),
+                            ("commit", "Commit"),
+                            ("expire", "Expire"),
+                            ("withdraw", "Withdraw"),
+                            ("settle", "Settle"),
+                            ("return", "Return"),
+                            ("repay", "Repay"),
+                            ("write_off", "Write-off"),
+                            ("restore", "Restore"),
+                            ("reinstate", "Reinstate"),
+                        ],
+                        max_length=12,
+                        verbose_name="type",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="transaction",
+                    name="type",
+                    field=models.CharField(
+                        choices=[
+                            ("credit", "Credit"),
+                            ("debit", "Debit"),
+                            ("transfer", "Transfer"),
+                            ("exchange", "Exchange"),
+                            ("payment", "Payment"),
+                            ("withdrawal", "Withdrawal"),
+                            ("external", "External"),
+                            ("refund", "Refund"),
+                            ("chargeback", "Chargeback"),
+                            ("write_off", "Write-off"),
+                            ("reserve", "Reserve"),
+                            ("commit", "Commit"),
+                            ("release", "Release"),
+                            ("expiry", "Expiry"),
+                            ("award", "Award"),
+                            ("conversion", "Conversion"),
+                            ("cash_out", "Cash-out"),
+                            ("reversal", "Reversal"),
+                            ("settle", "Settle"),
+                            ("fail", "Fail"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="owner",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="98b2d5f117d61c507ccb655ba600796b27b092e4",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_b83e1",
+                            table="wallets_owner",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="transaction",
+                    constraint=models.UniqueConstraint(
+                        condition=models.Q(("refused", False), ("type", "reversal")),
+                        fields=("original",),
+                        name="reversed_once",
+                    ),
+                ),
+            ]
         ),
     ]

@@ -2,6 +2,8 @@
 
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -9,14 +11,18 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddField(
-            model_name="owner",
-            name="status_reason",
-            field=models.TextField(blank=True, db_default="", default=""),
-        ),
-        migrations.AddField(
-            model_name="wallet",
-            name="status_reason",
-            field=models.TextField(blank=True, db_default="", default=""),
+        Together(
+            [
+                migrations.AddField(
+                    model_name="owner",
+                    name="status_reason",
+                    field=models.TextField(blank=True, db_default="", default=""),
+                ),
+                migrations.AddField(
+                    model_name="wallet",
+                    name="status_reason",
+                    field=models.TextField(blank=True, db_default="", default=""),
+                ),
+            ]
         ),
     ]

@@ -6,6 +6,7 @@ import pgtrigger.migrations
 from django.db import migrations, models
 
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -15,98 +16,102 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="transaction",
-            name="fixed_columns",
-        ),
-        migrations.AddField(
-            model_name="transaction",
-            name="expected_amount",
-            field=ledger.models.fields.MoneyField(
-                help_text="What a deposit was made for.", null=True
-            ),
-        ),
-        migrations.AddField(
-            model_name="transaction",
-            name="fee_account",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                help_text="Empty for the system's.",
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.account",
-            ),
-        ),
-        migrations.AddField(
-            model_name="transaction",
-            name="fee_on_top",
-            field=models.BooleanField(default=False, help_text="The sender bears the fee."),
-        ),
-        migrations.AddField(
-            model_name="transaction",
-            name="terms",
-            field=models.JSONField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="transaction",
-            name="type",
-            field=models.CharField(
-                choices=[
-                    ("credit", "Credit"),
-                    ("debit", "Debit"),
-                    ("transfer", "Transfer"),
-                    ("exchange", "Exchange"),
-                    ("payment", "Payment"),
-                    ("withdrawal", "Withdrawal"),
-                    ("deposit", "Deposit"),
-                    ("external", "External"),
-                    ("refund", "Refund"),
-                    ("chargeback", "Chargeback"),
-                    ("write_off", "Write-off"),
-                    ("reserve", "Reserve"),
-                    ("commit", "Commit"),
-                    ("release", "Release"),
-                    ("expiry", "Expiry"),
-                    ("award", "Award"),
-                    ("conversion", "Conversion"),
-                    ("cash_out", "Cash-out"),
-                    ("reversal", "Reversal"),
-                    ("settle", "Settle"),
-                    ("fail", "Fail"),
-                ],
-                max_length=20,
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="transaction",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.type, OLD.from_wallet_id, OLD.to_wallet_id, OLD.asset_id, OLD.expected_amount, OLD.fee_account_id, OLD.terms) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.type, NEW.from_wallet_id, NEW.to_wallet_id, NEW.asset_id, NEW.expected_amount, NEW.fee_account_id, NEW.terms))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, type, from_wallet_id, to_wallet_id, asset_id, expected_amount, fee_account_id, terms' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="36fb11d25e18266ddce28cbf56397c94e115f1f4",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_3d747",
-                    table="wallets_transaction",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="transaction",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="transaction",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_amount",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.amount, OLD.fee, OLD.fee_on_top) IS DISTINCT FROM (NEW.amount, NEW.fee, NEW.fee_on_top) AND (OLD.type, NEW.status) <> ('deposit', 'succeeded'))",
-                    func="RAISE EXCEPTION 'An amount and its fee never change, unless a deposit settles' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="2a88cbe45dafcb02a026e8519069af138d958eb4",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_amount_72c8a",
-                    table="wallets_transaction",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="transaction",
+                    name="expected_amount",
+                    field=ledger.models.fields.MoneyField(
+                        help_text="What a deposit was made for.", null=True
+                    ),
                 ),
-            ),
+                migrations.AddField(
+                    model_name="transaction",
+                    name="fee_account",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        help_text="Empty for the system's.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.account",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="transaction",
+                    name="fee_on_top",
+                    field=models.BooleanField(default=False, help_text="The sender bears the fee."),
+                ),
+                migrations.AddField(
+                    model_name="transaction",
+                    name="terms",
+                    field=models.JSONField(null=True),
+                ),
+                migrations.AlterField(
+                    model_name="transaction",
+                    name="type",
+                    field=models.CharField(
+                        choices=[
+                            ("credit", "Credit"),
+                            ("debit", "Debit"),
+                            ("transfer", "Transfer"),
+                            ("exchange", "Exchange"),
+                            ("payment", "Payment"),
+                            ("withdrawal", "Withdrawal"),
+                            ("deposit", "Deposit"),
+                            ("external", "External"),
+                            ("refund", "Refund"),
+                            ("chargeback", "Chargeback"),
+                            ("write_off", "Write-off"),
+                            ("reserve", "Reserve"),
+                            ("commit", "Commit"),
+                            ("release", "Release"),
+                            ("expiry", "Expiry"),
+                            ("award", "Award"),
+                            ("conversion", "Conversion"),
+                            ("cash_out", "Cash-out"),
+                            ("reversal", "Reversal"),
+                            ("settle", "Settle"),
+                            ("fail", "Fail"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="transaction",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.type, OLD.from_wallet_id, OLD.to_wallet_id, OLD.asset_id, OLD.expected_amount, OLD.fee_account_id, OLD.terms) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.type, NEW.from_wallet_id, NEW.to_wallet_id, NEW.asset_id, NEW.expected_amount, NEW.fee_account_id, NEW.terms))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, type, from_wallet_id, to_wallet_id, asset_id, expected_amount, fee_account_id, terms' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="36fb11d25e18266ddce28cbf56397c94e115f1f4",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_3d747",
+                            table="wallets_transaction",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="transaction",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_amount",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.amount, OLD.fee, OLD.fee_on_top) IS DISTINCT FROM (NEW.amount, NEW.fee, NEW.fee_on_top) AND (OLD.type, NEW.status) <> ('deposit', 'succeeded'))",
+                            func="RAISE EXCEPTION 'An amount and its fee never change, unless a deposit settles' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="2a88cbe45dafcb02a026e8519069af138d958eb4",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_amount_72c8a",
+                            table="wallets_transaction",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

@@ -8,6 +8,7 @@ from django.db import migrations, models
 
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -17,299 +18,325 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="FundsProgress",
-            fields=[
-                (
-                    "tenant",
-                    models.OneToOneField(
+        Together(
+            [
+                migrations.CreateModel(
+                    name="FundsProgress",
+                    fields=[
+                        (
+                            "tenant",
+                            models.OneToOneField(
+                                on_delete=django.db.models.deletion.PROTECT,
+                                primary_key=True,
+                                related_name="+",
+                                serialize=False,
+                                to="ledger.tenant",
+                            ),
+                        ),
+                        (
+                            "since",
+                            models.DateField(help_text="The first day that must have a record."),
+                        ),
+                        (
+                            "seen",
+                            models.JSONField(
+                                default=dict,
+                                help_text="By account, its entries, statements and withdrawn statements.",
+                            ),
+                        ),
+                    ],
+                ),
+                migrations.CreateModel(
+                    name="FundsRecord",
+                    fields=[
+                        (
+                            "id",
+                            models.UUIDField(
+                                default=ledger.ids.new_id,
+                                editable=False,
+                                primary_key=True,
+                                serialize=False,
+                            ),
+                        ),
+                        ("day", models.DateField()),
+                        ("version", models.PositiveIntegerField()),
+                        (
+                            "marks",
+                            django.contrib.postgres.fields.ArrayField(
+                                base_field=models.UUIDField(),
+                                help_text="The accounts that were marked.",
+                                size=None,
+                            ),
+                        ),
+                        (
+                            "figures",
+                            models.JSONField(
+                                help_text="Rows of `wallets.funds.position.Position`."
+                            ),
+                        ),
+                        ("short", models.BooleanField()),
+                        (
+                            "lacks_bank",
+                            models.BooleanField(help_text="Some money has no statement."),
+                        ),
+                        ("made_at", models.DateTimeField()),
+                        ("made_by", models.TextField()),
+                        ("digest", models.TextField()),
+                        ("mailed_at", models.DateTimeField(null=True)),
+                        (
+                            "mailed_to",
+                            django.contrib.postgres.fields.ArrayField(
+                                base_field=models.TextField(), default=list, size=None
+                            ),
+                        ),
+                        (
+                            "mail_outcome",
+                            models.TextField(
+                                default="", help_text="Who was told, or why nobody was."
+                            ),
+                        ),
+                    ],
+                    options={
+                        "verbose_name": "daily record",
+                    },
+                ),
+                migrations.CreateModel(
+                    name="FundsSignature",
+                    fields=[
+                        (
+                            "id",
+                            models.UUIDField(
+                                default=ledger.ids.new_id,
+                                editable=False,
+                                primary_key=True,
+                                serialize=False,
+                            ),
+                        ),
+                        ("position", models.PositiveSmallIntegerField()),
+                        ("digest", models.TextField(help_text="The record's.")),
+                        (
+                            "login",
+                            models.BigIntegerField(
+                                help_text="The person's id, which outlasts a change of name."
+                            ),
+                        ),
+                        ("signed_by", models.TextField()),
+                        ("role", models.CharField(max_length=20)),
+                        ("signed_at", models.DateTimeField()),
+                        ("note", models.TextField(blank=True)),
+                    ],
+                    options={
+                        "verbose_name": "signature",
+                        "ordering": ["position"],
+                    },
+                ),
+            ]
+        ),
+        Together(
+            [
+                migrations.AddIndex(
+                    model_name="owner",
+                    index=models.Index(
+                        condition=models.Q(("type", "operator")),
+                        fields=["tenant"],
+                        name="operators",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="fundsrecord",
+                    name="tenant",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
-                        primary_key=True,
                         related_name="+",
-                        serialize=False,
                         to="ledger.tenant",
                     ),
                 ),
-                ("since", models.DateField(help_text="The first day that must have a record.")),
-                (
-                    "seen",
-                    models.JSONField(
-                        default=dict,
-                        help_text="By account, its entries, statements and withdrawn statements.",
+                migrations.AddField(
+                    model_name="fundssignature",
+                    name="record",
+                    field=models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="signatures",
+                        to="wallets.fundsrecord",
                     ),
                 ),
-            ],
-        ),
-        migrations.CreateModel(
-            name="FundsRecord",
-            fields=[
-                (
-                    "id",
-                    models.UUIDField(
-                        default=ledger.ids.new_id, editable=False, primary_key=True, serialize=False
+                migrations.AddField(
+                    model_name="fundssignature",
+                    name="tenant",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
                     ),
                 ),
-                ("day", models.DateField()),
-                ("version", models.PositiveIntegerField()),
-                (
-                    "marks",
-                    django.contrib.postgres.fields.ArrayField(
-                        base_field=models.UUIDField(),
-                        help_text="The accounts that were marked.",
-                        size=None,
+                migrations.AddConstraint(
+                    model_name="fundsrecord",
+                    constraint=models.UniqueConstraint(
+                        fields=("tenant", "day", "version"), name="funds_record_once"
                     ),
                 ),
-                (
-                    "figures",
-                    models.JSONField(help_text="Rows of `wallets.funds.position.Position`."),
-                ),
-                ("short", models.BooleanField()),
-                ("lacks_bank", models.BooleanField(help_text="Some money has no statement.")),
-                ("made_at", models.DateTimeField()),
-                ("made_by", models.TextField()),
-                ("digest", models.TextField()),
-                ("mailed_at", models.DateTimeField(null=True)),
-                (
-                    "mailed_to",
-                    django.contrib.postgres.fields.ArrayField(
-                        base_field=models.TextField(), default=list, size=None
+                migrations.AddConstraint(
+                    model_name="fundsrecord",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(("version__gte", 1)), name="funds_record_version"
                     ),
                 ),
-                (
-                    "mail_outcome",
-                    models.TextField(default="", help_text="Who was told, or why nobody was."),
-                ),
-            ],
-            options={
-                "verbose_name": "daily record",
-            },
-        ),
-        migrations.CreateModel(
-            name="FundsSignature",
-            fields=[
-                (
-                    "id",
-                    models.UUIDField(
-                        default=ledger.ids.new_id, editable=False, primary_key=True, serialize=False
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundsrecord",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="53f467c7df520d0339388f42cf84f534c1522cfd",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_2d05e",
+                            table="wallets_fundsrecord",
+                            when="BEFORE",
+                        ),
                     ),
                 ),
-                ("position", models.PositiveSmallIntegerField()),
-                ("digest", models.TextField(help_text="The record's.")),
-                (
-                    "login",
-                    models.BigIntegerField(
-                        help_text="The person's id, which outlasts a change of name."
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundsrecord",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.day, OLD.version, OLD.marks, OLD.figures, OLD.short, OLD.lacks_bank, OLD.made_at, OLD.made_by, OLD.digest) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.day, NEW.version, NEW.marks, NEW.figures, NEW.short, NEW.lacks_bank, NEW.made_at, NEW.made_by, NEW.digest))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, day, version, marks, figures, short, lacks_bank, made_at, made_by, digest' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="783785e9e349415fc7f36093cada53e69736c522",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_ed54e",
+                            table="wallets_fundsrecord",
+                            when="BEFORE",
+                        ),
                     ),
                 ),
-                ("signed_by", models.TextField()),
-                ("role", models.CharField(max_length=20)),
-                ("signed_at", models.DateTimeField()),
-                ("note", models.TextField(blank=True)),
-            ],
-            options={
-                "verbose_name": "signature",
-                "ordering": ["position"],
-            },
-        ),
-        migrations.AddIndex(
-            model_name="owner",
-            index=models.Index(
-                condition=models.Q(("type", "operator")), fields=["tenant"], name="operators"
-            ),
-        ),
-        migrations.AddField(
-            model_name="fundsrecord",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddField(
-            model_name="fundssignature",
-            name="record",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="signatures",
-                to="wallets.fundsrecord",
-            ),
-        ),
-        migrations.AddField(
-            model_name="fundssignature",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fundsrecord",
-            constraint=models.UniqueConstraint(
-                fields=("tenant", "day", "version"), name="funds_record_once"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fundsrecord",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("version__gte", 1)), name="funds_record_version"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundsrecord",
-            trigger=pgtrigger.compiler.Trigger(
-                name="never_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="53f467c7df520d0339388f42cf84f534c1522cfd",
-                    level="STATEMENT",
-                    operation="DELETE OR TRUNCATE",
-                    pgid="pgtrigger_never_removed_2d05e",
-                    table="wallets_fundsrecord",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundsrecord",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="follows_the_last",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        IF NEW.version > 1 AND NOT EXISTS (\n            SELECT FROM wallets_fundsrecord\n            WHERE (tenant_id, day, version) = (NEW.tenant_id, NEW.day, NEW.version - 1)\n        ) THEN\n            RAISE EXCEPTION 'The versions of a daily record have no gap' USING ERRCODE = 'integrity_constraint_violation';\n        END IF;\n        RETURN NEW;\n    ",
+                            hash="c65e9e905f741f30da9a7ec8923aed5dbfdf1170",
+                            operation="INSERT",
+                            pgid="pgtrigger_follows_the_last_5bf81",
+                            table="wallets_fundsrecord",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundsrecord",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.day, OLD.version, OLD.marks, OLD.figures, OLD.short, OLD.lacks_bank, OLD.made_at, OLD.made_by, OLD.digest) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.day, NEW.version, NEW.marks, NEW.figures, NEW.short, NEW.lacks_bank, NEW.made_at, NEW.made_by, NEW.digest))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, day, version, marks, figures, short, lacks_bank, made_at, made_by, digest' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="783785e9e349415fc7f36093cada53e69736c522",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_ed54e",
-                    table="wallets_fundsrecord",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundsrecord",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.fundsrecord', r.id::text, r.day::text, NULL, (to_jsonb(r) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="8c429f05a412a4770f1804d1b68d5a6f161419f2",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_251be",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="wallets_fundsrecord",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundsrecord",
-            trigger=pgtrigger.compiler.Trigger(
-                name="follows_the_last",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        IF NEW.version > 1 AND NOT EXISTS (\n            SELECT FROM wallets_fundsrecord\n            WHERE (tenant_id, day, version) = (NEW.tenant_id, NEW.day, NEW.version - 1)\n        ) THEN\n            RAISE EXCEPTION 'The versions of a daily record have no gap' USING ERRCODE = 'integrity_constraint_violation';\n        END IF;\n        RETURN NEW;\n    ",
-                    hash="c65e9e905f741f30da9a7ec8923aed5dbfdf1170",
-                    operation="INSERT",
-                    pgid="pgtrigger_follows_the_last_5bf81",
-                    table="wallets_fundsrecord",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundsrecord",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.fundsrecord', r.id::text, r.day::text, (to_jsonb(OLD) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome'), (to_jsonb(NEW) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome') IS DISTINCT FROM (to_jsonb(NEW) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome');\n        RETURN NULL;\n    ",
+                            hash="aa9e3e0a56cb9ea40baf1d6107a0197587a58ef1",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_41956",
+                            table="wallets_fundsrecord",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundsrecord",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.fundsrecord', r.id::text, r.day::text, NULL, (to_jsonb(r) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome')\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="8c429f05a412a4770f1804d1b68d5a6f161419f2",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_251be",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="wallets_fundsrecord",
-                    when="AFTER",
+                migrations.AddConstraint(
+                    model_name="fundssignature",
+                    constraint=models.UniqueConstraint(
+                        fields=("record", "position"), name="signature_in_turn"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundsrecord",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.fundsrecord', r.id::text, r.day::text, (to_jsonb(OLD) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome'), (to_jsonb(NEW) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome')\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome') IS DISTINCT FROM (to_jsonb(NEW) - 'figures' - 'mailed_at' - 'mailed_to' - 'mail_outcome');\n        RETURN NULL;\n    ",
-                    hash="aa9e3e0a56cb9ea40baf1d6107a0197587a58ef1",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_41956",
-                    table="wallets_fundsrecord",
-                    when="AFTER",
+                migrations.AddConstraint(
+                    model_name="fundssignature",
+                    constraint=models.UniqueConstraint(
+                        fields=("record", "login"), name="signature_once_each"
+                    ),
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fundssignature",
-            constraint=models.UniqueConstraint(
-                fields=("record", "position"), name="signature_in_turn"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fundssignature",
-            constraint=models.UniqueConstraint(
-                fields=("record", "login"), name="signature_once_each"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fundssignature",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("position__range", (1, 2))), name="signature_one_of_two"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundssignature",
-            trigger=pgtrigger.compiler.Trigger(
-                name="append_only",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="8858ca79cc90c33b1295e21437b05c1ec0446dcb",
-                    level="STATEMENT",
-                    operation="UPDATE OR DELETE OR TRUNCATE",
-                    pgid="pgtrigger_append_only_736ae",
-                    table="wallets_fundssignature",
-                    when="BEFORE",
+                migrations.AddConstraint(
+                    model_name="fundssignature",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(("position__range", (1, 2))), name="signature_one_of_two"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundssignature",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fits_its_record",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        IF NOT EXISTS (\n            SELECT FROM wallets_fundsrecord\n            WHERE (id, tenant_id, digest) = (NEW.record_id, NEW.tenant_id, NEW.digest)\n                AND (NEW.position > 1 OR NOT short OR btrim(NEW.note) <> '')\n        ) OR NEW.position > 1 AND NOT EXISTS (\n            SELECT FROM wallets_fundssignature WHERE record_id = NEW.record_id\n        ) THEN\n            RAISE EXCEPTION 'A signature fits its record, and the first explains any shortfall' USING ERRCODE = 'integrity_constraint_violation';\n        END IF;\n        RETURN NEW;\n    ",
-                    hash="0b40fc6449cd5a7edfeb6bd3dbc583b41842d7f7",
-                    operation="INSERT",
-                    pgid="pgtrigger_fits_its_record_160f2",
-                    table="wallets_fundssignature",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundssignature",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="append_only",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="8858ca79cc90c33b1295e21437b05c1ec0446dcb",
+                            level="STATEMENT",
+                            operation="UPDATE OR DELETE OR TRUNCATE",
+                            pgid="pgtrigger_append_only_736ae",
+                            table="wallets_fundssignature",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundssignature",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.fundssignature', r.id::text, (SELECT day::text FROM wallets_fundsrecord WHERE id = r.record_id), NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="ed6d8325e08dd0554697f775464131b29356603f",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_3d699",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="wallets_fundssignature",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundssignature",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fits_its_record",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        IF NOT EXISTS (\n            SELECT FROM wallets_fundsrecord\n            WHERE (id, tenant_id, digest) = (NEW.record_id, NEW.tenant_id, NEW.digest)\n                AND (NEW.position > 1 OR NOT short OR btrim(NEW.note) <> '')\n        ) OR NEW.position > 1 AND NOT EXISTS (\n            SELECT FROM wallets_fundssignature WHERE record_id = NEW.record_id\n        ) THEN\n            RAISE EXCEPTION 'A signature fits its record, and the first explains any shortfall' USING ERRCODE = 'integrity_constraint_violation';\n        END IF;\n        RETURN NEW;\n    ",
+                            hash="0b40fc6449cd5a7edfeb6bd3dbc583b41842d7f7",
+                            operation="INSERT",
+                            pgid="pgtrigger_fits_its_record_160f2",
+                            table="wallets_fundssignature",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fundssignature",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.fundssignature', r.id::text, (SELECT day::text FROM wallets_fundsrecord WHERE id = r.record_id), (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
-                    hash="4a84749e942a7f9310abfd94569e735c86199054",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_6fdd0",
-                    table="wallets_fundssignature",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundssignature",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.fundssignature', r.id::text, (SELECT day::text FROM wallets_fundsrecord WHERE id = r.record_id), NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="ed6d8325e08dd0554697f775464131b29356603f",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_3d699",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="wallets_fundssignature",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="fundssignature",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.fundssignature', r.id::text, (SELECT day::text FROM wallets_fundsrecord WHERE id = r.record_id), (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
+                            hash="4a84749e942a7f9310abfd94569e735c86199054",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_6fdd0",
+                            table="wallets_fundssignature",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

@@ -8,6 +8,7 @@ from django.db import migrations, models
 
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -35,209 +36,213 @@ class Migration(migrations.Migration):
                 ("expires_at", models.DateTimeField()),
             ],
         ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="reservation",
-            name="fixed_columns",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="walletasset",
-            name="scale_is_fixed_by_wallets",
-        ),
-        migrations.AddField(
-            model_name="reservation",
-            name="step_ids",
-            field=django.contrib.postgres.fields.ArrayField(
-                base_field=models.UUIDField(), default=list, size=None
-            ),
-        ),
-        migrations.AlterField(
-            model_name="transaction",
-            name="type",
-            field=models.CharField(
-                choices=[
-                    ("credit", "Credit"),
-                    ("debit", "Debit"),
-                    ("transfer", "Transfer"),
-                    ("exchange", "Exchange"),
-                    ("payment", "Payment"),
-                    ("withdrawal", "Withdrawal"),
-                    ("deposit", "Deposit"),
-                    ("external", "External"),
-                    ("refund", "Refund"),
-                    ("chargeback", "Chargeback"),
-                    ("write_off", "Write-off"),
-                    ("reserve", "Reserve"),
-                    ("commit", "Commit"),
-                    ("adjust", "Adjustment"),
-                    ("release", "Release"),
-                    ("expiry", "Expiry"),
-                    ("award", "Award"),
-                    ("conversion", "Conversion"),
-                    ("cash_out", "Cash-out"),
-                    ("reversal", "Reversal"),
-                    ("settle", "Settle"),
-                    ("fail", "Fail"),
-                ],
-                max_length=20,
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reservation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.purse_id, OLD.made_by_id) IS DISTINCT FROM (NEW.id, NEW.purse_id, NEW.made_by_id))",
-                    func="RAISE EXCEPTION 'These columns never change: id, purse_id, made_by_id' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="2a3b6e3a60921c139673b602c66d67096de2e585",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_c2d50",
-                    table="wallets_reservation",
-                    when="BEFORE",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="reservation",
+                    name="fixed_columns",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reservation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="changed_by_a_step",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.amount, OLD.expires_at) IS DISTINCT FROM (NEW.amount, NEW.expires_at) AND cardinality(NEW.step_ids) <= cardinality(OLD.step_ids))",
-                    func="RAISE EXCEPTION 'Its amount and expiry never change, but by an adjustment' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="8ee80cd098ff420c8f2a88cb0df8323a63c5c25c",
-                    operation="UPDATE",
-                    pgid="pgtrigger_changed_by_a_step_0078b",
-                    table="wallets_reservation",
-                    when="BEFORE",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="walletasset",
+                    name="scale_is_fixed_by_wallets",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="walletasset",
-            trigger=pgtrigger.compiler.Trigger(
-                name="scale_is_fixed_by_wallets",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_program WHERE token_asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a reward program has a cap in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_quote\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a quote is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_transaction\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a wallet transaction, perhaps a refused one, is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="7747facc239c54784035c9a5b27767a0cd2c8cb5",
-                    operation="UPDATE",
-                    pgid="pgtrigger_scale_is_fixed_by_wallets_b3bb1",
-                    table="ledger_asset",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="reservation",
+                    name="step_ids",
+                    field=django.contrib.postgres.fields.ArrayField(
+                        base_field=models.UUIDField(), default=list, size=None
+                    ),
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reservation",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("committed_amount__lte", models.F("amount"))),
-                name="commits_within_hold",
-            ),
-        ),
-        migrations.AddField(
-            model_name="quote",
-            name="asset",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.asset",
-            ),
-        ),
-        migrations.AddField(
-            model_name="quote",
-            name="base",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                help_text="The rate that applied, before the spread.",
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="wallets.rate",
-            ),
-        ),
-        migrations.AddField(
-            model_name="quote",
-            name="exchange_wallet",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="wallets.wallet",
-            ),
-        ),
-        migrations.AddField(
-            model_name="quote",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddField(
-            model_name="quote",
-            name="to_asset",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.asset",
-            ),
-        ),
-        migrations.AddField(
-            model_name="transaction",
-            name="quote",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="wallets.quote",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="transaction",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("quote__isnull", False), ("refused", False)),
-                fields=("quote",),
-                name="quote_used_once",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="quote",
-            index=models.Index(fields=["tenant", "id"], name="quote_by_age"),
-        ),
-        migrations.AddConstraint(
-            model_name="quote",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("amount__gt", 0),
-                    ("expires_at__gt", models.F("created_at")),
-                    ("to_amount__gt", 0),
-                    models.Q(("asset", models.F("to_asset")), _negated=True),
+                migrations.AlterField(
+                    model_name="transaction",
+                    name="type",
+                    field=models.CharField(
+                        choices=[
+                            ("credit", "Credit"),
+                            ("debit", "Debit"),
+                            ("transfer", "Transfer"),
+                            ("exchange", "Exchange"),
+                            ("payment", "Payment"),
+                            ("withdrawal", "Withdrawal"),
+                            ("deposit", "Deposit"),
+                            ("external", "External"),
+                            ("refund", "Refund"),
+                            ("chargeback", "Chargeback"),
+                            ("write_off", "Write-off"),
+                            ("reserve", "Reserve"),
+                            ("commit", "Commit"),
+                            ("adjust", "Adjustment"),
+                            ("release", "Release"),
+                            ("expiry", "Expiry"),
+                            ("award", "Award"),
+                            ("conversion", "Conversion"),
+                            ("cash_out", "Cash-out"),
+                            ("reversal", "Reversal"),
+                            ("settle", "Settle"),
+                            ("fail", "Fail"),
+                        ],
+                        max_length=20,
+                    ),
                 ),
-                name="quote_terms",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="quote",
-            trigger=pgtrigger.compiler.Trigger(
-                name="append_only",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="1b2ebe4d963999eab07a58409c42e441a71cbb2b",
-                    level="STATEMENT",
-                    operation="UPDATE OR DELETE OR TRUNCATE",
-                    pgid="pgtrigger_append_only_c929d",
-                    table="wallets_quote",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="reservation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.purse_id, OLD.made_by_id) IS DISTINCT FROM (NEW.id, NEW.purse_id, NEW.made_by_id))",
+                            func="RAISE EXCEPTION 'These columns never change: id, purse_id, made_by_id' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="2a3b6e3a60921c139673b602c66d67096de2e585",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_c2d50",
+                            table="wallets_reservation",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="reservation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="changed_by_a_step",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.amount, OLD.expires_at) IS DISTINCT FROM (NEW.amount, NEW.expires_at) AND cardinality(NEW.step_ids) <= cardinality(OLD.step_ids))",
+                            func="RAISE EXCEPTION 'Its amount and expiry never change, but by an adjustment' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="8ee80cd098ff420c8f2a88cb0df8323a63c5c25c",
+                            operation="UPDATE",
+                            pgid="pgtrigger_changed_by_a_step_0078b",
+                            table="wallets_reservation",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="walletasset",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="scale_is_fixed_by_wallets",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_program WHERE token_asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a reward program has a cap in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_quote\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a quote is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_transaction\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a wallet transaction, perhaps a refused one, is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="7747facc239c54784035c9a5b27767a0cd2c8cb5",
+                            operation="UPDATE",
+                            pgid="pgtrigger_scale_is_fixed_by_wallets_b3bb1",
+                            table="ledger_asset",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="reservation",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(("committed_amount__lte", models.F("amount"))),
+                        name="commits_within_hold",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="quote",
+                    name="asset",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.asset",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="quote",
+                    name="base",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        help_text="The rate that applied, before the spread.",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="wallets.rate",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="quote",
+                    name="exchange_wallet",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="wallets.wallet",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="quote",
+                    name="tenant",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="quote",
+                    name="to_asset",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.asset",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="transaction",
+                    name="quote",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="wallets.quote",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="transaction",
+                    constraint=models.UniqueConstraint(
+                        condition=models.Q(("quote__isnull", False), ("refused", False)),
+                        fields=("quote",),
+                        name="quote_used_once",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="quote",
+                    index=models.Index(fields=["tenant", "id"], name="quote_by_age"),
+                ),
+                migrations.AddConstraint(
+                    model_name="quote",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("amount__gt", 0),
+                            ("expires_at__gt", models.F("created_at")),
+                            ("to_amount__gt", 0),
+                            models.Q(("asset", models.F("to_asset")), _negated=True),
+                        ),
+                        name="quote_terms",
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="quote",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="append_only",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never changed or removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="1b2ebe4d963999eab07a58409c42e441a71cbb2b",
+                            level="STATEMENT",
+                            operation="UPDATE OR DELETE OR TRUNCATE",
+                            pgid="pgtrigger_append_only_c929d",
+                            table="wallets_quote",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

@@ -8,6 +8,7 @@ from django.db import migrations, models
 import ledger.clock
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -17,275 +18,294 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="Limit",
-            fields=[
-                (
-                    "id",
-                    models.UUIDField(
-                        default=ledger.ids.new_id, editable=False, primary_key=True, serialize=False
-                    ),
+        Together(
+            [
+                migrations.CreateModel(
+                    name="Limit",
+                    fields=[
+                        (
+                            "id",
+                            models.UUIDField(
+                                default=ledger.ids.new_id,
+                                editable=False,
+                                primary_key=True,
+                                serialize=False,
+                            ),
+                        ),
+                        ("code", models.CharField(db_collation="C", max_length=400)),
+                        ("name", models.CharField(blank=True, max_length=200)),
+                        ("tier", models.TextField(db_collation="C")),
+                        (
+                            "kind",
+                            models.CharField(
+                                choices=[
+                                    ("sent", "Sent"),
+                                    ("received", "Received"),
+                                    ("withdrawn", "Withdrawn"),
+                                    ("balance", "Balance"),
+                                ],
+                                max_length=10,
+                            ),
+                        ),
+                        (
+                            "period",
+                            models.CharField(
+                                choices=[
+                                    ("operation", "Operation"),
+                                    ("day", "Day"),
+                                    ("month", "Month"),
+                                ],
+                                max_length=10,
+                                null=True,
+                            ),
+                        ),
+                        ("max", ledger.models.fields.MoneyField()),
+                        ("active", models.BooleanField(default=True)),
+                        ("created_at", models.DateTimeField(default=ledger.clock.now)),
+                    ],
                 ),
-                ("code", models.CharField(db_collation="C", max_length=400)),
-                ("name", models.CharField(blank=True, max_length=200)),
-                ("tier", models.TextField(db_collation="C")),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("sent", "Sent"),
-                            ("received", "Received"),
-                            ("withdrawn", "Withdrawn"),
-                            ("balance", "Balance"),
-                        ],
-                        max_length=10,
-                    ),
+                migrations.CreateModel(
+                    name="Usage",
+                    fields=[
+                        (
+                            "pk",
+                            models.CompositePrimaryKey(
+                                "owner",
+                                "asset",
+                                blank=True,
+                                editable=False,
+                                primary_key=True,
+                                serialize=False,
+                            ),
+                        ),
+                        (
+                            "asset",
+                            ledger.models.fields.Link(
+                                db_constraint=False,
+                                db_index=False,
+                                on_delete=django.db.models.deletion.PROTECT,
+                                related_name="+",
+                                to="ledger.asset",
+                            ),
+                        ),
+                        (
+                            "owner",
+                            ledger.models.fields.Link(
+                                db_constraint=False,
+                                db_index=False,
+                                on_delete=django.db.models.deletion.PROTECT,
+                                related_name="+",
+                                to="wallets.owner",
+                            ),
+                        ),
+                        (
+                            "tenant",
+                            ledger.models.fields.Link(
+                                db_constraint=False,
+                                db_index=False,
+                                on_delete=django.db.models.deletion.PROTECT,
+                                related_name="+",
+                                to="ledger.tenant",
+                            ),
+                        ),
+                        ("day", models.DateField()),
+                        ("sent_day", ledger.models.fields.MoneyField(db_default=0)),
+                        ("sent_month", ledger.models.fields.MoneyField(db_default=0)),
+                        ("received_day", ledger.models.fields.MoneyField(db_default=0)),
+                        ("received_month", ledger.models.fields.MoneyField(db_default=0)),
+                        ("withdrawn_day", ledger.models.fields.MoneyField(db_default=0)),
+                        ("withdrawn_month", ledger.models.fields.MoneyField(db_default=0)),
+                        (
+                            "expected",
+                            ledger.models.fields.MoneyField(
+                                db_default=0, help_text="In pending deposits, of any day."
+                            ),
+                        ),
+                    ],
                 ),
-                (
-                    "period",
-                    models.CharField(
-                        choices=[("operation", "Operation"), ("day", "Day"), ("month", "Month")],
-                        max_length=10,
-                        null=True,
-                    ),
-                ),
-                ("max", ledger.models.fields.MoneyField()),
-                ("active", models.BooleanField(default=True)),
-                ("created_at", models.DateTimeField(default=ledger.clock.now)),
-            ],
+            ]
         ),
-        migrations.CreateModel(
-            name="Usage",
-            fields=[
-                (
-                    "pk",
-                    models.CompositePrimaryKey(
-                        "owner",
-                        "asset",
-                        blank=True,
-                        editable=False,
-                        primary_key=True,
-                        serialize=False,
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="walletasset",
+                    name="scale_is_fixed_by_wallets",
+                ),
+                migrations.AddField(
+                    model_name="owner",
+                    name="tier",
+                    field=models.TextField(
+                        db_collation="C", help_text="Whose limits apply.", null=True
                     ),
                 ),
-                (
-                    "asset",
-                    ledger.models.fields.Link(
-                        db_constraint=False,
+                pgtrigger.migrations.AddTrigger(
+                    model_name="walletasset",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="scale_is_fixed_by_wallets",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
+                            func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_program WHERE token_asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a reward program has a cap in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_quote\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a quote is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM wallets_limit WHERE asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a limit is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_transaction\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a wallet transaction, perhaps a refused one, is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
+                            hash="a5045a66b39790d5d2ea214eec7b560194ab6c76",
+                            operation="UPDATE",
+                            pgid="pgtrigger_scale_is_fixed_by_wallets_b3bb1",
+                            table="ledger_asset",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="limit",
+                    name="asset",
+                    field=models.ForeignKey(
                         db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="ledger.asset",
                     ),
                 ),
-                (
-                    "owner",
-                    ledger.models.fields.Link(
-                        db_constraint=False,
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="wallets.owner",
-                    ),
-                ),
-                (
-                    "tenant",
-                    ledger.models.fields.Link(
-                        db_constraint=False,
+                migrations.AddField(
+                    model_name="limit",
+                    name="tenant",
+                    field=models.ForeignKey(
                         db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="ledger.tenant",
                     ),
                 ),
-                ("day", models.DateField()),
-                ("sent_day", ledger.models.fields.MoneyField(db_default=0)),
-                ("sent_month", ledger.models.fields.MoneyField(db_default=0)),
-                ("received_day", ledger.models.fields.MoneyField(db_default=0)),
-                ("received_month", ledger.models.fields.MoneyField(db_default=0)),
-                ("withdrawn_day", ledger.models.fields.MoneyField(db_default=0)),
-                ("withdrawn_month", ledger.models.fields.MoneyField(db_default=0)),
-                (
-                    "expected",
-                    ledger.models.fields.MoneyField(
-                        db_default=0, help_text="In pending deposits, of any day."
+                migrations.AddIndex(
+                    model_name="limit",
+                    index=models.Index(fields=["asset", "tier"], name="limit_by_tier"),
+                ),
+                migrations.AddConstraint(
+                    model_name="limit",
+                    constraint=models.UniqueConstraint(
+                        fields=("tenant", "code"), name="limit_code"
                     ),
                 ),
-            ],
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="walletasset",
-            name="scale_is_fixed_by_wallets",
-        ),
-        migrations.AddField(
-            model_name="owner",
-            name="tier",
-            field=models.TextField(db_collation="C", help_text="Whose limits apply.", null=True),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="walletasset",
-            trigger=pgtrigger.compiler.Trigger(
-                name="scale_is_fixed_by_wallets",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.scale) IS DISTINCT FROM (NEW.scale))",
-                    func="\n            FOR look IN 1..2 LOOP \n            IF EXISTS (SELECT FROM \n                        wallets_program WHERE token_asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a reward program has a cap in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_quote\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a quote is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM wallets_limit WHERE asset_id = OLD.id) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a limit is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n            IF EXISTS (SELECT FROM \n                        wallets_transaction\n                        WHERE tenant_id = OLD.tenant_id AND OLD.id IN (asset_id, to_asset_id)) THEN\n                RAISE EXCEPTION 'Decimal places never change once an amount depends on them: a wallet transaction, perhaps a refused one, is in this asset' USING ERRCODE = 'restrict_violation';\n            END IF;\n                PERFORM pg_advisory_xact_lock(('x' || right(replace(OLD.tenant_id::text, '-', ''), 16))::bit(64)::bigint & 9223372036854775807);\n            END LOOP;\n            RETURN NEW;\n        ",
-                    hash="a5045a66b39790d5d2ea214eec7b560194ab6c76",
-                    operation="UPDATE",
-                    pgid="pgtrigger_scale_is_fixed_by_wallets_b3bb1",
-                    table="ledger_asset",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="limit",
-            name="asset",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.asset",
-            ),
-        ),
-        migrations.AddField(
-            model_name="limit",
-            name="tenant",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="limit",
-            index=models.Index(fields=["asset", "tier"], name="limit_by_tier"),
-        ),
-        migrations.AddConstraint(
-            model_name="limit",
-            constraint=models.UniqueConstraint(fields=("tenant", "code"), name="limit_code"),
-        ),
-        migrations.AddConstraint(
-            model_name="limit",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("max__gte", 0),
-                    models.Q(
-                        models.Q(("kind", "balance"), ("period", None)),
-                        models.Q(
-                            ("kind__in", ("sent", "received", "withdrawn")),
-                            ("period__in", ["operation", "day", "month"]),
-                            ("period__isnull", False),
+                migrations.AddConstraint(
+                    model_name="limit",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("max__gte", 0),
+                            models.Q(
+                                models.Q(("kind", "balance"), ("period", None)),
+                                models.Q(
+                                    ("kind__in", ("sent", "received", "withdrawn")),
+                                    ("period__in", ["operation", "day", "month"]),
+                                    ("period__isnull", False),
+                                ),
+                                _connector="OR",
+                            ),
                         ),
-                        _connector="OR",
+                        name="limit_shape",
                     ),
                 ),
-                name="limit_shape",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="limit",
-            trigger=pgtrigger.compiler.Trigger(
-                name="never_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="9659987243f85b7e8d5a1ccb980a88233d435a8f",
-                    level="STATEMENT",
-                    operation="DELETE OR TRUNCATE",
-                    pgid="pgtrigger_never_removed_bf9a1",
-                    table="wallets_limit",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="limit",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="9659987243f85b7e8d5a1ccb980a88233d435a8f",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_bf9a1",
+                            table="wallets_limit",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="limit",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code, OLD.tier, OLD.asset_id, OLD.kind, OLD.period) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code, NEW.tier, NEW.asset_id, NEW.kind, NEW.period))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code, tier, asset_id, kind, period' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="d8917c453fffbc4a760cd6417c3e62009cdb3e46",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_97da9",
-                    table="wallets_limit",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="limit",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.code, OLD.tier, OLD.asset_id, OLD.kind, OLD.period) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.code, NEW.tier, NEW.asset_id, NEW.kind, NEW.period))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, code, tier, asset_id, kind, period' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="d8917c453fffbc4a760cd6417c3e62009cdb3e46",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_97da9",
+                            table="wallets_limit",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="limit",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.limit', r.id::text, r.code, NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="9036231f647b777fc0d6fe6d414a746b3a1f5106",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_7dc57",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="wallets_limit",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="limit",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.limit', r.id::text, r.code, NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="9036231f647b777fc0d6fe6d414a746b3a1f5106",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_7dc57",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="wallets_limit",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="limit",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.limit', r.id::text, r.code, (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
-                    hash="57ab9f70d643e6f6daaba282b45591165e849b4d",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_79094",
-                    table="wallets_limit",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="limit",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.limit', r.id::text, r.code, (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
+                            hash="57ab9f70d643e6f6daaba282b45591165e849b4d",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_79094",
+                            table="wallets_limit",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="usage",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("sent_day__gte", 0),
-                    ("received_day__gte", 0),
-                    ("withdrawn_day__gte", 0),
-                    ("sent_month__gte", models.F("sent_day")),
-                    ("received_month__gte", models.F("received_day")),
-                    ("withdrawn_month__gte", models.F("withdrawn_day")),
-                    ("expected__gte", 0),
+                migrations.AddConstraint(
+                    model_name="usage",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("sent_day__gte", 0),
+                            ("received_day__gte", 0),
+                            ("withdrawn_day__gte", 0),
+                            ("sent_month__gte", models.F("sent_day")),
+                            ("received_month__gte", models.F("received_day")),
+                            ("withdrawn_month__gte", models.F("withdrawn_day")),
+                            ("expected__gte", 0),
+                        ),
+                        name="usage_figures",
+                    ),
                 ),
-                name="usage_figures",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="usage",
-            trigger=pgtrigger.compiler.Trigger(
-                name="never_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="fc6667869f312143028988a15305287109b99833",
-                    level="STATEMENT",
-                    operation="DELETE OR TRUNCATE",
-                    pgid="pgtrigger_never_removed_9fb86",
-                    table="wallets_usage",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="usage",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="fc6667869f312143028988a15305287109b99833",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_9fb86",
+                            table="wallets_usage",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="usage",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.tenant_id, OLD.owner_id, OLD.asset_id) IS DISTINCT FROM (NEW.tenant_id, NEW.owner_id, NEW.asset_id))",
-                    func="RAISE EXCEPTION 'These columns never change: tenant_id, owner_id, asset_id' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="e68bfb6f2af8146272d1cc956c8d39a67f763f20",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_9bb60",
-                    table="wallets_usage",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="usage",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.tenant_id, OLD.owner_id, OLD.asset_id) IS DISTINCT FROM (NEW.tenant_id, NEW.owner_id, NEW.asset_id))",
+                            func="RAISE EXCEPTION 'These columns never change: tenant_id, owner_id, asset_id' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="e68bfb6f2af8146272d1cc956c8d39a67f763f20",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_9bb60",
+                            table="wallets_usage",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
+            ]
         ),
     ]

@@ -8,6 +8,7 @@ from django.db import migrations, models
 import ledger.clock
 import ledger.ids
 import ledger.models.fields
+from ledger.migrations._together import Together
 
 
 class Migration(migrations.Migration):
@@ -48,176 +49,182 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "unallocated money",
             },
         ),
-        migrations.AddIndex(
-            model_name="wallet",
-            index=models.Index(
-                models.Func(
-                    models.F("id"),
-                    output_field=models.BigIntegerField(),
-                    template="mod(('x' || left(encode(sha256(uuid_send(%(expressions)s)), 'hex'), 15))::bit(60)::bigint, 10000000000000000)",
+        Together(
+            [
+                migrations.AddIndex(
+                    model_name="wallet",
+                    index=models.Index(
+                        models.Func(
+                            models.F("id"),
+                            output_field=models.BigIntegerField(),
+                            template="mod(('x' || left(encode(sha256(uuid_send(%(expressions)s)), 'hex'), 15))::bit(60)::bigint, 10000000000000000)",
+                        ),
+                        name="wallet_by_payment_reference",
+                    ),
                 ),
-                name="wallet_by_payment_reference",
-            ),
-        ),
-        migrations.AddField(
-            model_name="receipt",
-            name="entry",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                help_text="Of the bank's account, against `system:unallocated`.",
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.entry",
-            ),
-        ),
-        migrations.AddField(
-            model_name="receipt",
-            name="line",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.statementline",
-            ),
-        ),
-        migrations.AddField(
-            model_name="receipt",
-            name="movement",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                help_text="What sent it back.",
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.movement",
-            ),
-        ),
-        migrations.AddField(
-            model_name="receipt",
-            name="tenant",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="ledger.tenant",
-            ),
-        ),
-        migrations.AddField(
-            model_name="receipt",
-            name="transaction",
-            field=ledger.models.fields.Link(
-                db_constraint=False,
-                db_index=False,
-                help_text="The credit.",
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="wallets.transaction",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="receipt",
-            index=models.Index(fields=["tenant", "id"], name="receipt_by_age"),
-        ),
-        migrations.AddIndex(
-            model_name="receipt",
-            index=models.Index(
-                condition=models.Q(("status", "pending")),
-                fields=["tenant", "id"],
-                name="receipt_pending",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="receipt",
-            constraint=models.UniqueConstraint(fields=("line",), name="receipt_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="receipt",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("status", "credited"), ("transaction", None), _connector="XOR"),
-                    models.Q(("status", "sent_back"), ("movement", None), _connector="XOR"),
+                migrations.AddField(
+                    model_name="receipt",
+                    name="entry",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        help_text="Of the bank's account, against `system:unallocated`.",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.entry",
+                    ),
                 ),
-                name="receipt_ends_whole",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="receipt",
-            trigger=pgtrigger.compiler.Trigger(
-                name="never_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="24970052172806cac3bafaa5373954d9af109190",
-                    level="STATEMENT",
-                    operation="DELETE OR TRUNCATE",
-                    pgid="pgtrigger_never_removed_507c2",
-                    table="wallets_receipt",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="receipt",
+                    name="line",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.statementline",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="receipt",
-            trigger=pgtrigger.compiler.Trigger(
-                name="fixed_columns",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN ((OLD.id, OLD.tenant_id, OLD.line_id, OLD.entry_id, OLD.reason, OLD.created_at) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.line_id, NEW.entry_id, NEW.reason, NEW.created_at))",
-                    func="RAISE EXCEPTION 'These columns never change: id, tenant_id, line_id, entry_id, reason, created_at' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="a0258a7f9c0c9b3bb6f244cf28a9e1253035f672",
-                    operation="UPDATE",
-                    pgid="pgtrigger_fixed_columns_dcd54",
-                    table="wallets_receipt",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="receipt",
+                    name="movement",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        help_text="What sent it back.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.movement",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="receipt",
-            trigger=pgtrigger.compiler.Trigger(
-                name="ends_once",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN (OLD.status <> 'pending')",
-                    func="RAISE EXCEPTION 'A receipt that has ended never changes' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="da36fbec01c034101d64bb4850411fefba64af9f",
-                    operation="UPDATE",
-                    pgid="pgtrigger_ends_once_b193f",
-                    table="wallets_receipt",
-                    when="BEFORE",
+                migrations.AddField(
+                    model_name="receipt",
+                    name="tenant",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.tenant",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="receipt",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_created",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.receipt', r.id::text, (SELECT day::text FROM ledger_statementline WHERE id = r.line_id), NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
-                    hash="d20c17396b7d53f8fb0449784f5be2f7bef41b9b",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_audit_created_580a1",
-                    referencing="REFERENCING NEW TABLE AS added ",
-                    table="wallets_receipt",
-                    when="AFTER",
+                migrations.AddField(
+                    model_name="receipt",
+                    name="transaction",
+                    field=ledger.models.fields.Link(
+                        db_constraint=False,
+                        db_index=False,
+                        help_text="The credit.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="wallets.transaction",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="receipt",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.receipt', r.id::text, (SELECT day::text FROM ledger_statementline WHERE id = r.line_id), (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
-                    hash="32b93ff3d745bedf7f04add7a07608c22f6b41b3",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_changed_85c97",
-                    table="wallets_receipt",
-                    when="AFTER",
+                migrations.AddIndex(
+                    model_name="receipt",
+                    index=models.Index(fields=["tenant", "id"], name="receipt_by_age"),
                 ),
-            ),
+                migrations.AddIndex(
+                    model_name="receipt",
+                    index=models.Index(
+                        condition=models.Q(("status", "pending")),
+                        fields=["tenant", "id"],
+                        name="receipt_pending",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="receipt",
+                    constraint=models.UniqueConstraint(fields=("line",), name="receipt_once"),
+                ),
+                migrations.AddConstraint(
+                    model_name="receipt",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(
+                                ("status", "credited"), ("transaction", None), _connector="XOR"
+                            ),
+                            models.Q(("status", "sent_back"), ("movement", None), _connector="XOR"),
+                        ),
+                        name="receipt_ends_whole",
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="receipt",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="never_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Rows of % are never removed', TG_TABLE_NAME USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="24970052172806cac3bafaa5373954d9af109190",
+                            level="STATEMENT",
+                            operation="DELETE OR TRUNCATE",
+                            pgid="pgtrigger_never_removed_507c2",
+                            table="wallets_receipt",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="receipt",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="fixed_columns",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN ((OLD.id, OLD.tenant_id, OLD.line_id, OLD.entry_id, OLD.reason, OLD.created_at) IS DISTINCT FROM (NEW.id, NEW.tenant_id, NEW.line_id, NEW.entry_id, NEW.reason, NEW.created_at))",
+                            func="RAISE EXCEPTION 'These columns never change: id, tenant_id, line_id, entry_id, reason, created_at' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="a0258a7f9c0c9b3bb6f244cf28a9e1253035f672",
+                            operation="UPDATE",
+                            pgid="pgtrigger_fixed_columns_dcd54",
+                            table="wallets_receipt",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="receipt",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="ends_once",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            condition="WHEN (OLD.status <> 'pending')",
+                            func="RAISE EXCEPTION 'A receipt that has ended never changes' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="da36fbec01c034101d64bb4850411fefba64af9f",
+                            operation="UPDATE",
+                            pgid="pgtrigger_ends_once_b193f",
+                            table="wallets_receipt",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="receipt",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_created",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, 'created', 'wallets.receipt', r.id::text, (SELECT day::text FROM ledger_statementline WHERE id = r.line_id), NULL, (to_jsonb(r))\n        FROM who, added r WHERE true;\n        RETURN NULL;\n    ",
+                            hash="d20c17396b7d53f8fb0449784f5be2f7bef41b9b",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_audit_created_580a1",
+                            referencing="REFERENCING NEW TABLE AS added ",
+                            table="wallets_receipt",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="receipt",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="audit_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="\n        INSERT INTO ledger_auditevent (\n            tenant_id, at, actor, approver, request_id, verb, kind, subject_id, subject, before,\n            after)\n        WITH who AS MATERIALIZED (SELECT convert_from(decode(substring(\n            right(current_query(), 4000) FROM '/[*]audit ([0-9a-f]+)[*]/$'), 'hex'), 'UTF8'\n        )::json AS tag)\n        SELECT r.tenant_id, COALESCE((tag ->> 'at')::timestamptz, clock_timestamp()),\n            COALESCE(tag ->> 'actor', 'database:' || session_user), tag ->> 'approver',\n            (tag ->> 'request')::uuid, CASE TG_OP WHEN 'UPDATE' THEN 'changed' ELSE 'removed' END, 'wallets.receipt', r.id::text, (SELECT day::text FROM ledger_statementline WHERE id = r.line_id), (to_jsonb(OLD)), (to_jsonb(NEW))\n        FROM who, (SELECT OLD.*) r WHERE (to_jsonb(OLD)) IS DISTINCT FROM (to_jsonb(NEW));\n        RETURN NULL;\n    ",
+                            hash="32b93ff3d745bedf7f04add7a07608c22f6b41b3",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_changed_85c97",
+                            table="wallets_receipt",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]

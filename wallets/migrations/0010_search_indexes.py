@@ -4,6 +4,8 @@ import django.contrib.postgres.indexes
 import django.db.models.functions.comparison
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -12,74 +14,78 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddIndex(
-            model_name="owner",
-            index=django.contrib.postgres.indexes.GinIndex(
-                models.Func(
-                    "name",
-                    output_field=models.TextField(),
-                    template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+        Together(
+            [
+                migrations.AddIndex(
+                    model_name="owner",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        models.Func(
+                            "name",
+                            output_field=models.TextField(),
+                            template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                        ),
+                        condition=models.Q(("name", ""), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="owner_by_words",
+                    ),
                 ),
-                condition=models.Q(("name", ""), _negated=True),
-                gin_pending_list_limit=256,
-                name="owner_by_words",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="owner",
-            index=django.contrib.postgres.indexes.GinIndex(
-                django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
-                condition=models.Q(("metadata", {}), _negated=True),
-                gin_pending_list_limit=256,
-                name="owner_by_metadata",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="transaction",
-            index=models.Index(fields=["tenant", "amount"], name="transaction_by_amount"),
-        ),
-        migrations.AddIndex(
-            model_name="transaction",
-            index=django.contrib.postgres.indexes.GinIndex(
-                models.Func(
-                    "description",
-                    output_field=models.TextField(),
-                    template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                migrations.AddIndex(
+                    model_name="owner",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
+                        condition=models.Q(("metadata", {}), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="owner_by_metadata",
+                    ),
                 ),
-                condition=models.Q(("description", ""), _negated=True),
-                gin_pending_list_limit=256,
-                name="transaction_by_words",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="transaction",
-            index=django.contrib.postgres.indexes.GinIndex(
-                django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
-                condition=models.Q(("metadata", {}), _negated=True),
-                gin_pending_list_limit=256,
-                name="transaction_by_metadata",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="wallet",
-            index=django.contrib.postgres.indexes.GinIndex(
-                models.Func(
-                    "name",
-                    output_field=models.TextField(),
-                    template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                migrations.AddIndex(
+                    model_name="transaction",
+                    index=models.Index(fields=["tenant", "amount"], name="transaction_by_amount"),
                 ),
-                condition=models.Q(("name", ""), _negated=True),
-                gin_pending_list_limit=256,
-                name="wallet_by_words",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="wallet",
-            index=django.contrib.postgres.indexes.GinIndex(
-                django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
-                condition=models.Q(("metadata", {}), _negated=True),
-                gin_pending_list_limit=256,
-                name="wallet_by_metadata",
-            ),
+                migrations.AddIndex(
+                    model_name="transaction",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        models.Func(
+                            "description",
+                            output_field=models.TextField(),
+                            template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                        ),
+                        condition=models.Q(("description", ""), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="transaction_by_words",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="transaction",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
+                        condition=models.Q(("metadata", {}), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="transaction_by_metadata",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="wallet",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        models.Func(
+                            "name",
+                            output_field=models.TextField(),
+                            template="to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))",
+                        ),
+                        condition=models.Q(("name", ""), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="wallet_by_words",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="wallet",
+                    index=django.contrib.postgres.indexes.GinIndex(
+                        django.db.models.functions.comparison.Cast("metadata", models.JSONField()),
+                        condition=models.Q(("metadata", {}), _negated=True),
+                        gin_pending_list_limit=256,
+                        name="wallet_by_metadata",
+                    ),
+                ),
+            ]
         ),
     ]
