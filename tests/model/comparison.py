@@ -162,7 +162,8 @@ class Comparison:
         ) == Counter((t.name, t.type, t.created_at, *t.states) for t in self.model.transactions)
 
         assert {name: states for name, _, states in self._histories("reservation")} == {
-            name: reservation.states for name, reservation in self.model.reservations.items()
+            name: ["pending", *["changed"] * each.steps, *each.states[1:]]
+            for name, each in self.model.reservations.items()
         }
 
     def _events(self, kind):

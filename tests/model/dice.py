@@ -15,9 +15,10 @@ WEIGHTS = {
     **{"create_account": 2, "update_account": 5, "post": 12, "post_batch": 5, "reverse": 9},
     **{"create_schedule": 3, "stop_schedule": 1, "retry_occurrence": 3, "skip_occurrence": 1},
     **{"close_period": 1, "work": 7, "open_wallet": 2, "update_wallet": 2, "update_owner": 2},
-    **{"set_rate": 3, "credit": 14, "debit": 5, "transfer": 4, "exchange": 6, "payment": 9},
-    **{"withdrawal": 4, "external": 1, "settle": 2, "fail": 2, "refund": 7, "chargeback": 6},
-    **{"write_off": 2, "reserve": 8, "commit": 6, "release": 2},
+    **{"set_rate": 3, "credit": 14, "debit": 5, "transfer": 4, "exchange": 9, "payment": 9},
+    **{"withdrawal": 6, "external": 1, "settle": 5, "fail": 2, "refund": 7, "chargeback": 6},
+    **{"write_off": 2, "reserve": 8, "commit": 6, "release": 2, "adjust": 4},
+    **{"deposit": 4, "create_quote": 3},
     **{"award": 5, "conversion": 3, "cash_out": 3, "reversal": 7},
 }
 # A conversion lists its members before it queues, so its place in a group says too little.
@@ -301,6 +302,19 @@ class Dice:
         fields = dict(zip(("from_asset", "to_asset", "rate"), self.pick(pairs), strict=True))
         return fields | {"reciprocal": self._chance(0.7)}
 
+    def _fee(self, asset):
+        return given(
+            percent=self.pick(["0", "2.5", "10", "30"]),
+            fixed=self.pick([None, None, 1]),
+            min=self.pick([None, None, 2]),
+            max=self.pick([None, None, 3]),
+            borne_by=self.pick([None, "sender"]),
+            account=self._counter(asset) if self._chance(0.5) else None,
+        )
+
+    def _perhaps_fee(self, fields):
+        return fields | ({"fee": self._fee(fields["asset"])} if self._chance(0.4) else {})
+
     def credit(self):
         model, asset = self.model, self.pick([*ASSETS, "USD", "USD", "USD"])
         soon = model.now + timedelta(minutes=self.pick([0, 15, 15, 30, 30, 150, 600, 600, 3000]))
@@ -309,17 +323,24 @@ class Dice:
             withdrawable=self._chance(0.5),
             categories=self.pick([None, None, ("food",)]),
         )
-        return given(
+        fields = given(
             wallet=self._wallet(),
             asset=asset,
             amount=self._some() * 2,
             counter_account=self._rarely(["marketing"], self._counter(asset), 0.15),
             lot=self.pick([None, lot, lot]),
         )
+        return self._perhaps_fee(fields)
+
+    def deposit(self):
+        fields = self.credit()
+        return given(
+            **fields | {"to_wallet": fields["wallet"], "wallet": None, "counter_account": None}
+        )
 
     def debit(self):
         money = self._money(wallet := self._wallet())
-        return money | given(
+        return self._perhaps_fee(money) | given(
             wallet=wallet,
             counter_account=self._counter(money["asset"]),
             category=self._category(),
@@ -328,14 +349,16 @@ class Dice:
         )
 
     def withdrawal(self):
-        return {"from_wallet": (wallet := self._wallet()), **self._money(wallet)}
+        return self._perhaps_fee({"from_wallet": (wallet := self._wallet()), **self._money(wallet)})
 
     def transfer(self):
         return self.withdrawal() | {"to_wallet": self.pick(list(self.model.wallets))}
 
     def external(self):
         return given(
-            **self.transfer() | self.pick([{}, {"from_wallet": None}, {"to_wallet": None}])
+            **self.transfer()
+            | self.pick([{}, {"from_wallet": None}, {"to_wallet": None}])
+            | {"fee": None}
         )
 
     def exchange(self):
@@ -344,25 +367,54 @@ class Dice:
         rate = self.model.rates.get((fields["asset"], to_asset), 1)
         fair = max(1, round(fields["amount"] * rate) + self.pick([0, 0, 1, 3]))
         amounts = self.pick([{}, {"to_amount": fair}, {"amount": None, "to_amount": self._some()}])
-        return given(**fields | amounts, to_asset=to_asset)
+        fields |= amounts | {"to_asset": to_asset}
+        if self.model.quotes and self._chance(0.5):
+            quotes = self.model.quotes
+            live = [code for code, quote in quotes.items() if quote.expires_at > self.model.now]
+            name = self._recent(self.pick([live, live, live, quotes])) or self._recent(quotes)
+            wallets = {side: fields[side] for side in ("from_wallet", "to_wallet")}
+            fee = self._fee(self.model.quotes[name].terms["asset"])
+            fields = wallets | {"quote": name, "fee": self.pick([None, fee])}
+        if fields.get("fee") and not fields.get("amount"):
+            fields["fee"] |= {"borne_by": "sender"}
+        return given(**fields | ({"fee": None} if fields["from_wallet"] == "fx" else {}))
 
-    def payment(self):
+    def create_quote(self):
+        asset, to_asset = self.pick([ASSETS] * 4 + [ASSETS[::-1]])
+        return {
+            "name": f"q{next(self.numbers)}",
+            **{"asset": asset, "to_asset": to_asset, "exchange_wallet": "fx"},
+            self.pick(["amount", "to_amount"]): self._some() // 4 + 3,
+            "spread_percent": self.pick(["0", "1", "12.5"]),
+            "expires_in": self.pick([60, 180_000, 900_000]),
+        }
+
+    def _payees(self):
         anyone = [self.pick(list(self.model.wallets))]
         payees = self.pick([["shop"], ["cafe"], anyone, ["shop", "cafe"], ["cafe", "fx", "ben"]])
         splits = [{"to_wallet": w, "share": self.pick(["1", "1", "2", "0.7"])} for w in payees]
-        to = {"splits": splits} if payees[1:] else {"to_wallet": payees[0]}
-        fee = given(percent=self.pick(["0", "2.5", "10"]), fixed=self.pick([None, None, 1]))
-        return self.withdrawal() | given(category=self._category(), fee=fee, **to)
+        return {"splits": splits} if payees[1:] else {"to_wallet": payees[0]}
+
+    def payment(self):
+        fields = self.withdrawal() | self._payees()
+        return fields | given(category=self._category(), fee=self._fee(fields["asset"]))
+
+    def _awaited(self):
+        pending = [each for each in self.model.transactions if each.states == ["pending"]]
+        any_one = self._transaction("withdrawal", "deposit", "external")
+        return self._rarely([any_one], self._recent(pending), 0.2)
 
     def fail(self):
-        pending = self._transaction("withdrawal", "external")
+        pending = self._awaited()
         return pending and {"transaction": pending.name}
 
     def settle(self):
-        if not (pending := self._transaction("withdrawal", "external")):
+        if not (pending := self._awaited()):
             return None
-        counter = self._counter(pending.held[0].asset) if pending.held else None
-        return given(transaction=pending.name, counter_account=counter)
+        expected = pending.facts.get("deposit")
+        purse, *_ = pending.held or expected or [None]
+        counter, amount = purse and self._counter(purse.asset), expected and self._part()
+        return given(transaction=pending.name, counter_account=counter, amount=amount)
 
     def reserve(self):
         seconds = self.pick([None, 1800, 9000, 36_000, 180_000])
@@ -372,20 +424,34 @@ class Dice:
     def release(self):
         reservations = self.model.reservations
         pending = [name for name, each in reservations.items() if each.states == ["pending"]]
-        return given(reservation=self._recent(self.pick([pending, pending, reservations]))) or None
+        return given(reservation=self._recent(self._rarely([reservations], pending, 0.1))) or None
 
     def commit(self):
         if not (fields := self.release()):
             return None
         asset = self.model.reservations[fields["reservation"]].purse.asset
         payee = {"to_wallet": self.pick(["shop", self._wallet()])}
-        to = self.pick([payee, payee, {"counter_account": self._counter(asset)}])
-        return fields | given(amount=self._part(), **to)
+        to = self.pick([payee, self._payees(), {"counter_account": self._counter(asset)}])
+        more = {"fee": self.pick([None, self._fee(asset)]), "final": self.pick([None, False])}
+        return fields | given(amount=self._part(), **to, **more)
+
+    def adjust(self):
+        amount, seconds = self._some(), self.pick([600, 9000, 180_000])
+        change = self.pick([(amount, None), (amount, None), (amount, seconds), (None, seconds)])
+        return (fields := self.release()) and fields | given(amount=change[0], expires_in=change[1])
 
     def refund(self):
-        types = [["payment"], ["credit"], ["exchange"], ["commit", "debit", "transfer"]]
+        fields = self._undoing()
+        return fields and fields | given(refund_fee=self.pick([None, True]))
+
+    def _undoing(self):
+        types = [["payment"], ["credit", "deposit"], ["exchange"], ["commit", "debit", "transfer"]]
         original = self._transaction(*self.pick(types))
-        return original and given(transaction=original.name, amount=self._part())
+        if not original or (self.focus and original.states == ["pending"]):
+            return None  # A refund reads its original before it queues, and so before a settlement.
+        payees = list(original.legs[0].payees) if original.legs else []
+        only = self.pick([None, self.pick(payees)]) if payees[1:] else None
+        return given(transaction=original.name, amount=self._part(), from_wallet=only)
 
     def chargeback(self):
         """Often of what its payee no longer has, so that there are debts."""
@@ -397,7 +463,7 @@ class Dice:
             for payee, owed in leg.payees.items()
             if each.name and payee and owed > model.purse(payee, leg.asset).holds("available")
         ]
-        return {"transaction": self.pick(short)} if short and self._chance(0.6) else self.refund()
+        return {"transaction": self.pick(short)} if short and self._chance(0.6) else self._undoing()
 
     def reversal(self):
         types = [["chargeback"], ["chargeback"], ["withdrawal"], ["write_off"], ["award"]]

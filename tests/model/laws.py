@@ -18,7 +18,7 @@ def check_answer(model, request, got):
     operation, fields, _ = request
     if operation == "chargeback":
         assert got["refusal"] in {None, "idempotency_conflict", *CHARGEBACK_REFUSALS}, got
-    if operation == "exchange" and not (got["refusal"] or got["replayed"]):
+    if operation == "exchange" and not (got["refusal"] or got["replayed"] or "quote" in fields):
         worth = int(got["amount"]) * model.rates[fields["asset"], fields["to_asset"]]
         fixed_both = "amount" in fields and "to_amount" in fields
         assert int(got["to_amount"]) <= worth * (Fraction(101, 100) if fixed_both else 1), got

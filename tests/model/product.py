@@ -31,6 +31,7 @@ ROUTES = {
     "update_wallet": ("/wallets/{wallet}", {}),
     "set_rate": ("/rates", {}),
     "credit": ("/wallets/{wallet}/credit", {}),
+    "deposit": ("/deposits", {}),
     "debit": ("/wallets/{wallet}/debit", {}),
     "transfer": ("/transfers", {}),
     "exchange": ("/transfers", {}),
@@ -45,6 +46,8 @@ ROUTES = {
     "write_off": ("/wallets/{wallet}/write-off", REASON),
     "reserve": ("/reservations", {}),
     "commit": ("/reservations/{reservation}/commit", {}),
+    "adjust": ("/reservations/{reservation}/adjust", {}),
+    "create_quote": ("/quotes", {}),
     "release": ("/reservations/{reservation}/release", {}),
     "create_program": ("/reward-programs", {}),
     "award": ("/reward-programs/{program}/awards", {}),
@@ -52,6 +55,7 @@ ROUTES = {
     "cash_out": ("/reward-programs/{program}/cash-outs", {}),
 }
 KINDS = {"mov": "movement", "txn": "transaction", "rsv": "reservation", "sch": "schedule"}
+KINDS["quo"] = "quote"
 
 
 def as_json(value):
@@ -92,6 +96,7 @@ class Product:
         return {"refusal": None, "replayed": False}
 
     def _send(self, request, path, body):
+        quote = body.pop("name") if request.operation == "create_quote" else None
         if request.operation.startswith("update_"):
             response = self.api.patch(path, body)
         else:
@@ -99,6 +104,8 @@ class Product:
         answer = response.json()
         answer["refusal"] = answer["code"] if response.status_code >= 400 else None
         answer["replayed"] = response.get("Idempotent-Replayed") == "true"
+        if quote and not answer["refusal"]:
+            self._name(quote, answer["id"])
         if request.key and (request.operation in INTENTS or not answer["refusal"]):
             self._learn(request.key, answer)
         for sent, result in zip(body.get("movements", []), answer.get("results", []), strict=False):
@@ -111,9 +118,9 @@ class Product:
         made = [answer.get("id")]
         if answer["refusal"]:
             made = [answer.get("transaction")]
-        elif "ending_transaction" in answer:  # This request made a reservation, or else ended it.
+        elif "last_transaction" in answer:  # This request made a reservation, or acted on it.
             made_it = self.names.get(answer["id"], key) == key
-            made = [*made, answer["transaction"]] if made_it else [answer["ending_transaction"]]
+            made = [*made, answer["transaction"]] if made_it else [answer["last_transaction"]]
         for each in filter(None, made):
             self._name(key, each)
         if answer.get("replacement"):

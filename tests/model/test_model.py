@@ -21,7 +21,7 @@ REFUSALS = {
     *("managed_account", "account_not_empty", "period_closed", "future_date", "exceeds_original"),
     *("not_reversible", "not_refused", "same_wallet", "wallet_not_active", "wallet_in_debt"),
     *("wallet_not_empty", "no_rate", "rate_mismatch", "amount_too_small", "not_pending"),
-    "daily_cap_exceeded",
+    *("daily_cap_exceeded", "quote_expired", "quote_used"),
 }
 
 

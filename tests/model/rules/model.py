@@ -11,7 +11,7 @@ from tests.model.rules.reversals import Reversals
 INTENTS = (
     *("credit", "debit", "transfer", "exchange", "payment", "withdrawal", "external", "settle"),
     *("fail", "reserve", "commit", "release", "refund", "chargeback", "write_off"),
-    *("award", "conversion", "cash_out", "reversal"),
+    *("award", "conversion", "cash_out", "reversal", "deposit", "adjust"),
 )
 KEYED = ("post", "reverse", "create_schedule", "retry_occurrence", "open_wallet", *INTENTS)
 CONFLICT = {"refusal": "idempotency_conflict", "replayed": False}
@@ -34,6 +34,12 @@ class Model(Reversals):
         operation, fields, key = request
         if key in self.keys:
             first, answer = self.keys[key]
+            if operation in (
+                "reserve",
+                "commit",
+                "adjust",
+            ):  # They show the reservation as it is now.
+                answer = {"refusal": answer["refusal"]}
             return answer | {"replayed": True} if first == request else CONFLICT
 
         self.key, answer = key, {"refusal": None, "replayed": False}

@@ -103,6 +103,7 @@ class Transaction:
     entries: list = field(default_factory=list)  # by movement
     facts: dict = field(default_factory=dict)  # what else a reversal has to know
     reversed: bool = False
+    charge: tuple = ()  # of a withdrawal
 
 
 @dataclass(eq=False)
@@ -112,6 +113,9 @@ class Reservation:
     expires_at: datetime
     states: list
     number: int  # of the transaction that made it
+    category: str | None = None
+    committed: int = 0
+    steps: int = 0  # adjustments and part commits
 
 
 def unrestricted(lot):
@@ -172,7 +176,8 @@ class Purses(Schedules):
 
     def _begin(self, type, name, status="succeeded"):
         self.begun += 1
-        self.transactions.append(Transaction(name, type, self.now, [status], number=self.begun))
+        self.under_way = Transaction(name, type, self.now, [status], number=self.begun)
+        self.transactions.append(self.under_way)
 
     def _house(self, name, asset):
         code, managed = f"system:{name}:{asset}", name in ("wallets", "debts", "rewards-payable")
@@ -193,7 +198,7 @@ class Purses(Schedules):
     def _end_movement(self):
         if self.written:
             self._add(Movement(self.written, self.now, self.now))
-            self.transactions[-1].entries.append(self.written)
+            self.under_way.entries.append(self.written)
         self.written = []
 
     def _line(self, purse, entry_type, parts, unfunded=0):

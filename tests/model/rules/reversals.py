@@ -22,7 +22,8 @@ class Reversals(Rewards):
         purse, parts = withdrawal.held
         self._overruled(purse.wallet, purse.asset)
         counter = self._counter(counter_account or withdrawal.counter, purse.asset)
-        self._against("debit", counter, sum(parts.values()), forced=True)
+        self._against("debit", counter, withdrawal.charge.received, forced=True)
+        self._against("debit", withdrawal.charge.account, withdrawal.charge.fee, forced=True)
         self._come_back(purse, "credit", parts, withdrawal.number)
 
     def _reverse_write_off(self, write_off, _):
@@ -44,7 +45,12 @@ class Reversals(Rewards):
                 self._give_up(self._overruled(leg.payer, leg.asset), leg, given)
             for purse, parts in taken.items():
                 if leg.made:
-                    leg.made.forfeited += shares[purse.wallet] - parts.total()
+                    fee = chargeback.facts["fee"]
+                    leg.taken_back -= shares[purse.wallet]
+                    leg.made.forfeited += shares[purse.wallet] - parts.total() - fee.total()
+                    if fee:
+                        self._overruled(purse.wallet, purse.asset)
+                        self._come_back(purse, "credit", fee, chargeback.number)
                 if parts.total():
                     self._overruled(purse.wallet, purse.asset)
                     self._regain(purse, leg, parts, chargeback.number)
