@@ -26,9 +26,9 @@ _CURL.add_argument("-H", dest="headers", action="append", default=[])
 _CURL.add_argument("-d", dest="body")
 
 
-def run_guide(name, api):
+def run_guide(name, api, **variables):
     """Send the calls of `docs/NAME` in order, and check their answers. Gives their number."""
-    variables, count = {}, 0
+    count = 0
     for script, shown in _EXAMPLE.findall((DOCS / name).read_text()):
         commands = re.split(r"^(?=\w)", script.replace("\\\n", ""), flags=re.M)
         calls = [each.strip() for each in commands if each.startswith("api ") or _KEPT.match(each)]

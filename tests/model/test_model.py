@@ -13,7 +13,7 @@ from tests.model.dice import WEIGHTS
 from tests.model.product import ROUTES
 from tests.model.run import Run
 
-USUAL_SEEDS = (2, 17)  # Together they reach everything. After a change to the dice, choose anew.
+USUAL_SEEDS = (8, 42)  # Together they reach everything. After a change to the dice, choose anew.
 FIRST, _, LAST = os.environ.get("MODEL_SEEDS", "1-4").partition("-")
 REFUSALS = {
     *("invalid_request", "idempotency_conflict", "already_exists", "version_conflict"),

@@ -107,7 +107,7 @@ def build(query: Query) -> Result:
     }
     numbers = [number for (number,) in sql.run(_PAGE, params)]
     lines = [_line(row) for row in line_rows(numbers[: query.limit])]
-    fees = _fees(numbers[: query.limit])
+    fees = _fees([n for n, x in zip(numbers, lines, strict=False) if x.values["charged"]])
     for number, line in zip(numbers, lines, strict=False):
         line.values["fee"] = fees.get(number, 0)
     opening, closing = _ends(query, purse, Flow(*place.whole))
@@ -136,7 +136,7 @@ def _start(query: Query, purse: Purse) -> _Place:
 
 def _fees(numbers: list[int]) -> dict[int, int]:
     """One that was returned is negative."""
-    charged = Line.objects.filter(number__in=numbers).exclude(transaction__fee=0)
+    charged = Line.objects.filter(number__in=numbers)
     return {
         line.number: -line.fee if line.transaction.original_id else line.fee
         for line in charged.select_related("transaction", "wallet")
