@@ -23,14 +23,15 @@ from wallets.operations.completion import fail, settle
 from wallets.operations.credit import LotTerms, credit
 from wallets.operations.debit import debit
 from wallets.operations.deposit import deposit
-from wallets.operations.exchange import exchange
+from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
 from wallets.operations.fees import Fee
 from wallets.operations.opening import create_owner, open_wallet
 from wallets.operations.payment import Split, pay
+from wallets.operations.quotes import create_quote
 from wallets.operations.refund import charge_back, refund
-from wallets.operations.reservation import commit, release, reserve
+from wallets.operations.reservation import adjust, commit, release, reserve
 from wallets.operations.reversal import reverse
 from wallets.operations.status import update_holder
 from wallets.operations.transfer import transfer
@@ -186,14 +187,20 @@ class WalletApp:
     def buy_euros(self, day: date) -> None:
         amount = self.random.randint(5, 20) * 10_00
         traveller = self._customer_with(amount)
-        exchange(
-            from_wallet=traveller,
-            to_wallet=traveller,
+        quote = create_quote(
             exchange_wallet=self.desk,
             asset=self.usd,
             to_asset=self.eur,
             amount=amount,
+            spread_percent="1",
+            actor=_APP,
+        )
+        exchange(
+            from_wallet=traveller,
+            to_wallet=traveller,
+            quote=quote,
             intent=self._intent("Travel money"),
+            **terms_of(quote),
         )
 
     def refund_an_order(self, day: date) -> None:
@@ -254,6 +261,9 @@ class WalletApp:
             intent=self._intent("Bike hire deposit", "HIRE"),
         )
         self.deposits.append(Reservation.objects.get(made_by=held))
+        if len(self.deposits) % 4 == 0:
+            smaller = self._intent("A smaller bike")
+            adjust(reservation=self.deposits[-1], amount=75_00, intent=smaller)
 
     def abandon_a_checkout(self, day: date) -> None:
         customer, intent = self._customer_with(36_00), self._intent("Seats held", "ORD")

@@ -142,7 +142,7 @@ def parties(row: Transaction) -> list[Any]:
 
 
 def fee_note(row: Transaction) -> str:
-    if not row.fee or row.refused:
+    if not row.fee or row.status == TransactionStatus.FAILED:
         return ""
     return (
         f"{'plus' if row.fee_on_top else 'of which'} fee {format_amount(row.fee, row.asset.scale)}"
