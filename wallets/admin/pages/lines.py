@@ -80,7 +80,8 @@ class LineAdmin(TenantAdmin):
         else:
             figure = toned(f"\N{MINUS SIGN}{amount}", "figure")
         left = f"leaves {_major(row, row.balance_after)}"
-        fee = row.fee and f"fee {_major(row, row.fee)}"
+        word = "fee returned" if row.transaction.original_id else "fee"
+        fee = row.fee and f"{word} {_major(row, row.fee)}"
         return Cell(
             figure, beside=[toned(row.asset.code, "unit")], notes=[fee or ""], on_phone=[left]
         )

@@ -91,6 +91,8 @@ class ReservationAdmin(InPurseAdmin):
         asset, taken = row.purse.asset, row.committed_amount
         partly = taken and taken != row.amount
         notes = [f"{format_amount(taken, asset.scale)} committed"] if partly else []
+        if partly and row.held_amount:
+            notes.append(f"{format_amount(row.held_amount, asset.scale)} still held")
         return Cell(Money(row.amount, asset), notes=notes, buttons=row.buttons)
 
     @column("Committed", money=True)

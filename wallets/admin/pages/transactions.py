@@ -89,7 +89,8 @@ class TransactionAdmin(TenantAdmin):
         if row.amount is None or row.asset is None:
             return None
         bought = self.bought(row)
-        return Cell(Money(row.amount, row.asset), notes=[bought and f"for {bought}", fee_note(row)])
+        note = "held from then" if row.type == TransactionType.ADJUST else fee_note(row)
+        return Cell(Money(row.amount, row.asset), notes=[bought and f"for {bought}", note])
 
     @column("For")
     def bought(self, row: Transaction) -> str:
