@@ -73,6 +73,8 @@ def more_bodies(app, path, target):
             return [BANK, SPLIT | FEE]
         case "transactions/{transaction}/settle":
             return [BANK]
+        case "transactions/{transaction}/reverse":
+            return [{"reason": "Sent back", **BANK}]
         case "transactions/{transaction}/refund" | "transactions/{transaction}/chargeback":
             return [{"reason": "Late", "from_wallet": "shop"}]
         case "transfers":
