@@ -61,6 +61,17 @@ def measure(stage: Stage, *, rounds: int, seconds: int, **options: object) -> No
                     "0.8",
                 ),
                 TRANSFER: (partial(http, "/v1/transfers", traffic.transfer), SINGLE, "0.5"),
+                "Batches of 1,000 transfers over HTTP, 4 connections": (
+                    partial(
+                        http,
+                        "/v1/transactions/batch",
+                        traffic.transfers,
+                        connections=4,
+                        each=traffic.BATCH,
+                    ),
+                    TRANSFER,
+                    "5",
+                ),
                 "Payments to one merchant, with a fee": (
                     partial(http, "/v1/payments", traffic.payment),
                     TRANSFER,

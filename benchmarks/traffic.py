@@ -32,3 +32,10 @@ def transfer() -> dict[str, object]:
 
 def payment() -> dict[str, object]:
     return {**transfer(), "to_wallet": MERCHANT, "fee": {"percent": "2"}}
+
+
+def transfers() -> dict[str, object]:
+    each = [
+        {"type": "transfer", "idempotency_key": uuid4().hex, **transfer()} for _ in range(BATCH)
+    ]
+    return {"atomic": False, "operations": each}

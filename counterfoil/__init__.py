@@ -5,8 +5,9 @@ from counterfoil.connection import connect, create_tenant
 from counterfoil.errors import SetupError
 from counterfoil.guest import APPS
 from counterfoil.ledger import Ledger
-from counterfoil.wallets.arguments import Fee, InitialBalance, LotTerms, Split
+from counterfoil.wallets.arguments import BatchOperation, Fee, InitialBalance, LotTerms, Split
 from counterfoil.wallets.records import (
+    CapChange,
     Conversion,
     DailyPayout,
     Limit,
@@ -39,6 +40,8 @@ from ledger.reading.records import AccountBalance, PostedEntry, PostedMovement
 __all__ = [
     "APPS",
     "AccountBalance",
+    "BatchOperation",
+    "CapChange",
     "Conversion",
     "DailyPayout",
     "EntryDraft",

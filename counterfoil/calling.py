@@ -26,8 +26,10 @@ _SHOW = "SELECT " + ", ".join(
 _PUT_BACK = "SELECT " + ", ".join(f"set_config('{name}', %s, true)" for name in _BORROWED)
 
 
-def call(work: Callable[[], Result], *, reads: bool = False) -> Result:
+def call(work: Callable[[], Result], *, reads: bool = False, dry_run: bool = False) -> Result:
     """Do the work on the books, within the caller's transaction if there is one."""
+    if dry_run:
+        return call(lambda: _rolled_back(work))
 
     def run() -> Result:
         if in_project() or connection.in_atomic_block:
@@ -50,6 +52,13 @@ def off_the_loop(work: Callable[[], Result]) -> Result:
         return work()
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(work).result()
+
+
+def _rolled_back(work: Callable[[], Result]) -> Result:
+    from ledger.posting.dry_runs import dry_run
+
+    with dry_run():
+        return work()
 
 
 def _signed(work: Callable[[], Result]) -> Result:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from counterfoil.calling import ACTOR, call
+from counterfoil.wallets.batches import Batches
 from counterfoil.wallets.controls import Controls
 from counterfoil.wallets.operations import Operations
 from counterfoil.wallets.reads import Reads
@@ -12,7 +13,7 @@ from ledger.posting.drafts import MovementDraft, ReversalPart
 from ledger.reading.records import AccountBalance, PostedMovement
 
 
-class Ledger(Controls, Operations, Reads):
+class Ledger(Batches, Controls, Operations, Reads):
     """Made by `connect`. Safe to share between threads. Each method may raise a `Refusal`."""
 
     def create_asset(self, code: str, *, scale: int, name: str = "") -> str:
@@ -60,18 +61,20 @@ class Ledger(Controls, Operations, Reads):
             )
         ).public_id
 
-    def post(self, movement: MovementDraft) -> PostedMovement:
+    def post(self, movement: MovementDraft, *, dry_run: bool = False) -> PostedMovement:
         from ledger.posting.post import post
 
-        return call(lambda: post(self._tenant, movement, actor=ACTOR))
+        return call(lambda: post(self._tenant, movement, actor=ACTOR), dry_run=dry_run)
 
     def post_batch(
-        self, movements: Sequence[MovementDraft], *, atomic: bool
+        self, movements: Sequence[MovementDraft], *, atomic: bool, dry_run: bool = False
     ) -> list[PostedMovement | Refusal]:
         """An atomic batch raises its first refusal; any other gives refusals in its results."""
         from ledger.posting.post import post_batch
 
-        return call(lambda: post_batch(self._tenant, movements, atomic=atomic, actor=ACTOR))
+        return call(
+            lambda: post_batch(self._tenant, movements, atomic=atomic, actor=ACTOR), dry_run=dry_run
+        )
 
     def reverse(
         self,
@@ -83,6 +86,7 @@ class Ledger(Controls, Operations, Reads):
         amount: int | None = None,
         entries: Sequence[ReversalPart] | None = None,
         replacement: MovementDraft | None = None,
+        dry_run: bool = False,
     ) -> PostedMovement:
         """Reverse all that is left of a movement, or the part that `amount` or `entries` names."""
         from ledger.posting.reversal import reverse
@@ -98,8 +102,24 @@ class Ledger(Controls, Operations, Reads):
                 amount=amount,
                 entries=entries,
                 replacement=replacement,
-            )
+            ),
+            dry_run=dry_run,
         )
+
+    def balances(
+        self,
+        accounts: Sequence[str],
+        *,
+        at: datetime | date | None = None,
+        known_at: datetime | date | None = None,
+    ) -> list[AccountBalance]:
+        """Of up to 1,000 accounts, in that order and from one snapshot."""
+        from ledger.reading.balances import balances_of
+        from ledger.reading.due import book_due
+
+        refs = [accounts] if isinstance(accounts, str) else accounts
+        call(lambda: book_due(self._tenant))
+        return call(lambda: balances_of(self._tenant, refs, at=at, known_at=known_at), reads=True)
 
     def balance(
         self,

@@ -82,6 +82,7 @@ class Words(TypedDict, total=False):
     description: str | None
     reference: str | None
     metadata: Metadata | None
+    dry_run: bool  # give what it would make, or raise its refusal, and keep nothing
 
 
 class Paging(TypedDict, total=False):
@@ -122,6 +123,32 @@ class InitialBalance(TypedDict):
     asset: Ref
     amount: Amount
     counter_account: NotRequired[Ref | None]
+
+
+class BatchOperation(TypedDict, total=False):
+    """The arguments of the method that `type` stands for."""
+
+    type: Required[Literal["credit", "debit", "transfer", "payment", "withdrawal", "deposit"]]
+    idempotency_key: str
+    wallet: Ref
+    from_wallet: Ref
+    to_wallet: Ref
+    asset: Ref
+    amount: Amount
+    to_asset: Ref
+    to_amount: Amount
+    exchange_wallet: Ref
+    quote: str
+    splits: Sequence[Split]
+    fee: Fee
+    counter_account: Ref
+    category: str
+    lot: LotTerms | str
+    lot_order: Literal["expiring", "oldest", "newest"]
+    external_reference: str
+    description: str
+    reference: str
+    metadata: Metadata
 
 
 # By name: its type, and whether it must be given.

@@ -30,6 +30,7 @@ class Asking:
 
         values = _checked(method, given)
         key = values.pop("idempotency_key", None)
+        dry_run = values.pop("dry_run", False)
         write = getattr(writes, method.__name__)
         in_path = [values.pop(name) for name in list(signature(write).parameters)[1:]]
 
@@ -40,7 +41,7 @@ class Asking:
             done = write(Call(self._tenant, ACTOR, lambda: values, asked_key), *in_path)
             return _record(method, queries.answer(done))
 
-        return call(work)
+        return call(work, dry_run=dry_run)
 
     def _read(self, method: Callable[..., Record], given: dict[str, Any]) -> Record:
         from ledger.reading.due import book_due

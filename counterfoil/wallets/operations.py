@@ -11,6 +11,7 @@ from counterfoil.wallets.arguments import (
     InitialBalance,
     LotTerms,
     Metadata,
+    Moment,
     OwnerType,
     Ref,
     Split,
@@ -356,6 +357,12 @@ class Operations(Asking):
         name: str | None = None,
     ) -> RewardProgram:
         return self._write(self.create_reward_program, locals())
+
+    def update_reward_program(
+        self, program: str, *, daily_cap: Amount, starts_on: Moment | None = None
+    ) -> RewardProgram:
+        """Change the cap from a day on, today by default."""
+        return self._write(self.update_reward_program, locals())
 
     def award(
         self,

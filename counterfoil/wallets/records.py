@@ -255,6 +255,12 @@ class Quote:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CapChange:
+    starts_on: date
+    daily_cap: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class RewardProgram:
     id: str = _from(id="prg")
     code: str
@@ -262,7 +268,8 @@ class RewardProgram:
     book: str
     token_asset: str
     payout_asset: str
-    daily_cap: int
+    daily_cap: int = _from("cap_today")
+    cap_changes: list[CapChange] = field(metadata={"source": "later_caps"})
     created_at: datetime
 
 

@@ -6,12 +6,14 @@ from rest_framework.request import Request
 
 from ledger import chart, errors
 from ledger.api import fields
-from ledger.api.schema import operation
+from ledger.api.pagination import whole_list
+from ledger.api.responses import json_response
+from ledger.api.schema import operation, page_of
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.filters.accounts import AccountFilters
 from ledger.models import IN_CHART, Account, AccountType, Status
-from ledger.reading.balances import account_balance
+from ledger.reading.balances import account_balance, balances_of
 
 _FLOOR = "The lowest balance allowed, in minor units; null for no floor."
 _MARK = (
@@ -64,6 +66,10 @@ class AccountSerializer(StrictSerializer):
 class BalanceQuery(StrictSerializer):
     at = fields.Moment("At the end of this day, or at this instant.", required=False)
     known_at = fields.Moment("Counting only what had been recorded by then.", required=False)
+
+
+class BalancesQuery(BalanceQuery):
+    account = fields.Text("Up to 1,000 codes or ids, with commas between.")
 
 
 class AccountBalanceSerializer(StrictSerializer):
@@ -141,3 +147,14 @@ class AccountBalance(ApiView):
         """The balance now, at an earlier time, or as it was known at an earlier time."""
         found = Account.find(self.tenant, account, "asset", "tenant")
         return self.answer(BALANCE, account_balance(found, **self.query))
+
+
+class Balances(ApiView):
+    query_serializer = BalancesQuery()
+
+    @operation("list_balances", page_of(AccountBalanceSerializer), refusals=[errors.NotFound])
+    def get(self, request: Request) -> HttpResponse:
+        """In the order asked for, all as they stood at one instant."""
+        refs = self.query.pop("account").split(",")
+        found = balances_of(self.tenant, refs, **self.query)
+        return json_response(whole_list(BALANCE.show_each(found)))

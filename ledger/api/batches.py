@@ -1,5 +1,6 @@
 """The route that posts many movements at once."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.http import HttpResponse
@@ -19,8 +20,9 @@ from ledger.api.schema import ProblemSerializer, operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
 from ledger.errors import IdempotencyConflict, InvalidRequest, Refusal
+from ledger.posting import dry_runs
 from ledger.posting.drafts import MovementDraft
-from ledger.posting.post import Outcome, check_batch_size, post_batch
+from ledger.posting.post import check_batch_size, post_batch
 
 
 class KeyedMovementSerializer(NewMovementSerializer):
@@ -38,6 +40,8 @@ class _EachMovement(Many):
         check_batch_size(len(data))
         parsed = []
         for item in data:
+            if type(item) is dict and (key := dry_runs.stand_in_key()):
+                item.setdefault("idempotency_key", key)
             try:
                 parsed.append(self.child.parse(item))
             except InvalidRequest as refusal:
@@ -72,6 +76,7 @@ class MovementBatch(ApiView):
         example={"atomic": False, "movements": [{"idempotency_key": "dep-1042", **EXAMPLE}]},
         refusals=[IdempotencyConflict, *POSTING_REFUSALS],
         replays=True,
+        moves_money=True,
     )
     def post(self, request: Request) -> HttpResponse:
         """A refused atomic batch is answered with that movement's problem and its `index`."""
@@ -85,13 +90,16 @@ class MovementBatch(ApiView):
                 item.data["index"] = index
                 raise item
         posted = iter(drafts and post_batch(self.tenant, drafts, atomic=atomic, actor=self.actor))
-        results = [_result(item if isinstance(item, Refusal) else next(posted)) for item in items]
-        replayed = all(result["replayed"] for result in results)
-        return json_response({"results": results}, replayed=replayed)
+        outcomes = [item if isinstance(item, Refusal) else next(posted) for item in items]
+        return batch_response(outcomes, "movement", MOVEMENT)
 
 
-def _result(outcome: Outcome) -> dict[str, Any]:
-    if isinstance(outcome, Refusal):
-        return {"status": outcome.status, "replayed": False, "error": problem(outcome)}
-    movement = MOVEMENT.to_representation(outcome)
-    return {"status": 201, "replayed": outcome.replayed, "movement": movement}
+def batch_response(outcomes: Sequence[Any], name: str, shown: StrictSerializer) -> HttpResponse:
+    """Each outcome is a refusal, or what was made, which its result has under `name`."""
+    results = [
+        {"status": each.status, "replayed": each.replayed, "error": problem(each)}
+        if isinstance(each, Refusal)
+        else {"status": 201, "replayed": each.replayed, name: shown.to_representation(each)}
+        for each in outcomes
+    ]
+    return json_response({"results": results}, replayed=all(each.replayed for each in outcomes))

@@ -25,7 +25,7 @@ from ledger.api.pagination import PaginationSerializer
 from ledger.api.parsing import UnsupportedMediaType
 from ledger.api.responses import REPLAYED
 from ledger.api.serializers import Many, StrictSerializer
-from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
+from ledger.api.views import DRY_RUN, IDEMPOTENCY_KEY, ApiView, ListView
 from ledger.filters.base import RowFilter
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -46,7 +46,7 @@ class ProblemSerializer(StrictSerializer):
     code = fields.Text("Stable, for programs. New codes may appear.")
     detail = fields.Text("For people. The wording may change.")
     field = fields.Text("The field, parameter or header at fault.", required=False)
-    index = fields.Integer("Which movement of an atomic batch, from 0.", required=False)
+    index = fields.Integer("Which item of an atomic batch, from 0.", required=False)
     transaction = fields.Id("txn", "The failed transaction that was kept.", required=False)
 
 
@@ -70,8 +70,13 @@ def operation(
     refusals: Refusals = (),
     idempotent: bool | Literal["optional"] = False,
     replays: bool = False,
+    moves_money: bool = False,
 ) -> Callable[[Method], Method]:
-    """Describe a view's method. One that `replays` knows a repeat without the key's header."""
+    """Describe a view's method. One that `replays` knows a repeat without the key's header.
+
+    One that is `idempotent`, or else `moves_money`, takes `?dry_run=true`, and so must change
+    nothing but the database.
+    """
     responses = response if isinstance(response, dict) else {status: response}
     parameters = []
     if idempotent:
@@ -83,13 +88,19 @@ def operation(
                 IDEMPOTENCY_KEY, key, "header", required=idempotent is True, description=about
             )
         ]
+    if moves_money := moves_money or bool(idempotent):
+        about = str(DRY_RUN.fields["dry_run"].help_text)
+        parameters.append(OpenApiParameter("dry_run", bool, description=about))
+        if 200 not in responses:
+            responses = {**responses, 200: OpenApiResponse(responses[status], "A dry run")}
     if idempotent or replays:
         about = "`true` if this repeats an earlier request, and nothing new was done."
         parameters.append(
-            OpenApiParameter(REPLAYED, str, "header", description=about, response=[status, 422])
+            OpenApiParameter(REPLAYED, str, "header", description=about, response=[*responses, 422])
         )
 
     def describe(method: Method) -> Method:
+        method.moves_money = moves_money  # type: ignore[attr-defined]
         return extend_schema(
             operation_id=name,
             request=request,

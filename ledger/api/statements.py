@@ -23,6 +23,7 @@ from ledger.filters import reconciliation as filters
 from ledger.imports.runs import refusal_result
 from ledger.imports.uploads import name_of
 from ledger.models import Account, Statement, StatementLine
+from ledger.posting import dry_runs
 from ledger.reconciliation.importing import Instructions, import_statement, preview
 from ledger.reconciliation.summary import Summary
 from ledger.reconciliation.withdrawing import withdraw_statement
@@ -183,6 +184,7 @@ class Statements(ListView):
         {200: PREVIEW, 201: IMPORTED},
         request={"multipart/form-data": IMPORT},
         refusals=[errors.NotFound, FileRefused],
+        moves_money=True,
     )
     def post(self, request: Request) -> HttpResponse:
         """Preview a bank's file, or with `commit` store its lines, match, and run the rules.
@@ -196,7 +198,7 @@ class Statements(ListView):
         how = _instructions(account, given)
         try:
             limits.check_size(file.size)
-            if commit:
+            if commit and not dry_runs.is_under_way():  # The preview is its dry run.
                 name = name_of(file)
                 summary = import_statement(account, file.read(), how, name=name, actor=self.actor)
             else:

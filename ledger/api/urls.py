@@ -32,6 +32,7 @@ urlpatterns = [
     path("accounts/<account>/balance", accounts.AccountBalance.as_view()),
     path("accounts/<account>/entries", entries.AccountEntries.as_view()),
     path("accounts/<account>/daily-balances", daily_balances.AccountDailyBalances.as_view()),
+    path("balances", accounts.Balances.as_view()),
     path("entries", entries.Entries.as_view()),
     path("entries/<entry>", entries.EntryDetail.as_view()),
     path("events", events.Events.as_view()),

@@ -13,6 +13,7 @@ from rest_framework.views import APIView
 
 from ledger import validation
 from ledger.access import rights
+from ledger.api import fields
 from ledger.api.options import check_options
 from ledger.api.pagination import PageQuery, envelope
 from ledger.api.parsing import read_json
@@ -25,10 +26,21 @@ from ledger.errors import InvalidRequest
 from ledger.filters.base import Filters
 from ledger.models import ApiKey, Tenant
 from ledger.models.tenants import Right
+from ledger.posting import dry_runs
 from ledger.posting.claims import check_key
 from ledger.reading import due
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
+
+
+class DryRunQuery(StrictSerializer):
+    dry_run = fields.Flag(
+        "Answer 200 with what this would make, or its refusal, and keep nothing. It needs no key.",
+        default=False,
+    )
+
+
+DRY_RUN = DryRunQuery()
 
 
 class ApiView(APIView):
@@ -64,7 +76,10 @@ class ApiView(APIView):
         token = answering_view.set(self)
         try:
             with ExitStack() as self._until_answered:
-                return super().dispatch(request, *args, **kwargs)
+                response = super().dispatch(request, *args, **kwargs)
+                if dry_runs.is_under_way() and response.status_code == 201:
+                    response.status_code = 200
+                return response
         finally:
             answering_view.reset(token)
 
@@ -84,7 +99,10 @@ class ApiView(APIView):
             self.query = self.query_serializer.parse({k: given[k] for k in given if k in own})
             due.book_due(self.tenant)
         elif request.META.get("QUERY_STRING"):
-            self._parameters([])
+            handler = getattr(self, str(request.method).lower(), None)
+            known = list(DRY_RUN.fields) if getattr(handler, "moves_money", False) else []
+            if DRY_RUN.parse(self._parameters(known))["dry_run"]:
+                self._until_answered.enter_context(dry_runs.dry_run())
 
     def parameter_names(self) -> list[str]:
         return list(self.query_serializer.fields)
@@ -99,7 +117,7 @@ class ApiView(APIView):
 
     @property
     def idempotency_key(self) -> str:
-        key: str = self.request.META.get("HTTP_IDEMPOTENCY_KEY", "")
+        key: str = self.request.META.get("HTTP_IDEMPOTENCY_KEY") or dry_runs.stand_in_key() or ""
         if not key or not key.isascii():  # Servers differ on other bytes, and Granian drops them.
             raise InvalidRequest.at(
                 IDEMPOTENCY_KEY,

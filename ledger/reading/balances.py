@@ -4,7 +4,8 @@ A total at a moment is the closing total of its day, less that day's later entri
 entries that were recorded after `known_at`.
 """
 
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -15,8 +16,12 @@ from ledger import clock, validation
 from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.models import Account, Tenant
+from ledger.posting.facts import find_accounts
+from ledger.posting.state import AccountFacts
 from ledger.reading.periods import TICK
 from ledger.reading.records import AccountBalance
+
+MOST_ACCOUNTS = 1000
 
 _SUMS = """
     COALESCE(sum(e.amount) FILTER (WHERE e.direction = 'debit'), 0) AS debits,
@@ -74,18 +79,20 @@ _CHILDREN = f"""
         ) left_out
     ) parts GROUP BY parent_id
 """
-# The accounts from `root` down that have children. Under a managed parent there are only leaves,
+# The accounts from each root down that have children. Under a managed parent there are only leaves,
 # perhaps millions, so the walk stops there. EXISTS would be planned as a pass over all accounts.
 _HAS_CHILDREN = "(SELECT true FROM ledger_account WHERE parent_id = a.id ORDER BY code LIMIT 1)"
 _BRANCHES = f"""
     WITH RECURSIVE branch AS (
-        SELECT id, managed FROM ledger_account a WHERE id = %(root)s AND {_HAS_CHILDREN}
+        SELECT root, id, managed FROM unnest(%(roots)s::uuid[]) root, LATERAL (
+            SELECT id, managed FROM ledger_account WHERE id = root OFFSET 0
+        ) a WHERE {_HAS_CHILDREN}
         UNION ALL
-        SELECT a.id, a.managed FROM branch, LATERAL (
+        SELECT root, a.id, a.managed FROM branch, LATERAL (
             SELECT id, managed FROM ledger_account WHERE parent_id = branch.id OFFSET 0
         ) a
         WHERE NOT branch.managed AND {_HAS_CHILDREN}
-    ) SELECT id FROM branch
+    ) SELECT root, id FROM branch
 """
 # One huge parent or account makes the planner expect the same of every other.
 _BY_INDEX = "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
@@ -126,25 +133,60 @@ def account_balance(
     known_at: datetime | date | None = None,
 ) -> AccountBalance:
     """`version` counts the entries recorded by `known_at`, whatever their effective time."""
+    return _balances(account.tenant, [account], at, known_at)[0]
+
+
+def balances_of(
+    tenant: Tenant,
+    refs: Sequence[str],
+    *,
+    at: datetime | date | None = None,
+    known_at: datetime | date | None = None,
+) -> list[AccountBalance]:
+    """Of accounts named by code or id, in that order and from one snapshot."""
+    if not 1 <= len(refs) <= MOST_ACCOUNTS:
+        raise InvalidRequest.at("account", f"name 1 to {MOST_ACCOUNTS:,}, not {len(refs):,}.")
+    if not all(isinstance(ref, str) and ref and validation.storable(ref) for ref in refs):
+        raise InvalidRequest.at("account", "each must be a code or an id.")
+    named = find_accounts(tenant.id, refs)
+    for ref in refs:
+        if ref not in named:
+            raise Account.not_found(ref, "account")
+    return _balances(tenant, [named[ref] for ref in refs], at, known_at)
+
+
+def _balances(
+    tenant: Tenant,
+    accounts: Sequence[Account | AccountFacts],
+    at: date | None,
+    known_at: date | None,
+) -> list[AccountBalance]:
     for field, moment in (("at", at), ("known_at", known_at)):
         if moment is not None:
             validation.check_moment(moment, field)
-    tenant = account.tenant
+    keys = {account.id for account in accounts}
     with sql.snapshot():
         sql.run(_BY_INDEX)
-        ((_, debits, credits, version),) = _query(_OWN, tenant, [account.id], at, known_at)
-        branches = [key for (key,) in sql.run(_BRANCHES, {"root": account.id})]
-        below = child_totals(tenant, branches, at=at, known_at=known_at).values()
-    own = Totals(int(debits), int(credits))
-    return AccountBalance(
-        account=account.code,
-        asset=account.asset.code,
-        balance=account.sign * own.net_debit,
-        debits=own.debits,
-        credits=own.credits,
-        version=version,
-        balance_with_children=account.sign * sum(each.net_debit for each in [own, *below]),
-    )
+        own = {key: figures for key, *figures in _query(_OWN, tenant, keys, at, known_at)}
+        branches = sql.run(_BRANCHES, {"roots": sql.id_array(keys)})
+        totals = child_totals(tenant, {key for _, key in branches}, at=at, known_at=known_at)
+    below = Counter[UUID]()
+    for root, key in branches:
+        below[root] += totals.get(key, Totals()).net_debit
+
+    def of(account: Account | AccountFacts) -> AccountBalance:
+        debits, credits, version = map(int, own[account.id])
+        return AccountBalance(
+            account=account.code,
+            asset=str(account.asset),
+            balance=account.sign * (debits - credits),
+            debits=debits,
+            credits=credits,
+            version=version,
+            balance_with_children=account.sign * (debits - credits + below[account.id]),
+        )
+
+    return [of(account) for account in accounts]
 
 
 def own_totals(

@@ -31,6 +31,8 @@ METHODS = {
     "POST /wallets/{wallet}/credit": "credit_wallet",
     "POST /wallets/{wallet}/debit": "debit_wallet",
     "POST /wallets/{wallet}/write-off": "write_off",
+    "POST /transactions/batch": "run_batch",
+    "PATCH /reward-programs/{program}": "update_reward_program",
     "POST /transfers": "transfer",
     "POST /payments": "pay",
     "POST /deposits": "deposit",
@@ -127,7 +129,10 @@ def test_each_route_has_a_method_with_its_fields_and_the_fields_of_its_answer():
         }
         assert arguments == taken | body(route.get("requestBody")), name
         answer = route["responses"].get("201") or route["responses"]["200"]
-        assert python_shape(method.__annotations__["return"]) == body(answer), name
+        shape = body(answer)
+        if method is Ledger.run_batch:  # It gives each transaction, or its refusal.
+            shape = shape["results"]["transaction"]
+        assert python_shape(method.__annotations__["return"]) == shape, name
 
 
 def as_text(value):
@@ -276,11 +281,12 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
     both("rate", rate=rate.id)
     both("rates", from_asset="EUR", to_asset="USD")
     both("reward_program", program="club")
+    both("update_reward_program", program="club", daily_cap=9, starts_on=date(2999, 1, 1))
     both("reward_programs")
     both("member", days=3, **member)
     both("members", program="club")
     both("member_history", limit=2, **member, **period)
-    assert both.used == set(ROUTES)
+    assert both.used == set(ROUTES) - {"run_batch"}  # Its own tests go through both doors.
 
 
 PAY = {"from_wallet": "ann", "to_wallet": "shop", "asset": "USD", "amount": 1}

@@ -17,6 +17,11 @@ def rows_of(tenant):
     return _read(_tables(with_tenant=True), "t::text", f"WHERE tenant_id = '{tenant.id}'")
 
 
+def books_of(tenant):
+    """The same without its API keys, which note when they were last used."""
+    return rows_of(tenant) | {"ledger_apikey": None}
+
+
 def uuids_of(tenant):
     text = " ".join(row for rows in rows_of(tenant).values() for row in rows)
     return {UUID(each) for each in UUIDS.findall(text) if "-" in each} - {ids.NO_RESULT}

@@ -109,7 +109,7 @@ def holds(body, place):
 
 def with_fresh_names(body):
     body = deepcopy(body)
-    for each in [body, *body.get("movements", [])]:
+    for each in [body, *body.get("movements", []), *body.get("operations", [])]:
         for name in each.keys() & {"code", "external_reference", "idempotency_key"}:
             each[name] = f"N{new_key()[:9]}".upper()
     return body

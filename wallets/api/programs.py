@@ -6,7 +6,7 @@ from rest_framework.request import Request
 
 from ledger.api import fields
 from ledger.api.schema import operation
-from ledger.api.serializers import StrictSerializer
+from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.errors import AlreadyExists, InsufficientFunds, NotFound
 from wallets.api.intents import RECEIVING, IntentSerializer, call_of, wallet_operation
@@ -16,7 +16,7 @@ from wallets.calls import writes
 from wallets.errors import DailyCapExceeded, NoRate
 from wallets.models import Program
 
-_NAMED = ("token_asset", "payout_asset", "book")
+_NAMED = ("token_asset", "payout_asset", "book", "tenant")
 
 
 class NewRewardProgramSerializer(StrictSerializer):
@@ -27,6 +27,16 @@ class NewRewardProgramSerializer(StrictSerializer):
     name = fields.Text(required=False)
 
 
+class NewCapSerializer(StrictSerializer):
+    daily_cap = fields.Amount(example="800")
+    starts_on = fields.Day("Today by default, or a later day.", required=False)
+
+
+class CapChangeSerializer(StrictSerializer):
+    starts_on = fields.Day()
+    daily_cap = fields.Amount(example="800")
+
+
 class RewardProgramSerializer(StrictSerializer):
     id = fields.Id("prg")
     code = fields.Text(example="loyalty")
@@ -34,7 +44,8 @@ class RewardProgramSerializer(StrictSerializer):
     book = fields.Code("Made for it.", example="system:program:loyalty")
     token_asset = fields.Code(example="TOKENS")
     payout_asset = fields.Code(example="USD")
-    daily_cap = fields.Amount(example="500")
+    daily_cap = fields.Amount("Today's.", example="500", source="cap_today")
+    cap_changes = Many(child=CapChangeSerializer(), source="later_caps")
     created_at = fields.Instant()
 
 
@@ -61,6 +72,7 @@ class CashOutSerializer(IntentSerializer):
 
 
 NEW_PROGRAM, PROGRAM = NewRewardProgramSerializer(), RewardProgramSerializer()
+NEW_CAP = NewCapSerializer()
 AWARD, CONVERSION, CASH_OUT = AwardSerializer(), NewConversionSerializer(), CashOutSerializer()
 
 
@@ -96,6 +108,11 @@ class ProgramDetail(ApiView):
     @operation("get_reward_program", PROGRAM)
     def get(self, request: Request, program: str) -> HttpResponse:
         return self.answer(PROGRAM, program_in_path(self))
+
+    @operation("update_reward_program", PROGRAM, request=NEW_CAP, example={"daily_cap": "800"})
+    def patch(self, request: Request, program: str) -> HttpResponse:
+        """Change the cap from a day on. This replaces any change that was to come from then."""
+        return self.answer(PROGRAM, writes.update_reward_program(call_of(self, NEW_CAP), program))
 
 
 class Awards(ApiView):

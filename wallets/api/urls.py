@@ -1,6 +1,7 @@
 from django.urls import path
 
 from wallets.api import (
+    batches,
     follow_ups,
     funding,
     funds_records,
@@ -42,6 +43,7 @@ urlpatterns = [
     path("wallet-entries", lines.WalletEntries.as_view()),
     path("lots/<lot>", lots.LotDetail.as_view()),
     path("transactions", transactions.Transactions.as_view()),
+    path("transactions/batch", batches.TransactionBatch.as_view()),
     path("transactions/<transaction>", transactions.TransactionDetail.as_view()),
     path("transactions/<transaction>/settle", follow_ups.Settlement.as_view()),
     path("transactions/<transaction>/fail", follow_ups.Failure.as_view()),

@@ -10,7 +10,7 @@ from ledger.database.caches import FixedRowCache
 from ledger.models import Asset, Tenant
 from ledger.models.fields import Coded
 from wallets.models import Owner, Wallet
-from wallets.operations.payment import check_split_count
+from wallets.operations.payment import MAX_SPLITS, check_split_count
 
 # Where a reference sits: the parsed object that holds it, its name there, and that object's path.
 _Place = tuple[dict[str, Any], str, str]
@@ -32,17 +32,26 @@ class _Finder:
             {select} WHERE id = ANY(%(ids)s::uuid[]) AND tenant_id = %(tenant)s
         """
 
-    def fill(self, tenant: Tenant, places: Sequence[_Place]) -> None:
+    def fill(self, tenant: Tenant, places: Sequence[_Place]) -> list[_Place]:
+        """Gives the places whose references name nothing."""
         kind = self.kind
-        refs = [values[name] for values, name, _ in places]
-        keys: list[_Key] = [
-            (tenant.id, ids.parse_id(kind.id_prefix, ref) or kind.normal_code(ref)) for ref in refs
+        keys: dict[str, _Key] = {
+            ref: (tenant.id, ids.parse_id(kind.id_prefix, ref) or kind.normal_code(ref))
+            for ref in {values[name] for values, name, _ in places}
+        }
+        found = self.memory.find(keys.values(), self._read)
+        rows = {key: kind.from_db("default", self.columns, row) for key, row in found.items()}
+        for values, name, _ in places:
+            values[name] = rows.get(keys[values[name]], values[name])
+        return [place for place in places if isinstance(place[0][place[1]], str)]
+
+    def places(self, objects: Sequence[tuple[dict[str, Any], str]]) -> list[_Place]:
+        return [
+            (each, name, path)
+            for each, path in objects
+            for name in self.names
+            if isinstance(each.get(name), str)
         ]
-        found = self.memory.find(keys, self._read)
-        for (values, name, path), key in zip(places, keys, strict=True):
-            if key not in found:
-                raise kind.not_found(values[name], path + name)
-            values[name] = kind.from_db("default", self.columns, found[key])
 
     def _read(self, keys: list[_Key]) -> dict[_Key, Sequence[Any]]:
         tenant = keys[0][0]
@@ -66,10 +75,21 @@ def resolve(tenant: Tenant, values: dict[str, Any], path: str = "") -> dict[str,
     """Put rows in place of the codes and ids of assets, wallets and owners, in `splits` too."""
     if values.get("splits"):
         check_split_count(len(values["splits"]))  # before so many are looked up
-    splits = enumerate(values.get("splits", ()))
-    objects = [(values, path), *((split, f"{path}splits[{index}].") for index, split in splits)]
+    objects = _objects(values, path)
     for finder in _FINDERS:
-        places = [(each, name, at) for each, at in objects for name in finder.names if name in each]
-        if places:
-            finder.fill(tenant, places)
+        if places := finder.places(objects):
+            for each, name, at in finder.fill(tenant, places):
+                raise finder.kind.not_found(each[name], at + name)
     return values
+
+
+def resolve_known(tenant: Tenant, requests: Sequence[dict[str, Any]]) -> None:
+    """For many requests at once. What names nothing is left for `resolve` to refuse."""
+    objects = [each for values in requests for each in _objects(values, "")]
+    for finder in _FINDERS:
+        finder.fill(tenant, finder.places(objects))
+
+
+def _objects(values: dict[str, Any], path: str) -> list[tuple[dict[str, Any], str]]:
+    splits = enumerate(values.get("splits", ())[:MAX_SPLITS])
+    return [(values, path), *((split, f"{path}splits[{index}].") for index, split in splits)]

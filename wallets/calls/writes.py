@@ -6,32 +6,29 @@ The parts of its path follow `call`. One that gives a pair also says whether its
 from typing import Any
 
 from ledger import monitors
-from ledger.errors import InvalidRequest
+from ledger.errors import Refusal
 from ledger.models import Monitor, Tenant
 from ledger.reading import due
 from wallets import rates
+from wallets.calls import plans
 from wallets.calls.call import Call
 from wallets.calls.references import resolve
-from wallets.models import Limit, Lot, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
+from wallets.engine import batches
+from wallets.engine.plan import Plan
+from wallets.engine.runner import Outcome, run
+from wallets.models import Limit, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
 from wallets.operations import (
     completion,
     external,
     limits,
     opening,
-    payment,
     quotes,
     reversal,
     unallocated,
-    withdrawal,
 )
-from wallets.operations import deposit as deposits
 from wallets.operations import refund as refunds
 from wallets.operations import reservation as reservations
-from wallets.operations import transfer as transfers
 from wallets.operations import write_off as write_offs
-from wallets.operations.credit import LotTerms, credit
-from wallets.operations.debit import debit
-from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.status import update_holder
 from wallets.rewards import award as awards
 from wallets.rewards import cash_out as cash_outs
@@ -80,22 +77,15 @@ def update_wallet(call: Call, wallet: str) -> Wallet:
 
 
 def credit_wallet(call: Call, wallet: str) -> Transaction:
-    found, asked = Wallet.find(call.tenant, wallet), call.arguments()
-    if "lot" in asked:
-        asked["lot"] = LotTerms(**asked["lot"])
-    return credit(wallet=found, **asked)
+    return run(plans.credit(call, Wallet.find(call.tenant, wallet)))
 
 
 def deposit(call: Call) -> Transaction:
-    asked = call.arguments()
-    return deposits.deposit(lot=LotTerms(**asked.pop("lot", {})), **asked)
+    return run(plans.deposit(call))
 
 
 def debit_wallet(call: Call, wallet: str) -> Transaction:
-    found, asked = Wallet.find(call.tenant, wallet), call.arguments()
-    if "lot" in asked:
-        asked["lot"] = Lot.find(call.tenant, asked["lot"], "purse", field="lot")
-    return debit(wallet=found, **asked)
+    return run(plans.debit(call, Wallet.find(call.tenant, wallet)))
 
 
 def write_off(call: Call, wallet: str) -> Transaction:
@@ -103,34 +93,15 @@ def write_off(call: Call, wallet: str) -> Transaction:
 
 
 def transfer(call: Call) -> Transaction:
-    asked = call.arguments()
-    if "quote" in asked:
-        named = "asset", "to_asset", "exchange_wallet"
-        asked["quote"] = Quote.find(call.tenant, asked["quote"], *named, field="quote")
-        for name, fixed in terms_of(asked["quote"]).items():
-            if asked.setdefault(name, fixed) != fixed:
-                raise InvalidRequest.at(name, "differs from the quote's. Leave it out.")
-    if "asset" not in asked:
-        raise InvalidRequest.at("asset", "is required.")
-    to_asset = asked.pop("to_asset", asked["asset"])
-    if to_asset != asked["asset"]:
-        if "exchange_wallet" not in asked:
-            raise InvalidRequest.at("exchange_wallet", "is required across assets.")
-        return exchange(to_asset=to_asset, **asked)
-    for name in ("to_amount", "exchange_wallet"):
-        if name in asked:
-            raise InvalidRequest.at(name, "needs a to_asset that differs from asset.")
-    if "amount" not in asked:
-        raise InvalidRequest.at("amount", "is required.")
-    return transfers.transfer(**asked)
+    return run(plans.transfer(call))
 
 
 def pay(call: Call) -> Transaction:
-    return payment.pay(**call.arguments())
+    return run(plans.payment(call))
 
 
 def withdraw(call: Call) -> Transaction:
-    return withdrawal.withdraw(**call.arguments())
+    return run(plans.withdrawal(call))
 
 
 def credit_receipt(call: Call, receipt: str) -> Any:
@@ -141,6 +112,19 @@ def credit_receipt(call: Call, receipt: str) -> Any:
 def send_back_receipt(call: Call, receipt: str) -> Any:
     found = unallocated.find_receipt(call.tenant, receipt)
     return unallocated.send_back(receipt=found, **call.arguments())
+
+
+def run_batch(call: Call) -> list[Outcome]:
+    """An atomic batch raises its first refusal, with `index`. A malformed operation comes first."""
+    asked = call.fields()
+    planned = plans.of_batch(call.tenant, call.actor, asked["operations"])
+    for index, each in enumerate(planned):
+        if asked["atomic"] and isinstance(each, Refusal):
+            each.data["index"] = index
+            raise each
+    sound = [each for each in planned if isinstance(each, Plan)]
+    done = iter(batches.run_batch(call.tenant, sound, atomic=asked["atomic"]))
+    return [each if isinstance(each, Refusal) else next(done) for each in planned]
 
 
 def record_external(call: Call) -> Transaction:
@@ -197,6 +181,10 @@ def create_quote(call: Call) -> Quote:
 
 def create_reward_program(call: Call) -> Program:
     return programs.create_program(tenant=call.tenant, **resolve(call.tenant, call.fields()))
+
+
+def update_reward_program(call: Call, program: str) -> Program:
+    return programs.change_cap(find_program(call.tenant, program), **call.fields())
 
 
 def award(call: Call, program: str) -> Transaction:

@@ -52,7 +52,7 @@ def book_due(locked: Locked, key: tuple[UUID, UUID]) -> None:
         op = _expiry(locked, locked.purses[key], _first_open_instant(locked, row, at))
         purse = op.purse(row.wallet, row.asset)
         if at == next_lot:
-            lapsed = purse.funds(op.has_expired)
+            lapsed = purse.lapsed(op.at)
             op.forfeit(purse, lapsed)
             op.transaction.amount, op.transaction.description = total(lapsed), EXPIRED_FUNDS
         else:

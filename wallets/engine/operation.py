@@ -23,7 +23,7 @@ from ledger.posting.state import AccountFacts, Leg, Posting
 from ledger.validation import check_amount
 from wallets.accounts import system_code
 from wallets.engine import limits
-from wallets.engine.purses import Funds, LotState, PurseState, first, total, unrestricted
+from wallets.engine.purses import Funds, LotState, PurseState, total
 from wallets.engine.store import Changes
 from wallets.errors import WalletInDebt
 from wallets.models import (
@@ -341,10 +341,10 @@ class Operation:
                     self._make_whole(purse, lot, amount, left_at)
         for purse in self._purses.values():
             # Money that returns to an expired lot expires at once; what else arrives repays debt.
-            if lapsed := purse.funds(self.has_expired):
+            if lapsed := purse.lapsed(self.at):
                 self.next_movement(EXPIRED_FUNDS)
                 self.forfeit(purse, lapsed)
-            if purse.debt and (repayment := first(purse.funds(unrestricted), purse.debt)):
+            if purse.debt and (repayment := purse.free(purse.debt)):
                 self.next_movement("Debt repaid")
                 self.move(purse, EntryType.REPAY, repayment)
                 purse.pass_on_debt(repayment)

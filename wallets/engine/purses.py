@@ -1,7 +1,7 @@
 """Locked purses in memory, and the choice of which lots to spend."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from wallets.errors import WalletNotActive
 from wallets.models import Line, Purse
 
 NEVER = datetime.max.replace(tzinfo=UTC)
+FIRST_READ = 20  # lots of a purse; each further read takes four times as many
 
 _LOT_COLUMNS = """
     purse_id, id, standing, expires_at, withdrawable, categories, promotional, created_at,
@@ -26,8 +27,25 @@ _LOT_COLUMNS = """
     ) END,
     available, reserved, in_transit
 """
-_LIVE_LOTS = (
-    f"SELECT {_LOT_COLUMNS} FROM wallets_lot WHERE purse_id = ANY(%(ids)s::uuid[]) AND live"
+# Each of `LOT_ORDERS` as an index gives it.
+_SQL_ORDERS = {
+    "expiring": "expires_at, withdrawable, created_at, id",
+    "oldest": "created_at, id",
+    "newest": "created_at DESC, id DESC",
+}
+# By order, and whether restricted lots are left out.
+_FIRST_LOTS = {
+    (name, free): f"""
+        SELECT {_LOT_COLUMNS} FROM unnest(%(ids)s::uuid[]) purse, LATERAL (
+            SELECT * FROM wallets_lot WHERE purse_id = purse AND live {"AND withdrawable" * free}
+            ORDER BY {order} LIMIT %(most)s
+        ) lot
+    """
+    for name, order in _SQL_ORDERS.items()
+    for free in (False, True)
+}
+_STANDING_LOTS = (
+    f"SELECT {_LOT_COLUMNS} FROM wallets_lot WHERE purse_id = ANY(%(ids)s::uuid[]) AND standing"
 )
 _NAMED_LOTS = f"SELECT {_LOT_COLUMNS} FROM wallets_lot WHERE id = ANY(%(ids)s::uuid[])"
 _PURSES = """
@@ -95,6 +113,15 @@ class Rule(NamedTuple):
     max: int
 
 
+class Reach(NamedTuple):
+    """How far a purse's live lots have been read, in one order."""
+
+    lots: int = 0
+    last: Any = None  # that lot's sort key
+    to_the_end: bool = False
+
+
+Way = tuple[str, bool]  # a key of `_FIRST_LOTS`
 Funds = list[tuple[LotState, int]]
 Usable = Callable[[LotState], bool]
 
@@ -158,7 +185,9 @@ class PurseState:
     debt: int
     borne: tuple[Borne, ...] = ()  # oldest first
     limits: tuple[Rule, ...] | None = None  # None unless its owner's usage is counted
+    # The standing lot, all that have expired, and those that were needed so far.
     lots: dict[UUID, LotState] = field(default_factory=dict)
+    reach: Mapping[Way, Reach] | None = None  # None once every live lot is here
 
     def copy(self) -> "PurseState":
         return replace(self, lots={key: replace(lot) for key, lot in self.lots.items()})
@@ -194,13 +223,45 @@ class PurseState:
                 rows.append(each._replace(amount=each.amount - total(paid)))
         self.borne = tuple(rows)
 
-    def funds(self, usable: Usable, order: str = "expiring") -> Funds:
+    def lapsed(self, at: datetime) -> Funds:
+        return self._in_memory(lambda lot: (lot.expires_at or NEVER) <= at, "expiring")
+
+    def funds(self, usable: Usable, order: str = "expiring", *, enough: int) -> Funds:
+        """The first usable funds in this order: at least `enough`, or else all that there are."""
+        way, key = (order, usable is unrestricted), LOT_ORDERS[order]
+        while self.reach is not None and not (reach := self.reach.get(way, Reach())).to_the_end:
+            if reach.lots:
+                sure = [x for x in self._in_memory(usable, order) if key(x[0]) <= reach.last]
+                if total(sure) >= enough:
+                    return sure
+            self.read_on(way)
+        return self._in_memory(usable, order)
+
+    def read_on(self, way: Way) -> None:
+        """Lots are written only when the batch ends, so those in memory are the newer."""
+        assert self.reach is not None
+        most = self.reach.get(way, Reach()).lots * 4 or FIRST_READ
+        found = [lot for _, lot in _read_lots(_FIRST_LOTS[way], [self.row.id], most=most)]
+        self.lots |= {lot.id: lot for lot in found if lot.id not in self.lots}
+        last = max(map(LOT_ORDERS[way[0]], found))  # The standing lot is always live and free.
+        self.reach = {**self.reach, way: Reach(len(found), last, len(found) < most)}
+
+    def _in_memory(self, usable: Usable, order: str) -> Funds:
         lots = sorted(filter(usable, self.lots.values()), key=LOT_ORDERS[order])
         return [(lot, lot.available) for lot in lots if lot.available]
 
     def take(self, amount: int, usable: Usable, order: str = "expiring") -> Funds:
         """Choose the lots that `amount` will come from, or refuse."""
-        return self.take_from(self.funds(usable, order), amount, usable, held=self.available)
+        funds = self.funds(usable, order, enough=amount)
+        return self.take_from(funds, amount, usable, held=self.available)
+
+    def free(self, amount: int) -> Funds:
+        """As much of `amount` as it has unrestricted."""
+        return first(self.funds(unrestricted, enough=amount), amount)
+
+    def take_of(self, lot: LotState, amount: int, usable: Usable = lambda lot: True) -> Funds:
+        """The same, from this lot alone."""
+        return self.take_from([(lot, lot.available)], amount, usable, held=self.available)
 
     def take_from(self, funds: Funds, amount: int, usable: Usable, *, held: int) -> Funds:
         taken = first((part for part in funds if usable(part[0])), amount)
@@ -215,7 +276,7 @@ class PurseState:
                 requested=str(amount),
                 available=str(enough_for),
                 balance=str(held),
-                withdrawable=str(total(self.funds(unrestricted))),
+                withdrawable=str(total(self.funds(unrestricted, enough=self.available))),
             )
         return taken
 
@@ -261,14 +322,29 @@ def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UU
             borne=_BORNE.decode(row[10]),
             limits=_RULES.decode(row[11] or row[12] or "null"),
         )
-    for purse_id, lot in _read_lots(_LIVE_LOTS, rows):
-        states[purse_id].lots[lot.id] = lot
+    _load_lots(states, batch.now)
     return states
 
 
-def _read_lots(statement: str, keys: Iterable[UUID]) -> Iterable[tuple[UUID, LotState]]:
+def _load_lots(states: dict[UUID, PurseState], now: datetime) -> None:
+    way = "expiring", False
+    for purse_id, lot in _read_lots(_FIRST_LOTS[way], states, most=FIRST_READ):
+        states[purse_id].lots[lot.id] = lot
+    crowded = {key: state for key, state in states.items() if len(state.lots) == FIRST_READ}
+    for state in crowded.values():
+        last = max(map(LOT_ORDERS["expiring"], state.lots.values()))
+        state.reach = {way: Reach(FIRST_READ, last)}
+        while not state.reach[way].to_the_end and state.reach[way].last[0] <= now:
+            state.read_on(way)
+    for purse_id, lot in _read_lots(_STANDING_LOTS, crowded) if crowded else ():
+        states[purse_id].lots[lot.id] = lot
+
+
+def _read_lots(
+    statement: str, keys: Iterable[UUID], **params: int
+) -> Iterable[tuple[UUID, LotState]]:
     for purse_id, *terms, available, reserved, in_transit in sql.run(
-        statement, {"ids": sql.id_array(keys)}
+        statement, {"ids": sql.id_array(keys), **params}
     ):
         lot = LotState(*terms)
         lot.available, lot.reserved, lot.in_transit = int(available), int(reserved), int(in_transit)

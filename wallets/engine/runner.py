@@ -1,6 +1,6 @@
 """Running plans: each commits with its key and movements, or is kept as a failed transaction."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from uuid import UUID
 
@@ -8,7 +8,7 @@ from ledger.access.rights import require_caller_reaches
 from ledger.database import caches
 from ledger.errors import Refusal
 from ledger.models import Asset, Tenant
-from ledger.posting import claims
+from ledger.posting import claims, dry_runs
 from ledger.posting.batch import Batch
 from ledger.posting.facts import Accounts, recall_accounts, retried
 from ledger.posting.grouping import GroupCommit
@@ -33,11 +33,16 @@ def run(plan: Plan) -> Transaction:
 
 
 def run_all(
-    tenant: Tenant, plans: Sequence[Plan], also_due: Iterable[tuple[Wallet, Asset]] = ()
+    tenant: Tenant,
+    plans: Sequence[Plan],
+    also_due: Iterable[tuple[Wallet, Asset]] = (),
+    *,
+    atomic: bool = False,
 ) -> list[Outcome]:
     """Run plans, no two with the same key or subject, in one database transaction.
 
-    First books what is due on their purses, and on the purses `also_due`.
+    First books what is due on their purses, and on the purses `also_due`. If `atomic`, the first
+    refusal is raised with its `index`, and nothing is kept.
     """
     if plans:
         require_caller_reaches("wallets")
@@ -49,7 +54,7 @@ def run_all(
     while True:
         refs |= {getattr(purse, f"{bucket}_id") for purse in wanted.values() for bucket in BUCKETS}
         try:
-            return _attempt(tenant, plans, wanted, refs)
+            return _attempt(tenant, plans, wanted, refs, atomic)
         except NeedsLock as missing:
             if missing.account in refs:
                 raise
@@ -67,6 +72,7 @@ def _attempt(
     plans: Sequence[Plan],
     wanted: dict[tuple[UUID, UUID], Purse],
     refs: set[str | UUID],
+    atomic: bool,
 ) -> list[Outcome]:
     accounts = recall_accounts(tenant.id, refs)
     with locking():
@@ -77,7 +83,17 @@ def _attempt(
         locked = _load(batch, accounts, wanted)
         for key in wanted:
             due.book_due(locked, key)
-        done = {plan.id: _perform(locked, plan) for plan in plans if not answers.get(plan.id)}
+        earlier = _replayed(answers)
+        done: dict[UUID, Outcome] = {}
+        outcomes: list[Outcome] = []
+        for index, plan in enumerate(plans):
+            if plan.id not in earlier:
+                done[plan.id] = _perform(locked, plan)
+            result = earlier.get(plan.id) or done[plan.id]
+            outcomes.append(_outcome(result, kept=not (atomic or dry_runs.is_under_way())))
+            if atomic and isinstance(refusal := outcomes[-1], Refusal):
+                refusal.data["index"] = index
+                raise refusal
         batch.write()
         store.write(tenant, locked.changes, locked.purses.values(), batch.now)
         limits.write(batch, locked.tallies)
@@ -92,7 +108,20 @@ def _attempt(
                 if isinstance(result, Transaction) and result.id != claim.result_id
             ],
         )
-    return [_outcome(done.get(plan.id) or answers[plan.id]) for plan in plans]
+    return outcomes
+
+
+def _replayed(answers: Mapping[UUID, UUID | Refusal | None]) -> dict[UUID, Outcome]:
+    """By plan, what its key was first answered."""
+    known = [answer for answer in answers.values() if isinstance(answer, UUID)]
+    stored = Transaction.objects.in_bulk(known) if known else {}
+    for transaction in stored.values():
+        transaction.replayed = True
+    return {
+        key: stored[answer] if isinstance(answer, UUID) else answer
+        for key, answer in answers.items()
+        if answer
+    }
 
 
 def _load(batch: Batch, accounts: Accounts, wanted: dict[tuple[UUID, UUID], Purse]) -> Locked:
@@ -148,16 +177,13 @@ def _perform(locked: Locked, plan: Plan) -> Outcome:
     return transaction
 
 
-def _outcome(result: Transaction | Refusal | UUID | None) -> Outcome:
-    if isinstance(result, Refusal):
+def _outcome(result: Outcome, *, kept: bool) -> Outcome:
+    """A refusal names its failed transaction, unless that is about to be rolled back."""
+    if isinstance(result, Refusal) or not result.refused:
         return result
-    assert result is not None
-    transaction = Transaction.objects.get(id=result) if isinstance(result, UUID) else result
-    transaction.replayed = transaction is not result
-    if not transaction.refused:
-        return transaction
-    kind = KEPT[transaction.error_code or ""]
-    data = {**(transaction.error_data or {}), "transaction": transaction.public_id}
-    refusal = kind(transaction.error_description or "", **data)
-    refusal.replayed = transaction.replayed
+    data = dict(result.error_data or {})
+    if kept or result.replayed:
+        data["transaction"] = result.public_id
+    refusal = KEPT[result.error_code or ""](result.error_description or "", **data)
+    refusal.replayed = result.replayed
     return refusal

@@ -13,6 +13,8 @@ from ledger.models.fields import Identified, Link, MoneyField
 from wallets.models.holders import Purse
 from wallets.models.transactions import Transaction
 
+_SOONEST = ["purse", "expires_at", "withdrawable", "created_at", "id"]
+
 
 class Lot(Identified):
     id_prefix = "lot"
@@ -45,8 +47,16 @@ class Lot(Identified):
             ),
         ]
         indexes = [
-            # The only way from a purse to its lots, so that no plan reads the spent ones.
+            # Every way from a purse to its lots has `live`, so that no plan reads the spent ones.
             models.Index(fields=["purse", "live"], name="lot_by_purse"),
+            # The orders of spending, so that an operation reads only the first few.
+            models.Index(fields=_SOONEST, condition=Q(live=True), name="lot_soonest"),
+            models.Index(
+                fields=_SOONEST, condition=Q(live=True, withdrawable=True), name="lot_soonest_free"
+            ),
+            models.Index(
+                fields=["purse", "created_at", "id"], condition=Q(live=True), name="lot_oldest"
+            ),
             models.Index(fields=["tenant", "id"], name="lot_by_age"),
             models.Index(
                 fields=["tenant", "expires_at"],

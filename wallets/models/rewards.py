@@ -1,5 +1,8 @@
 """Reward programs and their members."""
 
+from datetime import date
+from typing import NamedTuple
+
 from django.db import models
 
 from ledger import clock
@@ -18,6 +21,11 @@ MEMBER_ACCOUNTS = {
 }
 
 
+class CapChange(NamedTuple):
+    starts_on: date
+    daily_cap: int
+
+
 class Program(Coded):
     id_prefix = "prg"
 
@@ -25,7 +33,9 @@ class Program(Coded):
     book = models.OneToOneField(Book, models.PROTECT, related_name="+")
     token_asset = models.ForeignKey(Asset, models.PROTECT, related_name="+", db_index=False)
     payout_asset = models.ForeignKey(Asset, models.PROTECT, related_name="+", db_index=False)
-    daily_cap = MoneyField()
+    daily_cap = MoneyField()  # as first set
+    # Each has starts_on and daily_cap, as the API shows them. By day.
+    cap_changes = models.JSONField(default=list, db_default=[])
     created_at = models.DateTimeField(default=clock.now)
 
     class Meta:
@@ -35,6 +45,21 @@ class Program(Coded):
             guards.never_removed(),
             guards.fixed("id", "tenant_id", "code", "book_id", "token_asset_id", "payout_asset_id"),
         ]
+
+    @property
+    def later_caps(self) -> list[CapChange]:
+        return [
+            CapChange(date.fromisoformat(each["starts_on"]), int(each["daily_cap"]))
+            for each in self.cap_changes
+        ]
+
+    def cap_on(self, day: date) -> int:
+        begun = [each.daily_cap for each in self.later_caps if each.starts_on <= day]
+        return begun[-1] if begun else self.daily_cap
+
+    @property
+    def cap_today(self) -> int:
+        return self.cap_on(self.tenant.today()) if self.cap_changes else self.daily_cap
 
     def asset_of(self, field: str) -> Asset:
         return self.token_asset if field.startswith("token_") else self.payout_asset

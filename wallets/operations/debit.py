@@ -6,7 +6,7 @@ from ledger.models import Asset
 from wallets.accounts import system_code
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
-from wallets.engine.purses import LOT_ORDERS, LotState, spendable_on
+from wallets.engine.purses import LOT_ORDERS, spendable_on
 from wallets.models import EntryType, Lot, TransactionType, Wallet
 from wallets.operations import fees
 from wallets.operations.fees import Fee
@@ -30,14 +30,16 @@ def debit_plan(
     if lot and (lot.purse.wallet_id, lot.purse.asset_id) != (wallet.id, asset.id):
         raise InvalidRequest.at("lot", f"is not a lot of {asset} in {wallet}.")
 
-    def usable(candidate: LotState) -> bool:
-        return spendable_on(category)(candidate) and (lot is None or candidate.id == lot.id)
-
     def steps(op: Operation) -> None:
         fees.charge(op, fee, asset)
         purse = op.sender(wallet, asset)
         counter = op.counter(counter_account, asset)
-        op.move(purse, EntryType.DEBIT, purse.take(op.transaction.paid, usable, lot_order))
+        paid, usable = op.transaction.paid, spendable_on(category)
+        if lot:
+            funds = purse.take_of(purse.lot(lot.id), paid, usable)
+        else:
+            funds = purse.take(paid, usable, lot_order)
+        op.move(purse, EntryType.DEBIT, funds)
         op.credit(counter, op.transaction.received)
         fees.earn(op, asset)
 

@@ -162,7 +162,7 @@ def _collect(op: Operation, purse: PurseState, amount: int, payer: Wallet | None
     """From the payee's unrestricted money."""
     if op.transaction.type == Type.REFUND:
         purse.take(amount, unrestricted)
-    funds = first(purse.funds(unrestricted), amount)
+    funds = purse.free(amount)
     entry_type = EntryType.TRANSFER_OUT if payer else EntryType.DEBIT
     op.move(purse, entry_type, funds, related=payer, debt=amount - total(funds))
 
@@ -177,8 +177,10 @@ def _uncredit(
         left = credit.received - sum(each.received for each in earlier)
         beyond = amount - max(min(amount, left), 0)
         amount -= beyond
-    if op.transaction.type == Type.REFUND:
-        purse.take(amount, unrestricted if lot.standing else lambda each: each is lot)
+    if op.transaction.type == Type.REFUND and lot.standing:
+        purse.take(amount, unrestricted)
+    elif op.transaction.type == Type.REFUND:
+        purse.take_of(lot, amount)
     elif part := min(amount, forfeited(op, purse, lot)):
         # The wallet has already lost this part, so it comes from the account that gained it.
         op.debit(op.gainer(lot, purse.row.asset, "debit", part), part)

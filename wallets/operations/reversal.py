@@ -10,7 +10,7 @@ from ledger.models import Entry
 from wallets.accounts import far_side
 from wallets.engine.operation import Operation
 from wallets.engine.plan import Intent, Plan
-from wallets.engine.purses import Funds, PurseState, first, merged, total, unrestricted
+from wallets.engine.purses import Funds, PurseState, merged, total
 from wallets.engine.runner import run
 from wallets.models import EntryType, Line, Lot, Transaction, TransactionStatus
 from wallets.models import TransactionType as Type
@@ -130,7 +130,7 @@ def _revive_debt(op: Operation, write_off: Transaction) -> None:
     """Debit the wallet, credit bad debts."""
     assert write_off.to_wallet
     purse, amount = op.overruled(write_off.to_wallet, write_off.asset), write_off.amount or 0
-    funds = first(purse.funds(unrestricted), amount)
+    funds = purse.free(amount)
     op.move(purse, EntryType.DEBIT, funds, debt=amount - total(funds))
     op.credit(op.counter(None, write_off.asset, default="bad-debts"), amount)
 

@@ -12,7 +12,6 @@ from wallets.engine.purses import (
     first,
     merged,
     total,
-    unrestricted,
     without,
 )
 from wallets.models import EntryType, Line, Lot, Transaction, TransactionStatus, Wallet
@@ -46,7 +45,7 @@ def take_back(
     taken = merged([(lot, min(amount, lot.available)) for lot, amount in own])
     debt = 0
     for lot, lacking in without(own, taken):
-        others = first(without(purse.funds(unrestricted), taken), lacking)
+        others = first(without(purse.free(total(taken) + lacking), taken), lacking)
         unfunded = lacking - total(others)
         for bearer, part in [*((other.id, part) for other, part in others), (None, unfunded)]:
             if part:

@@ -34,15 +34,15 @@ def award_plan(program: Program, member: Member, amount: int, intent: Intent) ->
                 f"The owner {owner} is {owner.status}.", owner_status=owner.status
             )
         earned = earned_on([member], op.batch.today, op.batch.zone)[member.id]
-        if earned + amount > program.daily_cap:
+        if earned + amount > (cap := program.cap_on(op.batch.today)):
             raise DailyCapExceeded(
                 f"{owner} has earned {tokens.describe(earned)} today, and "
                 f"{tokens.describe(amount)} more would pass the cap of "
-                f"{tokens.describe(program.daily_cap)}.",
+                f"{tokens.describe(cap)}.",
                 requested=str(amount),
                 earned_today=str(earned),
-                daily_cap=str(program.daily_cap),
-                remaining=str(max(program.daily_cap - earned, 0)),
+                daily_cap=str(cap),
+                remaining=str(max(cap - earned, 0)),
             )
         op.debit(op.account(member.token_inventory_id), amount)
         op.credit(op.account(member.token_earned_id), amount)

@@ -1,12 +1,14 @@
 """Making programs, their members, and the accounts of both."""
 
 from collections.abc import Sequence
+from datetime import date, datetime
 
 from django.db import transaction
 
 from ledger import chart, validation
 from ledger.errors import InvalidRequest
 from ledger.models import Account, Asset, Book, Tenant
+from ledger.posting.locks import locking
 from wallets.accounts import managed_child, system_accounts, system_code
 from wallets.models import MEMBER_ACCOUNTS, Member, Owner, Program
 
@@ -52,6 +54,22 @@ def create_program(
                 for field, account_type in MEMBER_ACCOUNTS.items()
             ]
         )
+    return program
+
+
+def change_cap(program: Program, *, daily_cap: int, starts_on: date | None = None) -> Program:
+    """From that day on, today by default. It replaces any change that was to come from then."""
+    validation.check_amount(daily_cap, "daily_cap")
+    today = program.tenant.today()
+    starts_on = starts_on or today
+    if isinstance(starts_on, datetime) or starts_on < today:
+        raise InvalidRequest.at("starts_on", f"must be a day, and not before {today}.")
+    change = {"starts_on": starts_on.isoformat(), "daily_cap": str(daily_cap)}
+    with locking():
+        stored = Program.objects.select_for_update(no_key=True).get(id=program.id).cap_changes
+        earlier = [each for each in stored if each["starts_on"] < change["starts_on"]]
+        program.cap_changes = [*earlier, change]
+        program.save(update_fields=["cap_changes"])
     return program
 
 

@@ -59,7 +59,7 @@ def standings(program: Program, owners: Sequence[Owner], *, days: int = 0) -> li
             member=member,
             balances={program.account_name(field): n for field, n in balances.items()},
             earned_today=tokens,
-            cap_left=max(program.daily_cap - tokens, 0),
+            cap_left=max(program.cap_on(today) - tokens, 0),
             payout_earned=balances["payout_earned"],
             payout_by_day=by_day[member.payout_earned_id] if member else [],
         )

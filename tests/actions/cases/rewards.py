@@ -1,5 +1,5 @@
 from tests.actions import Form, case
-from wallets.models import Member
+from wallets.models import Member, Program
 
 
 @case("create-program")
@@ -32,3 +32,10 @@ def cash_out(s):
     s.after("convert-rewards")
     yield Form(s.last(Member).id, {"wallet": "ann", "amount": "3"}, reads="Add to ann 3.00 USD")
     assert s.held(s.ann) == (300, 0, 0, 0)
+
+
+@case("change-cap")
+def change_cap(s):
+    s.after("create-program")
+    yield Form("club", {"daily_cap": "80"}, reads="At most 80 PTS a day")
+    assert s.last(Program).cap_today == 80

@@ -272,7 +272,8 @@ def test_history_does_not_add_to_the_cost_of_a_limit():
 
 def test_a_transfer_that_meets_no_limit_or_monitor_makes_no_statement_for_them(app):
     def statements(sender):
-        ok(app.transfer(sender, "shop", 1))
+        for _ in range(2):  # The first opens the purse, and the second has it remembered.
+            ok(app.transfer(sender, "shop", 1))
         with CaptureQueriesContext(connection) as queries:
             ok(app.transfer(sender, "shop", 1))
         return len(queries)
@@ -286,7 +287,7 @@ def test_a_transfer_that_meets_no_limit_or_monitor_makes_no_statement_for_them(a
 
 
 # As many as before there were limits or monitors.
-RELEASED_STATEMENTS = 13
+RELEASED_STATEMENTS = 12
 
 
 def test_postgres_holds_the_shape_of_limits_and_their_counts():

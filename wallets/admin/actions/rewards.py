@@ -4,10 +4,12 @@ from math import floor
 from typing import Any, ClassVar
 
 from django import forms
+from django.utils import dateformat
 
-from ledger.admin.forms import AmountField
+from ledger.admin.forms import AmountField, DayField
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
+from ledger.approvals.preview import DAY
 from ledger.links import PageLink, list_link, page_url
 from ledger.models import Asset
 from ledger.money import format_amount
@@ -21,7 +23,7 @@ from wallets.rates import current_rate
 from wallets.rewards.award import award
 from wallets.rewards.cash_out import cash_out
 from wallets.rewards.conversion import convert, unconverted
-from wallets.rewards.programs import create_program
+from wallets.rewards.programs import change_cap, create_program
 
 MOST_WHILE_WAITING = 2000  # members whose conversion fits well within one web request
 
@@ -201,3 +203,32 @@ class CashOut(RewardAction):
 
     def transact(self, values: Values, intent: Intent) -> Transaction:
         return cash_out(program=self.program, owner=self.subject.owner, intent=intent, **values)
+
+
+class CapForm(TenantForm):
+    daily_cap = AmountField(help_text="The most tokens that one member can earn in a day.")
+    starts_on = DayField(label="From", help_text="Empty means at once.")
+
+    def clean(self) -> None:
+        tokens = self.subject.token_asset
+        self.values["daily_cap"] = self.minor_units("daily_cap", tokens.code, tokens.scale)
+
+
+class ChangeCap(ControlAction[Program]):
+    name, model = "change-cap", Program
+    title = "Change the cap"
+    explanation = "This replaces any change that was to come on that day or later."
+    has_subject = True
+    form_class = CapForm
+    confirm = True
+
+    def summary(self, form: TenantForm) -> Lines:
+        describe, day = self.subject.token_asset.describe, form.values["starts_on"]
+        return [
+            ("Each member earns", f"At most {describe(form.values['daily_cap'])} a day"),
+            ("In place of", describe(self.subject.cap_on(day or self.tenant.today()))),
+            ("From", dateformat.format(day, DAY) if day else "At once"),
+        ]
+
+    def change(self, values: Values, actor: str) -> Done:
+        return Done("Changed the cap.", page_url(change_cap(self.subject, **values)))

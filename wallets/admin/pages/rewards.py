@@ -15,7 +15,14 @@ from ledger.database.paging import Key, Source
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import DailyBalance
 from wallets.admin.actions.rates import SetRate, rate_or_none
-from wallets.admin.actions.rewards import Award, AwardMember, CashOut, ConvertNow, CreateProgram
+from wallets.admin.actions.rewards import (
+    Award,
+    AwardMember,
+    CashOut,
+    ChangeCap,
+    ConvertNow,
+    CreateProgram,
+)
 from wallets.admin.pages.transactions import narrow_table
 from wallets.filters.rewards import MemberFilters
 from wallets.models import MEMBER_ACCOUNTS, Member, Program, Rate, Transaction
@@ -29,11 +36,11 @@ class ProgramAdmin(TenantAdmin):
     search_fields = ["code", "name"]
     search_help_text = "A code or a name"
     ordering = ["code"]
-    sortable_by = ["which", "converts", "cap"]
-    list_select_related = ["token_asset", "payout_asset"]
+    sortable_by = ["which", "converts"]
+    list_select_related = ["token_asset", "payout_asset", "tenant"]
     detail_template = "wallets/program.html"
     list_buttons = [CreateProgram]
-    detail_buttons = [Award, ConvertNow]
+    detail_buttons = [Award, ConvertNow, ChangeCap]
 
     @column("Program", ordering="code")
     def which(self, row: Program) -> Cell:
@@ -44,9 +51,9 @@ class ProgramAdmin(TenantAdmin):
         lacking = None if row.has_rate else Badge("Needs a rate", "bad")
         return Cell(f"{row.token_asset} to {row.payout_asset}", beside=[lacking])
 
-    @column("Daily cap", ordering="daily_cap", money=True)
+    @column("Daily cap", money=True)
     def cap(self, row: Program) -> Money:
-        return Money(row.daily_cap, row.token_asset)
+        return Money(row.cap_today, row.token_asset)
 
     def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
         rates = Rate.objects.filter(
@@ -62,6 +69,7 @@ class ProgramAdmin(TenantAdmin):
         conversions = first_rows(request, Transaction, 5, program=row.code, type="conversion")
         return {
             "rate": rate,
+            "coming_caps": [x for x in row.later_caps if x.starts_on > row.tenant.today()],
             # With no rate nothing has ever converted, so a member with tokens is soon found.
             "waiting": not rate and unconverted(row).exists(),
             "rate_buttons": buttons(request, [SetRate]),
