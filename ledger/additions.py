@@ -30,6 +30,7 @@ Kind = Literal[
     "origin_links",  # ledger.admin.pages.movements.OriginLink
     "bank_actions",  # ledger.reconciliation.rules.BankAction
     "line_offers",  # ledger.admin.pages.matching.Offer
+    "open_to_support",  # a name, as ledger.access.support describes
 ]
 Additions = Mapping[Kind, Sequence[str]]
 

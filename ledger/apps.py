@@ -41,6 +41,7 @@ class LedgerConfig(AppConfig):
         ],
         "stream_filters": ["ledger.stream.filters.FILTERS"],
         "home_concerns": ["ledger.admin.concerns.CONCERNS"],
+        "open_to_support": ["ledger.access.support.OPEN_TO_SUPPORT"],
         "home_panels": ["ledger.admin.pages.home.PANELS", "ledger.admin.pages.approvals.PANELS"],
         "bank_actions": ["ledger.reconciliation.rules.BANK_ACTIONS"],
         "line_offers": [

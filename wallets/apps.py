@@ -26,6 +26,7 @@ class WalletsConfig(AppConfig):
         ],
         "home_panels": ["wallets.admin.funds_home.PANELS", "wallets.admin.home.PANELS"],
         "search_finders": ["wallets.admin.pages.search.FINDERS"],
+        "open_to_support": ["wallets.admin.support.OPEN_TO_SUPPORT"],
         "undone": ["wallets.admin.undone.UNDONE"],
         "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],
         "bank_actions": ["wallets.operations.bank_lines.BANK_ACTIONS"],

@@ -7,7 +7,7 @@ from django.templatetags.static import static
 ADMIN_APP = "ledger.admin.apps.AdminConfig"
 
 
-def _link(title: str, icon: str, path: str, shown_to: str = "viewer") -> dict[str, str]:
+def _link(title: str, icon: str, path: str, shown_to: str = "staff") -> dict[str, str]:
     permission = f"ledger.admin.tenancy.is_{shown_to}"
     return {"title": title, "icon": icon, "link": path, "permission": permission}
 

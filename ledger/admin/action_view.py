@@ -12,6 +12,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
+from ledger.access import support
 from ledger.admin import tenancy
 from ledger.admin.site import staff_site
 from ledger.approvals import actions, background, rule
@@ -31,14 +32,21 @@ def buttons(
     request: HttpRequest, kinds: Iterable[type[Action[Any]]], subject: Any = None
 ) -> list[PageLink]:
     """Links to those of the actions that this person can use now."""
-    tenant = tenancy.current_tenant(request)
+    tenant, role = tenancy.required_seat(request)
     allowed = [
         kind(tenant, subject)
         for kind in kinds
-        if tenancy.has_role(request, kind.role)
-        and (tenancy.is_superuser(request) or not kind.superusers_only)
+        if kind.open_to(role) and (tenancy.is_superuser(request) or not kind.superusers_only)
     ]
     return [PageLink(action.title, action.url) for action in allowed if not action.obstacle()]
+
+
+def waiting_for(request: HttpRequest, row: object) -> list[background.Note]:
+    """The requests that wait on a row. The support role learns only that there are some."""
+    notes = background.waiting_on(tenancy.current_tenant(request), row)
+    if notes and tenancy.is_support(request):
+        return [background.Note("You or a colleague asked for something here", "", "")]
+    return notes
 
 
 @staff_site.route("action", "do/<slug:name>/", "do/<slug:name>/<str:subject_id>/")
@@ -78,18 +86,21 @@ def action_view(request: HttpRequest, name: str, subject_id: str = "") -> HttpRe
         )
         return _show(request, action, form, uuid4().hex)
     except Refusal as refusal:
-        form.show_refusal(refusal)
+        if tenancy.is_support(request) and support.names_an_account(refusal.data):
+            form.add_error(None, support.ACCOUNT_REFUSED)
+        else:
+            form.show_refusal(refusal)
         # A refused wallet operation is kept under its key, so another try needs a new one.
         return _show(request, action, form, uuid4().hex if "transaction" in refusal.data else key)
     if isinstance(outcome, Done):
         return _finish(request, action, outcome)
     messages.success(request, "Sent for approval.")
-    return redirect(page_url(outcome))
+    return redirect("admin:index" if tenancy.is_support(request) else page_url(outcome))
 
 
 def _to_mend(request: HttpRequest, action: Action[Any]) -> ApprovalRequest | None:
     """The ended request that the address names, to be edited and sent again."""
-    if not (ref := request.GET.get("again")):
+    if not (ref := request.GET.get("again")) or tenancy.is_support(request):
         return None
     ended = ApprovalRequest.find(action.tenant, ref)
     if (ended.action, ended.subject_id) != (action.name, action.subject_id) or not may_mend(ended):
@@ -107,7 +118,8 @@ def mending_url(row: ApprovalRequest) -> str:
 
 
 def require_right(request: HttpRequest, kind: type[Action[Any]]) -> None:
-    tenancy.require_role(request, kind.role)
+    if not kind.open_to(tenancy.required_seat(request).role):
+        tenancy.require_role(request, kind.role)
     if kind.superusers_only and not tenancy.is_superuser(request):
         raise PermissionDenied("Only a superuser can do this.")
 
@@ -133,20 +145,24 @@ def _show(
     confirming: dict[str, str] | None = None,
 ) -> HttpResponse:
     context = {"title": action.title, "trail": action.trail(), "action": action, "key": key}
-    context["approval"] = approval_needed(action, form if confirming is not None else None)
-    context["background"] = background.of_action(action)
+    context["approval"] = approval_needed(request, action, form if confirming is not None else None)
+    context["background"] = known = background.of_action(action)
+    if tenancy.is_support(request):
+        known.waiting = waiting_for(request, action.subject)
     context["again"] = _to_mend(request, action)
     if confirming is None:
         return staff_site.page(request, action.template, {**context, "form": form})
-    context |= {"sent": list(confirming.items()), "summary": action.summary(form)}
+    summary = action.summary(form)
+    if tenancy.is_support(request):
+        summary = support.without_accounts(summary)
+    context |= {"sent": list(confirming.items()), "summary": summary}
     return staff_site.page(request, "counterfoil/confirm.html", context)
 
 
-def approval_needed(action: Action[Any], valid: TenantForm | None) -> str:
+def approval_needed(request: HttpRequest, action: Action[Any], valid: TenantForm | None) -> str:
     """Whether sending this will make a request: "needed", "perhaps", or nothing."""
-    if (action.one_person_may(valid.values) if valid else action.one_person) or not rule.in_force(
-        action.tenant
-    ):
+    alone = action.one_person_may(valid.values) if valid else action.one_person
+    if alone or not rule.applies_to(tenancy.current_user(request), action.tenant):
         return ""
     return "needed" if valid or type(action).one_person_may is Action.one_person_may else "perhaps"
 

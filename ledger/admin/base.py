@@ -15,16 +15,16 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.views.decorators.http import require_safe
 
+from ledger.access import support
 from ledger.access.tenants import find_row
 from ledger.admin import tenancy
-from ledger.admin.action_view import buttons
+from ledger.admin.action_view import buttons, waiting_for
 from ledger.admin.lists.changelist import FORMAT_VAR, KeyedChangeList
 from ledger.admin.lists.export import FileLayout, export
 from ledger.admin.lists.scoped_filters import scoped
 from ledger.admin.lists.table import CHECKBOX, ListColumn, RowTable
 from ledger.admin.site import staff_site
 from ledger.approvals.actions import Action
-from ledger.approvals.background import waiting_on
 from ledger.database.paging import Key, Source
 from ledger.errors import InvalidRequest
 from ledger.filters.base import Filters
@@ -114,7 +114,7 @@ class TenantAdmin(admin.ModelAdmin[Any]):
         return [path(route, staff_site.admin_view(view), name=name) for route, view, name in routes]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        tenancy.require_role(request, self.role)
+        self._require_view(request)
         methods = ["GET", "HEAD", "POST"] if self.actions else ["GET", "HEAD"]
         if request.method not in methods:
             return HttpResponseNotAllowed(methods)
@@ -125,6 +125,7 @@ class TenantAdmin(admin.ModelAdmin[Any]):
                 self.message_user(request, "Tick some rows first.", messages.WARNING)
                 return redirect(request.get_full_path())
         elif FORMAT_VAR in request.GET:
+            tenancy.require_role(request, Role.VIEWER)
             return export(self.changelist(request), request.GET.get(FORMAT_VAR, ""))
         context: dict[str, Any] = {"title": self.title}
         context["buttons"] = buttons(request, self.list_buttons)
@@ -133,14 +134,14 @@ class TenantAdmin(admin.ModelAdmin[Any]):
         return super().changelist_view(request, context)
 
     def detail_view(self, request: HttpRequest, ref: str) -> HttpResponse:
-        tenancy.require_role(request, self.role)
+        self._require_view(request)
         row = find_row(self.model, tenancy.current_tenant(request), ref)
         context = {
             "title": getattr(row, "label", str(row)),
             "trail": [list_link(self.model)],
             "row": row,
             "buttons": buttons(request, self.detail_buttons, row),
-            "requests_waiting": waiting_on(tenancy.current_tenant(request), row),
+            "requests_waiting": waiting_for(request, row),
             **self.detail(request, row),
         }
         return staff_site.page(request, self.detail_template, context)
@@ -219,7 +220,13 @@ class TenantAdmin(admin.ModelAdmin[Any]):
         return tenancy.has_role(request, self.role)
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        if tenancy.is_support(request):
+            return support.is_open(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
         return tenancy.has_role(request, self.role)
+
+    def _require_view(self, request: HttpRequest) -> None:
+        if not self.has_view_permission(request):
+            tenancy.require_role(request, self.role)
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """Through actions alone: no route leads to Django's change form."""
@@ -242,6 +249,8 @@ def list_under(request: HttpRequest, model: type[Any], **filters: str) -> KeyedC
 
 def first_rows(request: HttpRequest, model: type[Any], size: int, **filters: str) -> list[Any]:
     """The head of a model's list under these filters, for showing on another page."""
+    if _hidden(request, model):
+        return []
     cl = list_under(request, model, **filters)
     cl.read_page(size)
     return list(cl.result_list)
@@ -257,4 +266,10 @@ def table_of(
     """Rows from `first_rows` or `rows_of` under their list's columns, or only under these."""
     pages: TenantAdmin = staff_site.get_model_admin(model)
     names = [name for name in columns or pages.get_list_display(request) if name not in without]
-    return RowTable(pages.columns(request, names), rows)
+    return RowTable(pages.columns(request, names), [] if _hidden(request, model) else rows)
+
+
+def _hidden(request: HttpRequest, model: type[Any]) -> bool:
+    """A list that is shut to the support role does not show on their other pages either."""
+    pages = staff_site.get_model_admin(model)
+    return tenancy.is_support(request) and not pages.has_view_permission(request)

@@ -7,19 +7,27 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
+from ledger.admin.tenancy import shut_to_support
+
 
 def groups(request: HttpRequest) -> list[dict[str, Any]]:
     """Unfold's navigation, without what is shut, and with the link nearest this page `active`."""
     shown = []
     for group in settings.UNFOLD["SIDEBAR"]["navigation"]:
-        links = [link for link in group["items"] if import_string(link["permission"])(request)]
+        links = [link for link in group["items"] if _is_open(request, link)]
         if links:
             shown.append(group | {"items": [_drawn(request, link) for link in links]})
+    if len(shown) == 2:  # With no other group to make room for, it stays open.
+        shown[1]["active"] = True
     above = [(group, link) for group in shown for link in group["items"] if _leads(request, link)]
     if above:
         group, link = max(above, key=lambda pair: len(pair[1]["link"]))
         group["active"] = link["active"] = True
     return shown
+
+
+def _is_open(request: HttpRequest, link: dict[str, Any]) -> bool:
+    return import_string(link["permission"])(request) and not shut_to_support(request, link["link"])
 
 
 def _drawn(request: HttpRequest, link: dict[str, Any]) -> dict[str, Any]:

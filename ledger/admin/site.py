@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from unfold.sites import UnfoldAdminSite
 
-from ledger.access import passwords, sessions
+from ledger.access import passwords, sessions, support
 from ledger.admin import sidebar
 from ledger.admin.tenancy import (
     barring_tenant,
@@ -22,9 +22,13 @@ from ledger.admin.tenancy import (
     current_seat,
     current_user,
     is_superuser,
+    is_support,
+    is_viewer,
+    require_role,
 )
 from ledger.audit.recording import acting_as
 from ledger.errors import Refusal
+from ledger.models import Role
 from ledger.reading.due import book_due
 
 View = Callable[..., HttpResponse]
@@ -32,6 +36,12 @@ View = Callable[..., HttpResponse]
 _ALWAYS_OPEN = {"logout", "password_change", "password_change_done", "jsi18n"}
 # Django's own ways to reach any model's rows, which know nothing of tenants.
 _UNSCOPED = {"autocomplete", "view_on_site"}
+
+
+def _open_to_support(request: HttpRequest) -> bool:
+    page = request.resolver_match
+    assert page
+    return page.url_name in _ALWAYS_OPEN or support.is_open(page.view_name, page.kwargs.get("name"))
 
 
 class StaffSite(UnfoldAdminSite):
@@ -63,6 +73,8 @@ class StaffSite(UnfoldAdminSite):
             zone = seat.tenant.zone if seat else None
             with timezone.override(zone), acting_as(current_actor(request)):
                 try:
+                    if is_support(request) and not _open_to_support(request):
+                        require_role(request, Role.VIEWER)
                     if seat and request.method == "GET":
                         book_due(seat.tenant)
                     response = view(request, *args, **kwargs)
@@ -82,7 +94,8 @@ class StaffSite(UnfoldAdminSite):
         return super().admin_view(in_tenant, cacheable)
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        return {**super().each_context(request), "seat": current_seat(request)}
+        own = {"seat": current_seat(request), "sees_ledger": is_viewer(request)}
+        return super().each_context(request) | own
 
     def get_sidebar_list(self, request: HttpRequest) -> list[dict[str, Any]]:
         return sidebar.groups(request)

@@ -1,13 +1,15 @@
 """Which tenant a member of staff is working in, and in what role."""
 
 from typing import NamedTuple, cast
+from urllib.parse import urlsplit
 
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import resolve
 
-from ledger.access import sessions
+from ledger.access import sessions, support
 from ledger.audit.recording import actor_of, record
 from ledger.models import Membership, Role, Tenant, Verb
 
@@ -41,7 +43,7 @@ def _chosen_seat(request: HttpRequest) -> Seat | None:
 
 
 def current_tenant(request: HttpRequest) -> Tenant:
-    return _required_seat(request).tenant
+    return required_seat(request).tenant
 
 
 def has_role(request: HttpRequest, role: Role) -> bool:
@@ -50,9 +52,26 @@ def has_role(request: HttpRequest, role: Role) -> bool:
 
 
 def require_role(request: HttpRequest, role: Role) -> None:
-    tenant, held = _required_seat(request)
+    tenant, held = required_seat(request)
     if not held.covers(role):
         raise PermissionDenied(f"This needs the role {role}. Yours in {tenant} is {held}.")
+
+
+def is_support(request: HttpRequest) -> bool:
+    seat = current_seat(request)
+    return seat is not None and seat.role == Role.SUPPORT
+
+
+def shut_to_support(request: HttpRequest, url: str) -> bool:
+    """Whether this person is of the support role, and may not open that address."""
+    if not is_support(request):
+        return False
+    page = resolve(urlsplit(url).path)
+    return not support.is_open(page.view_name, page.kwargs.get("name"))
+
+
+def is_staff(request: HttpRequest) -> bool:
+    return has_role(request, Role.SUPPORT)
 
 
 def is_viewer(request: HttpRequest) -> bool:
@@ -90,7 +109,7 @@ def current_actor(request: HttpRequest) -> str:
     return actor_of(current_user(request))
 
 
-def _required_seat(request: HttpRequest) -> Seat:
+def required_seat(request: HttpRequest) -> Seat:
     seat = current_seat(request)
     if seat is None:
         raise PermissionDenied("You do not belong to a tenant.")

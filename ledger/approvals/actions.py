@@ -17,6 +17,7 @@ from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 
 from ledger import ids
+from ledger.access import support
 from ledger.access.tenants import find_row
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
@@ -64,6 +65,12 @@ class Action(Generic[Subject]):
     def __init__(self, tenant: Tenant, subject: Subject) -> None:
         self.tenant = tenant
         self.subject = subject
+
+    @classmethod
+    def open_to(cls, role: Role) -> bool:
+        if role == Role.SUPPORT:
+            return support.is_open("admin:action", cls.name)
+        return role.covers(cls.role)
 
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         """Call one domain function. A repeat with the same key must change nothing."""

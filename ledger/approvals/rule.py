@@ -29,6 +29,11 @@ def in_force(tenant: Tenant) -> bool:
     return len(roles) > 1 and any(role.covers(Role.APPROVER) for role in roles)
 
 
+def applies_to(user: User, tenant: Tenant) -> bool:
+    """The support role only ever asks, even where the rule is off."""
+    return in_force(tenant) or role_of(user, tenant) == Role.SUPPORT
+
+
 def approvers_of(tenant: Tenant, requester: User) -> list[User]:
     """The staff who may approve this person's requests.
 

@@ -36,7 +36,7 @@ def _run(request: ApprovalRequest, *, for_real: bool) -> tuple[Preview, Done | N
     tenant, requester = request.tenant, request.requester
     action = actions.load(request.action, tenant, request.subject_id)
     role = rule.role_of(requester, tenant)
-    if not (role and role.covers(action.role)) or action.superusers_only > requester.is_superuser:
+    if not (role and action.open_to(role)) or action.superusers_only > requester.is_superuser:
         raise RequesterUnfit(f"{requester}, who asked for this, no longer has the role for it.")
 
     asker = actor_of(requester)

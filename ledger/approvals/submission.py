@@ -66,7 +66,7 @@ def _submit(
     )
     if earlier := _made_before(request):
         return earlier
-    if action.one_person_may(form.values) or not rule.in_force(action.tenant):
+    if action.one_person_may(form.values) or not rule.applies_to(user, action.tenant):
         return _perform(action, form, actor_of(user), key)
     if AuditEvent.objects.filter(tenant=action.tenant, key=key).exists():
         raise IdempotencyConflict("This form took effect before four eyes applied.")

@@ -44,8 +44,9 @@ class Tenant(models.Model):
 
 
 class Role(models.TextChoices):
-    """Each role may do all that the ones before it may."""
+    """Each role may do all that the ones before it may. See `ledger.access.support` too."""
 
+    SUPPORT = "support"
     VIEWER = "viewer"
     PREPARER = "preparer"
     APPROVER = "approver"

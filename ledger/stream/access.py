@@ -16,10 +16,11 @@ from ledger.access import sessions
 from ledger.access.keys import find_key
 from ledger.access.rights import Forbidden
 from ledger.admin.site import staff_site
-from ledger.admin.tenancy import open_tenants
+from ledger.admin.tenancy import current_user, open_tenants
 from ledger.api.authentication import KeyAuthentication, Unauthenticated
+from ledger.approvals.rule import role_of
 from ledger.events import feed
-from ledger.models import Tenant
+from ledger.models import Role, Tenant
 from ledger.stream import filters
 from ledger.stream.filters import Selection
 
@@ -103,6 +104,8 @@ class _PageAccess:
         tenant = open_tenants(request).filter(id=tenant_id).first()
         if tenant is None:
             raise Forbidden("You no longer belong to this tenant.")
+        if role_of(current_user(request), tenant) == Role.SUPPORT:
+            raise Forbidden("The support role does not follow the books.")
         if tenant.requires_two_factor and not sessions.has_second_factor(request):
             raise Forbidden("This tenant requires two-factor codes.")
         return tenant

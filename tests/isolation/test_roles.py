@@ -3,7 +3,6 @@
 import pytest
 from django.test import Client
 
-from ledger.models import Role
 from tests.books import new_key
 from tests.isolation.routes import PUBLIC, description, routes, targets
 from tests.isolation.stored import unchanged
@@ -112,7 +111,7 @@ def test_a_viewer_changes_nothing(walk, mine):
     assert walk.faults == []
 
 
-@pytest.mark.parametrize("role", [*Role.values[1:], "superuser"])
+@pytest.mark.parametrize("role", ["preparer", "approver", "administrator", "superuser"])
 def test_each_role_opens_what_it_is_promised_and_no_more(walk, mine, role):
     client = mine.staff.get(role) or staff_client(mine.tenant, superuser=True)
     for target in guarded(api=False):

@@ -75,8 +75,8 @@ def _step(
     context: dict[str, Any] = {"barred": [each for each in obstacles if each[1]], "ready": ready}
     if ready:
         form = form or ready[0].form()
-        context |= {"action": ready[0], "approval": approval_needed(ready[0], None), "key": key}
-        context |= {"form": form, "fields": [form[name] for name in asked]}
+        context |= {"action": ready[0], "approval": approval_needed(request, ready[0], None)}
+        context |= {"key": key, "form": form, "fields": [form[name] for name in asked]}
     return context
 
 

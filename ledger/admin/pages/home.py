@@ -7,8 +7,9 @@ from ledger.admin.action_view import buttons
 from ledger.admin.overview import Draw, Panel, overview
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.movements import movement_rows
+from ledger.admin.pages.support_home import support_home
 from ledger.admin.site import staff_site
-from ledger.admin.tenancy import current_tenant, is_administrator, is_preparer
+from ledger.admin.tenancy import current_tenant, is_administrator, is_preparer, is_support
 from ledger.models import MAIN_BOOK, Account, Asset, Book, Movement, Tenant
 from ledger.stream.access import address_for_page
 from ledger.verification.results import latest
@@ -36,6 +37,8 @@ PANELS: list[Draw] = [last_recorded]
 @staff_site.route("index", "")
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
+    if is_support(request):
+        return support_home(request)
     tenant = current_tenant(request)
     stream = address_for_page(request, tenant)
     found, panels = overview(request, tenant)

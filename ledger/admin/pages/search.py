@@ -14,7 +14,7 @@ from ledger.access.tenants import find_row
 from ledger.additions import gathered
 from ledger.admin.base import first_rows
 from ledger.admin.site import staff_site
-from ledger.admin.tenancy import current_tenant
+from ledger.admin.tenancy import current_tenant, shut_to_support
 from ledger.errors import NotFound
 from ledger.links import list_url, page_url
 from ledger.models import Account, Movement
@@ -28,7 +28,8 @@ Finder = Callable[[HttpRequest, str], Iterator[SearchResult]]
 def search(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("s", "").strip()[: validation.MAX_LABEL]
     results = _results(request, text) if text and validation.storable(text) else []
-    context = {"results": list({result.link: result for result in results}.values())}
+    found = {each.link: each for each in results if not shut_to_support(request, each.link)}
+    context = {"results": list(found.values())}
     return TemplateResponse(
         request, "counterfoil/search.html", context, headers={"HX-Trigger": "search"}
     )

@@ -25,7 +25,9 @@ from ledger.models import Membership, Role
 class RoleForm(TenantForm):
     role = forms.ChoiceField(
         choices=Role.choices,
-        help_text="Viewers read. Preparers also post and change the chart. Approvers also approve "
+        initial=Role.VIEWER,
+        help_text="Support see customers, ask for refunds and freeze, but see none of the books. "
+        "Viewers read everything. Preparers also post and change the chart. Approvers also approve "
         "what others ask for. Administrators also manage staff and API keys.",
     )
 

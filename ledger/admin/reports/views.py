@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 from ledger.admin.reports import controls
 from ledger.admin.reports.cards import bars_data, cards, chart_data, link_url
 from ledger.admin.site import staff_site
-from ledger.admin.tenancy import current_tenant, is_preparer
+from ledger.admin.tenancy import current_tenant, is_preparer, is_support, shut_to_support
 from ledger.errors import InvalidRequest, NoRate, NotFound
 from ledger.reading.periods import show_moment
 from ledger.reports import replica
@@ -37,7 +37,7 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
     context = {
         **staff_site.each_context(request),
         "title": report.title,
-        "trail": [("Reports", reverse("reports:index"))],
+        "trail": [] if is_support(request) else [("Reports", reverse("reports:index"))],
         "report": report,
         "presets": controls.presets(report, asked),
         "fields": lambda: controls.fields(report, tenant, asked),  # unless it is replaced below
@@ -66,6 +66,8 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
     if isinstance(found, HttpResponseBase):
         return found
     query, result, freshness = found
+    if is_support(request):
+        _drop_shut_links(request, result)
     settled = report.settled(query)
     context |= {
         "fields": controls.fields(report, tenant, settled),
@@ -84,3 +86,13 @@ def page(request: HttpRequest, name: str) -> HttpResponseBase:
         **controls.exits(settled, asked, result),
     }
     return freshness.mark(render(request, "reports/report.html", context))
+
+
+def _drop_shut_links(request: HttpRequest, result: Result) -> None:
+    zone = current_tenant(request).zone
+    for row in (row for table in result.tables for row in table.rows):
+        row.links = {
+            column: link
+            for column, link in row.links.items()
+            if not shut_to_support(request, link_url(link, zone))
+        }

@@ -95,7 +95,7 @@ def test_access_is_the_same_at_each_start_and_is_renewed_once_it_stops_working(t
     path = tmp_path / "access.json"
 
     def working(lines):
-        logins = dict(line.split() for line in lines[1:5])
+        logins = dict(line.split() for line in lines[1:6])
         users = User.objects.filter(memberships__tenant=tenant, is_staff=True, is_superuser=False)
         assert {user.username for user in users} == set(Role.values)
         assert all(user.check_password(logins[user.username]) for user in users)

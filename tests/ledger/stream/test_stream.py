@@ -252,6 +252,12 @@ def test_a_page_stops_hearing_once_its_tenant_requires_a_second_factor(server, t
         assert page.ending()[0] == 4403
 
 
+def test_a_page_stops_hearing_once_its_reader_is_moved_to_support(server, tenant):
+    with as_page(server, staff_client(tenant)) as page:
+        Membership.objects.filter(tenant=tenant).update(role="support")
+        assert page.ending()[0] == 4403
+
+
 def test_a_ticket_needs_its_own_session_and_origin_and_soon_expires(server, tenant):
     staff = staff_client(tenant)
     with clock.stopped_at(clock.now() - timedelta(seconds=TICKET_SECONDS + 1)):

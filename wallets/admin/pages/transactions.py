@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.template.defaultfilters import pluralize
 
 from ledger import ids
+from ledger.access import support
 from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.lists.bulk import for_each
 from ledger.admin.lists.cells import Cell, Money, column
@@ -18,6 +19,7 @@ from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.lists.search import by_fields
 from ledger.admin.lists.table import RowTable
 from ledger.admin.pages.movements import OriginLink, movement_rows
+from ledger.admin.tenancy import is_support
 from ledger.database.paging import Key, Source
 from ledger.links import PageLink, list_url, page_url
 from ledger.models import Movement
@@ -114,11 +116,17 @@ class TransactionAdmin(TenantAdmin):
             return [Source(rows.filter(type=each), keys) for each in types]
         return [Source(rows, keys)]
 
+    def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        for row in rows:
+            if is_support(request) and support.names_an_account(row.error_data):
+                row.error_description, row.error_data = support.ACCOUNT_REFUSED, None
+
     def detail(self, request: HttpRequest, row: Transaction) -> dict[str, Any]:
         movements = Movement.objects.in_bulk(row.movement_ids[:SHOWN])
         in_order = [movements[key] for key in row.movement_ids[:SHOWN]]
         later = row.follow_ups.select_related(*self.list_select_related).order_by(*BY_TIME)
         follow_ups = list(later[: SHOWN + 1])
+        self.prepare(request, [row, *follow_ups, *filter(None, [row.original])])
         return {
             "title": row.get_type_display(),
             "lines": lines_with_lots(request, row),
@@ -138,7 +146,7 @@ class TransactionAdmin(TenantAdmin):
 def parties(row: Transaction) -> list[Any]:
     several = row.splits and f"{len(row.splits)} wallet{pluralize(row.splits)}"
     payer, payee = row.from_wallet or several, row.to_wallet or several or row.owner
-    source = ["from", payer] if payer else ["in", row.program] if row.program else []
+    source = ["from", payer] if payer else ["in", row.program.code] if row.program else []
     return [*source, *(["to", payee] if payee else [])]
 
 

@@ -1,0 +1,2 @@
+SUBJECTS = {"withdraw_own": {"ref": "approvalrequest"}}
+ROLES = {"withdraw_own": "requester"}
