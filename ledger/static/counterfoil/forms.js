@@ -71,5 +71,11 @@ for (const type of document.querySelectorAll("[data-no-floor-for]")) {
   });
 }
 
+// A table that scrolls sideways takes the focus, so that the arrow keys can move it.
+const scrollers = new ResizeObserver((changes) => {
+  for (const { target } of changes) if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
+});
+for (const card of document.querySelectorAll("div.cf-card")) scrollers.observe(card);
+
 // Unfold would copy a chosen file's name into the nearest text field. This tells it not to listen.
 for (const input of document.querySelectorAll("[type=file]")) input.hasChangeListener = true;
