@@ -16,6 +16,7 @@ from .admin import ADMIN_APP
 from .admin import UNFOLD as UNFOLD
 from .api import REST_FRAMEWORK as REST_FRAMEWORK
 from .api import SPECTACULAR_SETTINGS as SPECTACULAR_SETTINGS
+from .documents import PDF_FONTS as PDF_FONTS
 from .mail import *  # noqa: F403 (it holds only settings)
 from .monitoring import LOGGING as LOGGING
 from .monitoring import METRICS_TOKEN as METRICS_TOKEN

@@ -113,7 +113,7 @@ def _parameter(parameter: Parameter[Any]) -> fields.Value:
 def _query(report: Report) -> StrictSerializer:
     members = {parameter.name: _parameter(parameter) for parameter in report.parameters}
     about = "A file has every page, in major units."
-    members["format"] = fields.Enum(["json", *CONTENT_TYPES], about, default="json")
+    members["format"] = fields.Enum(["json", *report.file_formats], about, default="json")
     if len(report.layouts) > 1:
         about = "The one table for a file. By default CSV has the first, and a workbook all."
         members["table"] = fields.Enum([each.key for each in report.layouts], about, required=False)
@@ -144,8 +144,8 @@ def _answer(report: Report) -> StrictSerializer:
 
 def _view(report: Report) -> type[ApiView]:
     files = {
-        (200, media_type.partition(";")[0]): OpenApiResponse(bytes)
-        for media_type in CONTENT_TYPES.values()
+        (200, CONTENT_TYPES[format].partition(";")[0]): OpenApiResponse(bytes)
+        for format in report.file_formats
     }
 
     class View(ReportView):

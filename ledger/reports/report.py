@@ -47,6 +47,11 @@ class Report:
     daily: bool = False  # it has rows for days, so it takes whole days, and not too many
     page_size: int = 100
     empty: str = "Nothing was posted here."
+    pdf: Callable[[Query, str], bytes] | None = None  # given a note on how fresh the figures are
+
+    @property
+    def file_formats(self) -> list[str]:
+        return ["csv", "xlsx", "pdf"] if self.pdf else ["csv", "xlsx"]
 
     def read(
         self, tenant: Tenant, asked: Mapping[str, Sequence[str]], *, limit: int = MAX_LIMIT

@@ -1,9 +1,10 @@
-"""One wallet's lines in one asset, between its opening and closing available balance.
+"""One wallet's lines in one asset, between its opening and closing balances.
 
 The cursor carries the totals and the last line's number, so that all pages show the wallet as it
 was when the first was read.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from django.db.models import OuterRef, Subquery
 from ledger.database import sql
 from ledger.reading.activity import Flow, flows
 from ledger.reports.cursors import make_cursor, read_cursor
+from ledger.reports.files.sheets import report_sheets
 from ledger.reports.parameters import ONE_ASSET, PAGING, RANGE, Parameter, Query
 from ledger.reports.report import Report
 from ledger.reports.tables import (
@@ -29,8 +31,9 @@ from ledger.reports.tables import (
     Table,
     figure,
 )
-from wallets.models import EntryType, Line, Purse, Wallet
+from wallets.models import BUCKETS, Line, Purse, Wallet
 from wallets.reports.lines import line_rows
+from wallets.reports.wording import RELATED, in_words
 
 NAME = "wallet-statement"
 WALLET = Parameter(
@@ -52,19 +55,42 @@ LAYOUT = Layout(
     [
         LINE,
         Column("effective_at", "Effective", Kind.INSTANT),
-        Column("entry_type", "Type", labels=dict(EntryType.choices)),
-        Column("description", "Description"),
+        Column("summary", "What", shown=Shown.PAGE),
+        Column("details", "Details", shown=Shown.PAGE),
+        Column("entry_type", "Type", shown=Shown.DATA),
+        Column("description", "Description", shown=Shown.DATA),
         Column("related_wallet", "Other wallet", shown=Shown.DATA, nullable=True),
         Column("reference", "Reference", shown=Shown.DATA, nullable=True),
         ASSET,
-        Column("amount", "Amount", Kind.MONEY),
-        Column("fee", "Fee", Kind.MONEY, Shown.PAGE | Shown.ROWS, blank_zero=True),
+        Column("amount", "Amount", Kind.MONEY, Shown.DATA),
+        Column("gross", "Gross", Kind.MONEY, Shown.PAGE),
+        Column("fee", "Fee", Kind.MONEY, Shown.PAGE, blank_zero=True),
         figure("debit", "Out", blank_zero=True),
         figure("credit", "In", blank_zero=True),
         figure("balance", "Available"),
         Column("sequence", "Sequence", Kind.COUNT, Shown.DATA),
         Column("transaction", "Transaction", shown=Shown.DATA),
+        # A file's newer columns come last, since programs may read the others by position.
+        Column("transaction_type", "Transaction type", shown=Shown.DATA),
+        Column("summary", "What", shown=Shown.DATA),
+        Column("counterparty", "Counterparty", shown=Shown.DATA, nullable=True),
+        Column("reason", "Reason", shown=Shown.DATA, nullable=True),
+        Column("gross", "Gross", Kind.MONEY, Shown.DATA),
+        Column("fee", "Fee", Kind.MONEY, Shown.DATA),
+        Column("debt_after", "Owed", Kind.MONEY, Shown.DATA),
     ]
+)
+_BALANCE_NAMES = dict(zip(BUCKETS, ["Available", "On hold", "In transit", "Owed"], strict=True))
+BALANCES = Layout(
+    [
+        Column("kind", "Balance", labels=_BALANCE_NAMES),
+        ASSET,
+        Column("opening", "Opening", Kind.MONEY),
+        Column("closing", "Closing", Kind.MONEY),
+    ],
+    key="balances",
+    totals_key=None,
+    title="Balances",
 )
 _PAGE = """
     SELECT number FROM wallets_line
@@ -80,6 +106,7 @@ class _Place(NamedTuple):
     number: int
     last: int
     whole: tuple[int, int, int, int]
+    ends: Sequence[tuple[int, int]] = ()  # each bucket's opening and closing; older cursors lack it
 
 
 def build(query: Query) -> Result:
@@ -87,12 +114,12 @@ def build(query: Query) -> Result:
     # A refused operation makes a purse too, but no line.
     lines_of = Line.objects.filter(purse=OuterRef("id")).order_by("effective_at", "number")
     began = wallet.purses.annotate(began=Subquery(lines_of.values("number")[:1]))
-    purses = list(began.select_related("asset", "available").order_by("began", "id"))
+    purses = list(began.select_related("asset", *BUCKETS).order_by("began", "id"))
     purse = next((each for each in purses if query.get(HELD) in (None, each.asset)), None)
     others = ", ".join(each.asset.code for each in purses if each != purse and each.began)
     notes = [f"{wallet} has a separate statement for {others}."] if others else []
     if purse is None:
-        return Result([Table(LAYOUT, [], paged=True)], notes=notes)
+        return Result([Table(BALANCES, []), Table(LAYOUT, [], paged=True)], notes=notes)
 
     scope = f"{NAME}:{purse.id}"
     resumed = read_cursor(query, scope)
@@ -106,16 +133,15 @@ def build(query: Query) -> Result:
         "limit": query.limit + 1,
     }
     numbers = [number for (number,) in sql.run(_PAGE, params)]
-    lines = [_line(row) for row in line_rows(numbers[: query.limit])]
-    fees = _fees([n for n, x in zip(numbers, lines, strict=False) if x.values["charged"]])
-    for number, line in zip(numbers, lines, strict=False):
-        line.values["fee"] = fees.get(number, 0)
+    lines = _lines(numbers[: query.limit])
     opening, closing = _ends(query, purse, Flow(*place.whole))
     rows = [opening, *lines, closing]
-    result = Result(
-        [Table(LAYOUT, rows, paged=True, off_page=[] if any(fees.values()) else ["fee"])],
-        notes=notes,
-    )
+    table = Table(LAYOUT, rows, paged=True, off_page=["gross", "fee"])
+    if any(line.values["fee"] for line in lines):
+        table.off_page, table.headings = [], {"debit": "Net out", "credit": "Net in"}
+    ends = place.ends or _start(query, purse).ends
+    opening.values["debt_after"], closing.values["debt_after"] = ends[BUCKETS.index("debt")]
+    result = Result([_balances(purse, ends), table], notes=notes)
     if resumed:
         opening.on_page = False
         rows.insert(1, _carried(purse, lines[0].values["balance_before"], "Brought forward"))
@@ -128,19 +154,29 @@ def build(query: Query) -> Result:
 
 
 def _start(query: Query, purse: Purse) -> _Place:
-    whole = flows(query.tenant, [purse.available], query.period, carried=False)[purse.available_id]
+    accounts = [getattr(purse, bucket) for bucket in BUCKETS]
+    moved = flows(query.tenant, accounts, query.period, carried=False)
+    ends = [(moved[each.id].opening, moved[each.id].closing) for each in accounts]
     lines = Line.objects.filter(purse=purse).order_by("effective_at", "number")
     last = lines.values_list("number", flat=True).last() or 0
-    return _Place(query.period.opens(query.tenant.zone).isoformat(), 0, last, whole)
+    opens = query.period.opens(query.tenant.zone).isoformat()
+    return _Place(opens, 0, last, moved[purse.available_id], ends)
 
 
-def _fees(numbers: list[int]) -> dict[int, int]:
-    """One that was returned is negative."""
-    charged = Line.objects.filter(number__in=numbers)
-    return {
-        line.number: -line.fee if line.transaction.original_id else line.fee
-        for line in charged.select_related("transaction", "wallet")
-    }
+def _lines(numbers: list[int]) -> list[Row]:
+    found = Line.objects.select_related(*RELATED).in_bulk(numbers)
+    rows = [_line(row) for row in line_rows(numbers)]
+    for number, row in zip(numbers, rows, strict=True):
+        row.values |= in_words(found[number])
+    return rows
+
+
+def _balances(purse: Purse, ends: Sequence[tuple[int, int]]) -> Table:
+    rows = [
+        Row({"kind": kind, "opening": opening, "closing": closing}, purse.asset)
+        for kind, (opening, closing) in zip(BUCKETS, ends, strict=True)
+    ]
+    return Table(BALANCES, rows)
 
 
 def _line(row: Row) -> Row:
@@ -150,7 +186,7 @@ def _line(row: Row) -> Row:
     values["debit"], values["credit"] = max(-change, 0), max(change, 0)
     values["balance"] = values["balance_after"]
     link = DrillDown("admin:wallets_transaction_change", (values["transaction"],))
-    row.links = dict.fromkeys(("entry_type", "amount", "debit", "credit"), link)
+    row.links = dict.fromkeys(("summary", "debit", "credit"), link)
     return row
 
 
@@ -172,12 +208,20 @@ def _ends(query: Query, purse: Purse, whole: Flow) -> tuple[Row, Row]:
     )
 
 
+def _pdf(query: Query, note: str) -> bytes:
+    from wallets.reports.statement_pdf import draw  # Its library is slow to load.
+
+    (wallet,) = query.all(WALLET)
+    return draw(query, wallet, report_sheets(WALLET_STATEMENT, query), note)
+
+
 WALLET_STATEMENT = Report(
     name=NAME,
     title="Wallet statement",
-    summary="One wallet's lines in one asset, with what was available after each.",
+    summary="One wallet's lines in one asset, between its opening and closing balances.",
     parameters=[WALLET, HELD, *RANGE, *PAGING],
-    layouts=[LAYOUT],
+    layouts=[LAYOUT, BALANCES],
+    pdf=_pdf,
     build=build,
     preset="this-month",
     empty="This wallet has never held money of that kind.",

@@ -91,6 +91,7 @@ def exits(settled: QueryString, asked: QueryString, result: Result) -> dict[str,
     return {
         "csv": _changed(settled, format="csv", table=shown[-1] if several else None),
         "xlsx": _changed(settled, format="xlsx"),
+        "pdf": _changed(settled, format="pdf"),
         "next_page": result.next_cursor and _changed(here, cursor=result.next_cursor),
         "first_page": _changed(here) if "cursor" in asked else None,
         "whole_report": _changed(settled, "parent") if "parent" in settled else None,

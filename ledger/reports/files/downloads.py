@@ -24,12 +24,14 @@ from ledger.reports.report import Report
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "pdf": "application/pdf",
 }
+_LIST_FORMATS = ["csv", "xlsx"]
 
 
 def download_list(sheet: Sheet, name: str, format: str) -> StreamingHttpResponse:
     """A list of any length. CSV is sent as it is read; a workbook is first written to disk."""
-    validation.check_choice(format, "format", [*CONTENT_TYPES])
+    validation.check_choice(format, "format", _LIST_FORMATS)
     if format == "csv":
         return _named(StreamingHttpResponse(csv_chunks(sheet)), name, format)
     with _kept_unless_it_fails() as file:
@@ -50,7 +52,7 @@ def download_books(
             download_list(_noted(sheet(), freshness), name, format), name, format, freshness
         )
 
-    validation.check_choice(format, "format", [*CONTENT_TYPES])
+    validation.check_choice(format, "format", _LIST_FORMATS)
     return replica.read(tenant, write)
 
 
@@ -58,12 +60,14 @@ def download_report(
     report: Report, query: Query, format: str, table: str | None, freshness: Freshness
 ) -> StreamingHttpResponse:
     """Written out in one snapshot before it is sent, so that a slow reader holds no transaction."""
-    validation.check_choice(format, "format", [*CONTENT_TYPES])
+    validation.check_choice(format, "format", report.file_formats)
     with _kept_unless_it_fails() as file, sql.snapshot():
-        sheets = _chosen(report_sheets(report, query), table)
-        if format == "csv":
-            file.writelines(csv_chunks(sheets[0]))
+        if format == "pdf" and report.pdf:
+            file.write(report.pdf(query, freshness.note(query.tenant.zone) or ""))
+        elif format == "csv":
+            file.writelines(csv_chunks(_chosen(report_sheets(report, query), table)[0]))
         else:
+            sheets = _chosen(report_sheets(report, query), table)
             write_workbook([_noted(sheet, freshness) for sheet in sheets], file)
     days = dict.fromkeys(f"{moment:%Y-%m-%d}" for moment in query.period)
     name = "-".join([query.tenant.slug, report.name, *days])

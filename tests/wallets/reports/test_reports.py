@@ -126,7 +126,7 @@ def test_a_statement_names_types_in_words_on_its_page_and_by_code_in_its_data():
     h.credit(h.ann, 50)
     h.pay(h.ann, h.shop, 20)
     page = text_of(staff_client(h.tenant).get("/reports/wallet-statement/", query))
-    assert ("Transfer Out" in page, "transfer_out" in page) == (True, False)
+    assert ("Payment to shop" in page, "transfer_out" in page) == (True, False)
     rows = Api(h.tenant).get("/reports/wallet-statement", query).json()["rows"]
     assert [row["entry_type"] for row in rows] == ["credit", "transfer_out"]
 
@@ -145,7 +145,7 @@ def test_each_report_has_a_page_and_files(h, name, more):
     file = viewer.get(address, MARCH | more | {"format": "csv"}).getvalue()
     assert (b"USD" in file) == (more.get("wallet") != "savings")
     book = viewer.get(address, MARCH | more | {"format": "xlsx"})
-    assert len(read_workbook(book)) == (1 if more else 2)
+    assert len(read_workbook(book)) == 2
 
 
 def test_lines_export_with_the_lists_filters(h):
