@@ -21,7 +21,7 @@ OPEN = re.compile(
     r"/admin/(|search/|tenants/|two-factor/|logout/|jsi18n/|password_change/(done/)?)"
     r"|/admin/(wallet|owner)-lookup/"
     r"|/admin/own-requests/[^/]+/withdraw/"
-    r"|/admin/wallets/(wallet|owner|transaction|lot|reservation)/([^/]+/)?"
+    r"|/admin/wallets/(wallet|owner|transaction|lot|reservation|limit)/([^/]+/)?"
     r"|/admin/wallets/(line|debts|withdrawals)/"
     r"|/admin/do/(refund|freeze-wallet|freeze-owner)/[^/]+/"
     r"|/reports/wallet-statement/"

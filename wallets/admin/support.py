@@ -3,7 +3,7 @@
 OPEN_TO_SUPPORT = [
     *(
         f"admin:wallets_{model}_{page}"
-        for model in ("wallet", "owner", "transaction", "lot", "reservation")
+        for model in ("wallet", "owner", "transaction", "lot", "reservation", "limit")
         for page in ("changelist", "change")
     ),
     "admin:wallets_line_changelist",

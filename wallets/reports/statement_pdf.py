@@ -37,7 +37,8 @@ def draw(query: Query, wallet: Wallet, sheets: Sequence[Sheet], note: str) -> by
     pdf.style(12, bold=True)
     pdf.paragraph(name_of(wallet))
     pdf.style(9.5)
-    pdf.paragraph(f"Wallet {wallet.code}" + (f" ({wallet.name})" if wallet.name else ""))
+    own_name = "" if wallet.name in ("", name_of(wallet)) else f" ({wallet.name})"
+    pdf.paragraph(f"Wallet {wallet.code}{own_name}")
     pdf.paragraph(f"{period} ({tenant.zone})")
     if note:
         pdf.paragraph(note)
