@@ -34,7 +34,7 @@ _AS_THEY_ARE = {
     "description": "transaction__description",
     "reference": "transaction__reference",
 }
-_OTHERS = ("number", "id", "transaction_id", "movement_id", "asset_id", "transaction__fee")
+_OTHERS = ("number", "id", "transaction_id", "movement_id", "asset_id")
 
 
 def line_rows(numbers: Sequence[int]) -> Iterator[Row]:
@@ -47,5 +47,4 @@ def line_rows(numbers: Sequence[int]) -> Iterator[Row]:
         values["wallet_line"] = show_id("lin", line.id)
         values["transaction"] = show_id("txn", line.transaction_id)
         values["movement"] = show_id("mov", line.movement_id)
-        values["charged"] = line.transaction__fee != 0  # for the statement; not a column
         yield Row(values, assets[line.asset_id])
