@@ -5,7 +5,16 @@ import os
 import platform
 from collections.abc import Callable
 
-from benchmarks import conversion, customer_funds, history, imports, matching, pages, rates
+from benchmarks import (
+    bank_rules,
+    conversion,
+    customer_funds,
+    history,
+    imports,
+    matching,
+    pages,
+    rates,
+)
 from benchmarks.stage import stage
 from counterfoil.postgres import programs
 
@@ -15,6 +24,7 @@ PARTS: dict[str, Callable[..., None]] = {
     "conversion": conversion.measure,
     "matching": matching.measure,
     "funds": customer_funds.measure,
+    "rules": bank_rules.measure,
     "pages": pages.measure,
     "history": history.measure,
 }

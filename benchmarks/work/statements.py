@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from random import Random
 from time import monotonic
 
-from benchmarks.work.books import chunks, tenant
+from benchmarks.work.books import chunks, fund_wallets, tenant
 from ledger import chart, ids
 from ledger.models import Account, Match
 from ledger.money import format_amount
@@ -13,6 +13,8 @@ from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post_batch
 from ledger.reconciliation.importing import Instructions, import_statement
 from ledger.reconciliation.matching import Item, propose
+from ledger.reconciliation.rules import create_rule
+from wallets.models import Transaction, Wallet
 
 
 def _payments(count: int) -> Iterator[tuple[date, int, str, str]]:
@@ -57,3 +59,21 @@ def reconcile(count: int) -> tuple[float, float, int]:
         bank, data, Instructions(account=bank.code), name="year.csv", actor="benchmark"
     )
     return matching, monotonic() - began, Match.objects.filter(account=bank).count()
+
+
+def open_payers(count: int) -> None:
+    fund_wallets([f"payer-{number}" for number in range(count)])
+    create_rule(account=Account.find(tenant(), "bank"), code="wallets", action="wallets")
+
+
+def credit_wallets() -> tuple[float, int]:
+    """Seconds for an import with yesterday's line for each wallet, and the credits made."""
+    random, day, rows = Random(0), tenant().today() - timedelta(days=1), ["Date,Description,Amount"]
+    for wallet in Wallet.objects.filter(tenant=tenant()):
+        amount = format_amount(random.randrange(1_00, 500_00), 2)
+        rows.append(f"{day},Transfer {wallet.payment_reference},{amount}")
+    bank, data, began = Account.find(tenant(), "bank"), "\n".join(rows).encode(), monotonic()
+    import_statement(bank, data, Instructions(account="bank"), name="day.csv", actor="benchmark")
+    seconds = monotonic() - began
+    credits = Transaction.objects.filter(counter_account__code="system:unallocated:USD")
+    return seconds, credits.count()

@@ -1,7 +1,7 @@
-"""A statement of the sample company's operating account, partly reconciled."""
+"""The sample company's statements. That of its operating account is partly reconciled."""
 
 import csv
-from datetime import timedelta
+from datetime import date, timedelta
 from io import StringIO
 
 from ledger import chart
@@ -50,3 +50,25 @@ def import_sample_statement(tenant: Tenant) -> None:
         writer.writerow([*words, format_amount(amount, 2), format_amount(balance, 2)])
     data, name = file.getvalue().encode(), f"operating-account-{last}.csv"
     import_statement(bank, data, Instructions(account="bank"), name=name, actor="preparer")
+
+
+def mt940(
+    account: Account, first: date, last: date, opening: int, more: list[tuple[date, int, str]]
+) -> bytes:
+    """The open entries of these days, and `more`. The format says what days it covers."""
+    entries = [each for each in open_items(account, first, last) if not each.is_line]
+    lines = [(each.day, each.amount, each.description) for each in entries] + more
+
+    def figure(amount: int) -> str:
+        return format_amount(abs(amount), 2, grouped=False).replace(".", ",")
+
+    def balance(tag: str, day: date, amount: int) -> str:
+        return f":{tag}:C{day:%y%m%d}{account.asset}{figure(amount)}"
+
+    rows = [f":20:{last:%Y%m%d}", f":25:{account.code.upper()}", ":28C:1/1"]
+    rows.append(balance("60F", first - DAY, opening))
+    for day, amount, text in lines:
+        side = "C" if amount > 0 else "D"
+        rows += [f":61:{day:%y%m%d}{side}{figure(amount)}NTRFNONREF", f":86:{text.upper()}"]
+    rows.append(balance("62F", last, opening + sum(amount for _, amount, _ in lines)))
+    return "\r\n".join([*rows, "-"]).encode()

@@ -5,17 +5,17 @@ from contextlib import AbstractContextManager
 from datetime import date, datetime, time
 from functools import partial
 
+from counterfoil.demo import morning
+from counterfoil.demo.bank_statement import mt940
 from counterfoil.demo.story import Event
 from ledger import chart, clock
 from ledger.audit.recording import acting_as
 from ledger.models import Account, Role, Tenant
-from ledger.money import format_amount
 from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
 from ledger.reading.activity import balances_at
 from ledger.reading.periods import DAY, Period
 from ledger.reconciliation.importing import Instructions, import_statement
-from ledger.reconciliation.items import open_items
 from wallets.funds.position import positions
 from wallets.funds.records import record_day
 from wallets.funds.signing import add_signature
@@ -79,23 +79,11 @@ class CustomerFunds:
         return clock.stopped_at(datetime.combine(day + DAY, at, self.tenant.zone))
 
     def _import_statement(self, account: Account) -> None:
-        """As MT940, which says what days it covers. Its last line is not in the ledger yet."""
-        first, last = self.month
-        lines = [(x.day, x.amount, x.description) for x in open_items(account, first, last)]
-        lines += [(last, -12_00, "Safeguarding fee")] if account.code == MARKED[0] else []
+        """Yesterday's dollars are left for a visitor to import."""
+        (first, last), more = self.month, []
+        if account.code == morning.BANK:
+            last -= DAY
+            more = morning.transfers(self.tenant, last)
         opening = balances_at(self.tenant, [account], first - DAY)[account.id]
-
-        def figure(amount: int) -> str:
-            return format_amount(abs(amount), 2).replace(",", "").replace(".", ",")
-
-        def balance(tag: str, day: date, amount: int) -> str:
-            return f":{tag}:C{day:%y%m%d}{account.asset}{figure(amount)}"
-
-        rows = [f":20:{last:%Y%m%d}", f":25:{account.code.upper()}", ":28C:1/1"]
-        rows.append(balance("60F", first - DAY, opening))
-        for day, amount, text in lines:
-            side = "C" if amount > 0 else "D"
-            rows += [f":61:{day:%y%m%d}{side}{figure(amount)}NTRFNONREF", f":86:{text.upper()}"]
-        rows.append(balance("62F", last, opening + sum(amount for _, amount, _ in lines)))
-        data, how = "\r\n".join([*rows, "-"]).encode(), Instructions(account=account.code)
+        data, how = mt940(account, first, last, opening, more), Instructions(account=account.code)
         import_statement(account, data, how, name=f"{account}-{last}.sta", actor="preparer")

@@ -11,6 +11,7 @@ from counterfoil.demo.business import Business
 from counterfoil.demo.customer_funds import CustomerFunds
 from counterfoil.demo.earlier_months import ReportingRates, post_summaries
 from counterfoil.demo.month_end import MonthEnd
+from counterfoil.demo.morning import Processor
 from counterfoil.demo.story import Story
 from counterfoil.demo.wallet_app import WalletApp
 from ledger import chart, clock
@@ -35,22 +36,25 @@ def load(slug: str) -> Tenant:
         chart.update_book(Book.find(tenant, MAIN_BOOK), year_starts="01-01")
         open_accounts(tenant)
         post_summaries(tenant, founded, first_day)
-        funds = CustomerFunds(tenant, now.date())
+        funds, cards = CustomerFunds(tenant, now.date()), Processor(tenant, now.date())
         with clock.stopped_at(datetime.combine(first_day, time.min, now.tzinfo)):
-            _play(tenant, first_day, now, funds)
+            _play(tenant, first_day, now, funds, cards)
         with clock.stopped_at(now):
             import_sample_statement(tenant)
+            cards.import_report()
             funds.record()
     return tenant
 
 
-def _play(tenant: Tenant, first_day: date, until: datetime, funds: CustomerFunds) -> None:
+def _play(
+    tenant: Tenant, first_day: date, until: datetime, *recent: CustomerFunds | Processor
+) -> None:
     # Each story has its own seed, so that adding one leaves the figures of the others alone.
     stories = [story(tenant, first_day, Random(story.__name__)) for story in STORIES]
     for offset in range((until.date() - first_day).days + 1):
         day = first_day + timedelta(days=offset)
         events = [event for story in stories for event in story.events(day)]
-        events += funds.events(day)
+        events += [event for story in recent for event in story.events(day)]
         for event in sorted(events, key=lambda event: event.at):
             instant = datetime.combine(day, event.at, tenant.zone)
             if instant <= until:
