@@ -9,7 +9,7 @@ from counterfoil.demo.bank_statement import mt940
 from counterfoil.demo.story import Event
 from ledger import chart
 from ledger.audit.recording import acting_as
-from ledger.models import Account, Asset, Statement, Tenant
+from ledger.models import Account, Asset, Statement, StatementLine, Tenant
 from ledger.money import format_amount
 from ledger.reading.periods import DAY
 from ledger.reconciliation.importing import Instructions, import_statement
@@ -25,9 +25,8 @@ CARD_FEE = Fee(percent="2.9", fixed=30)
 _PAYERS = ["amara-osei", "ben-carver", "chloe-marsh"]
 # Code, account, what the line says, and where it is posted.
 _RULES = [
-    ("stripe-fees", PROCESSOR, "fee", "network-costs"),
-    ("stripe-payouts", PROCESSOR, "payout", BANK),
-    ("stripe-arrivals", BANK, "stripe", PROCESSOR),
+    ("stripe-fees", PROCESSOR, "Fee:", "network-costs"),
+    ("stripe-payouts", BANK, "stripe", PROCESSOR),
 ]
 
 
@@ -56,12 +55,17 @@ class Processor:
     def top_up(self, day: date) -> None:
         wallet = Wallet.find(self.tenant, _PAYERS[day.toordinal() % len(_PAYERS)])
         charge = f"ch_{day:%y%m%d}01"
-        words = {"description": "Top-up by card", "reference": charge}
-        intent = Intent(tenant=self.tenant, actor="wallet-app", key=f"sample:{charge}", **words)  # type: ignore[arg-type]
+        intent = Intent(
+            tenant=self.tenant,
+            actor="wallet-app",
+            key=f"sample:{charge}",
+            description="Top-up by card",
+            reference=charge,
+        )
         credit(wallet, Asset.find(self.tenant, "USD"), 40_00 + day.day * 5_00, intent, PROCESSOR)
 
     def import_report(self) -> None:
-        """All but yesterday's."""
+        """All but yesterday's. Its payout waits for the bank's statement."""
         account, last = Account.find(self.tenant, PROCESSOR), self.today - 2 * DAY
         data, _ = _report(account, last - 7 * DAY, last)
         how = Instructions(account=PROCESSOR, closing=0)
@@ -69,9 +73,13 @@ class Processor:
 
 
 def transfers(tenant: Tenant, day: date) -> list[tuple[date, int, str]]:
-    """A day's lines that only the bank knows of: one with a payment reference, one without."""
+    """A day's lines that the ledger lacks: payouts, and transfers with a reference and without."""
+    payouts = StatementLine.counted().filter(
+        tenant=tenant, account__code=PROCESSOR, day=day, matched=None
+    )
     payer = Wallet.find(tenant, _PAYERS[day.toordinal() % len(_PAYERS)])
     return [
+        *((day, -each.amount, "Stripe payout") for each in payouts),
         (day, 151_00 + day.day * 1_00, f"{payer.owner.name} {payer.payment_reference}"),
         (day, 61_00 + day.day * 1_00, "D Patel savings" if day.day % 2 else "E Rossi top up"),
     ]

@@ -63,7 +63,9 @@ def held_and_owed(h, day):
 def test_a_payment_reference_is_valid_and_its_formula_stands(h):
     shown = ok(h.api.get("/wallets/ann"), 200)["payment_reference"]
     assert iso11649.is_valid(shown)
-    assert shown in text_of(staff_client(h.tenant, "viewer").get("/admin/wallets/wallet/ann/"))
+    viewer = staff_client(h.tenant, "viewer")
+    assert shown in text_of(viewer.get("/admin/wallets/wallet/ann/"))
+    assert f"Wallet, {shown}" in viewer.get("/admin/search/", {"s": shown}).text
     assert references.reference_of(UUID(int=1)) == "RF489515976940907575"
 
 

@@ -22,18 +22,19 @@ from ledger.admin.pages.matching import LineAction, Offer, desk_link
 from ledger.approvals.actions import Action, ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
+from ledger.approvals.rule import waiting
 from ledger.errors import InvalidRequest
 from ledger.filters.reconciliation import BankRuleFilters
-from ledger.links import PageLink, list_link, list_url
+from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import Account, BankRule, Statement, StatementLine
 from ledger.models.bank_rules import POST, Flow
 from ledger.money import format_amount
 from ledger.reconciliation.importing import RUN_RULES
 from ledger.reconciliation.matching import Item
 from ledger.reconciliation.rules import (
+    LEFT_OPEN,
     create_rule,
     reconciling_by_rules,
-    rules_of,
     update_rule,
 )
 from ledger.reconciliation.ruling import proposed, run_rules, told
@@ -183,12 +184,16 @@ class RunRules(Action[Statement]):
 
 def offer_rules(account: Account, lines: Sequence[Item]) -> dict[UUID, PageLink]:
     offers = {line.id: RuleFromLine.link("Make a rule", line) for line in lines}
-    if rules := list(rules_of(account).filter(action=POST)):
-        for line in StatementLine.objects.filter(id__any=offers):
-            if any(rule.fits(line) for rule in rules):
-                statement = ids.show_id(Statement.id_prefix, line.statement_id)
-                url = reverse("admin:action", args=[RUN_RULES, statement])
-                offers[line.id] = PageLink(RunRules.title, url)
+    steps = proposed(account, (lines[0].day, lines[-1].day)) if lines else []
+    asked = waiting(account.tenant).filter(action=RUN_RULES)
+    requests = {each.subject_id: each for each in asked} if steps else {}
+    for line in (step.line for step in steps if step.outcome != LEFT_OPEN):
+        statement = ids.show_id(Statement.id_prefix, line.statement_id)
+        if request := requests.get(statement):
+            offers[line.id] = PageLink("The rules wait for approval", page_url(request))
+        else:
+            url = reverse("admin:action", args=[RUN_RULES, statement])
+            offers[line.id] = PageLink(RunRules.title, url)
     return offers
 
 

@@ -1,17 +1,20 @@
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from django.contrib.auth.models import User
 from django.db.models import F
 
-from counterfoil.demo import access, business, timeline
+from counterfoil.demo import access, business, morning, timeline
 from ledger import clock
 from ledger.access.keys import find_key, revoke_key
-from ledger.models import Entry, Movement, Role, Tenant
+from ledger.models import Entry, Movement, Role, StatementLine, Tenant
 from ledger.reading.history import movement_records
 from ledger.verification import verify
 from tests.api import Api, ok
 from tests.books import Books, new_key
+from tests.ledger.reconciliation.test_api import send
 from wallets.funds.days import days_between
 from wallets.models import Lot, Purse, Reservation, ReservationStatus, Transaction, TransactionType
 
@@ -45,7 +48,13 @@ def test_the_sample_books_run_up_to_now_and_show_each_kind_of_correction(now):
     with clock.stopped_at(now):
         days = days_between(tenant)
     assert [each.signed for each in days] == [True] * 30 + [False]
-    assert sorted(each.state[0] for each in days) == ["Covered"] * 30 + ["Short"]
+    assert sorted(each.state[0] for each in days) == ["Covered"] * 29 + ["No statement", "Short"]
+    with clock.stopped_at(now), TemporaryDirectory() as folder:
+        for file in morning.write_files(tenant, Path(folder)):
+            account = file.name.partition("-20")[0]
+            ok(send(Api(tenant), file.read_bytes(), account=account, commit="true"), 201)
+    left = StatementLine.objects.filter(tenant=tenant, matched=None).exclude(account__code="bank")
+    assert [line.description for line in left] == ["SAFEGUARDING FEE"]
 
 
 def assert_a_year_in_dollars_agrees(api, today):

@@ -113,5 +113,6 @@ def test_under_four_eyes_an_import_leaves_one_request_for_all_its_rules(books, a
     act(asker, "import-statement", FileRun.objects.get(tenant=books.tenant).public_id)
     (request,) = rule.waiting(books.tenant)
     assert (len(lines(books, matched=None)), books.balance("charges")) == (3, 0)
+    assert text_of(asker.get("/admin/reconcile/bank/")).count("The rules wait for approval") == 3
     approve(approver, request)
     assert (lines(books, matched=None), books.balance("charges")) == ([], 93_00)

@@ -15,7 +15,7 @@ from ledger.links import list_url, page_url
 from ledger.templatetags.staff import moment
 from wallets.admin.actions.base import described
 from wallets.admin.pages.transactions import parties
-from wallets.models import Owner, Transaction, Wallet
+from wallets.models import Owner, Transaction, Wallet, references
 
 SHOWN = 5
 SUGGESTIONS = 20
@@ -25,6 +25,11 @@ def _find(request: HttpRequest, text: str) -> Iterator[SearchResult]:
     for wallet in first_rows(request, Wallet, SHOWN, q=text):
         about = f"Wallet of {wallet.owner.name or wallet.owner}"
         yield SearchResult(wallet.code, about, page_url(wallet), "account_balance_wallet")
+    if numbers := references.numbers_in(text):
+        wallets = Wallet.objects.filter(tenant=current_tenant(request))
+        for wallet in wallets.alias(number=references.NUMBER).filter(number__in=numbers):
+            about = f"Wallet, {wallet.payment_reference}"
+            yield SearchResult(wallet.code, about, page_url(wallet), "account_balance_wallet")
     for owner in first_rows(request, Owner, SHOWN, q=text):
         about = f"Owner, {owner.name or owner.type}"
         yield SearchResult(owner.code, about, page_url(owner), "person")
