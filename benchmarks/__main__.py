@@ -11,6 +11,7 @@ from benchmarks import (
     customer_funds,
     history,
     imports,
+    indexes,
     matching,
     pages,
     rates,
@@ -26,6 +27,7 @@ PARTS: dict[str, Callable[..., None]] = {
     "funds": customer_funds.measure,
     "rules": bank_rules.measure,
     "pages": pages.measure,
+    "indexes": indexes.measure,
     "history": history.measure,
 }
 

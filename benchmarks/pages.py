@@ -1,4 +1,4 @@
-"""Every staff page that links lead to, on a million entries and 100,000 wallets."""
+"""Every staff page that links lead to, and searches, on a million entries and 100,000 wallets."""
 
 from datetime import timedelta
 from statistics import median
@@ -15,9 +15,12 @@ def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> No
     wallets = max(int(WALLETS * scale), 100)
     days = large_books.days_for(ENTRIES * scale - 2 * wallets)  # less those that fund the wallets
     with stage.database("pages") as database:
-        large_books.load(database, days=days, wallets=wallets, last=large_books.yesterday())
+        large_books.load(
+            database, days=days, wallets=wallets, last=large_books.yesterday(), worded=True
+        )
         with database.processes(1) as python:
             timings, unvisited = python.one("browsing.time_pages", rounds)
+            timings |= python.one("browsing.time_searches", rounds)
         print(f"{large_books.entries(database):,} entries, {wallets:,} wallets\n")
         _show(timings, unvisited)
         two_days = f"&from={large_books.yesterday() - timedelta(days=1)}"

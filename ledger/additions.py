@@ -18,6 +18,7 @@ Kind = Literal[
     "checks",  # ledger.verification.Check
     "key_results",  # a model, with a UUID `id` and a `tenant`, that idempotency keys may name
     "checklist",  # ledger.closing.checklist.Check
+    "pack_parts",  # ledger.closing.pack.Parts
     "due_work",  # ledger.reading.due.DueWork
     "event_types",  # ledger.events.subjects.EventType
     "wallet_finders",  # ledger.events.subjects.FindWallets

@@ -35,6 +35,7 @@ class LedgerConfig(AppConfig):
             "ledger.closing.checks.CHECKLIST",
             "ledger.reconciliation.checklist.CHECKLIST",
         ],
+        "pack_parts": ["ledger.closing.pack.PARTS"],
         "event_types": [
             "ledger.events.subjects.EVENT_TYPES",
             "ledger.reconciliation.withdrawing.EVENT_TYPES",

@@ -15,6 +15,7 @@ class WalletsConfig(AppConfig):
         "checks": ["wallets.verification.CHECKS"],
         "key_results": ["wallets.verification.KEY_RESULTS"],
         "checklist": ["wallets.funds.checklist.CHECKLIST", "wallets.checklist.CHECKLIST"],
+        "pack_parts": ["wallets.reports.customer_funds.PACK_PARTS"],
         "due_work": ["wallets.operations.expiry.DUE_WORK"],
         "event_types": ["wallets.events.EVENT_TYPES", "wallets.funds.records.EVENT_TYPES"],
         "wallet_finders": ["wallets.events.WALLET_FINDERS"],

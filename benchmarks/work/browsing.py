@@ -15,13 +15,14 @@ from django.test import Client
 from django.urls import resolve
 
 from benchmarks import traffic
+from benchmarks.work import searching
 from benchmarks.work.books import tenant
 from ledger.admin.site import staff_site
 from ledger.models import Membership, Role
 from ledger.reports.report import all_reports
 
 # For the reports that ask for something before they show anything: the busiest of each.
-SUBJECTS = {"account": traffic.HOT_ACCOUNT, "wallet": traffic.WALLETS[0]}
+SUBJECTS = {"account": traffic.HOT_ACCOUNT, "wallet": traffic.WALLETS[0], "by": "department"}
 
 
 def _client() -> Client:
@@ -58,6 +59,14 @@ def time_pages(rounds: int) -> tuple[dict[str, list[float]], list[str]]:
         if getattr(pages, "detail_template", "")
     }
     return timings, sorted(details - {kind[0] for kind in seen})
+
+
+def time_searches(rounds: int) -> dict[str, list[float]]:
+    client, timings = _client(), {}
+    for address in searching.addresses():
+        _get(client, address)  # to warm it up
+        timings[address] = repeat(partial(_get, client, address), number=1, repeat=rounds)
+    return timings
 
 
 def time_page(address: str) -> float:

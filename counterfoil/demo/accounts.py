@@ -88,3 +88,9 @@ def open_accounts(tenant: Tenant) -> None:
                 parent=parent and market.code(parent),
                 min_balance=None if code == market.code("fx") else 0,
             )
+
+
+def department(account: str) -> dict[str, str]:
+    """The metadata of a cost, for the breakdown."""
+    bearers = {"hosting": "Engineering", "marketing": "Sales", "travel": "Sales", "rent": "Office"}
+    return {"department": bearers[account]} if account in bearers else {}

@@ -9,7 +9,7 @@ from itertools import count
 from random import Random
 from typing import Any
 
-from counterfoil.demo.accounts import ABROAD, MARKETS, Market
+from counterfoil.demo.accounts import ABROAD, MARKETS, Market, department
 from counterfoil.demo.story import Event
 from ledger.models import Tenant
 from ledger.money import round_half_even
@@ -193,7 +193,8 @@ class Business:
     def _simple(
         self, series: str, description: str, debited: str, credited: str, amount: int
     ) -> MovementDraft:
-        return self._draft(series, description, [debit(debited, amount), credit(credited, amount)])
+        entries = [debit(debited, amount, metadata=department(debited)), credit(credited, amount)]
+        return self._draft(series, description, entries)
 
     def _draft(self, series: str, description: str, entries: list[EntryDraft]) -> MovementDraft:
         reference = f"{series}-{next(self.numbers):05d}"

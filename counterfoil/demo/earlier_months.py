@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from random import Random
 
-from counterfoil.demo.accounts import ABROAD, HOME, MARKETS, Market
+from counterfoil.demo.accounts import ABROAD, HOME, MARKETS, Market, department
 from counterfoil.demo.business import FEE, NETWORK_COST, PREMIUM_A_MONTH, READER_PRICE
 from counterfoil.demo.story import Event
 from ledger import clock
@@ -87,7 +87,7 @@ def _journals(random: Random, size: Fraction) -> Iterator[tuple[str, list[EntryD
         "insurance": PREMIUM_A_MONTH,
         "marketing": random.randint(2_000_00, 5_000_00),
     }
-    spent = [debit(code, amount) for code, amount in overheads.items()]
+    spent = [debit(code, amount, metadata=department(code)) for code, amount in overheads.items()]
     yield "Overheads", [*spent, credit("bank", sum(overheads.values()))]
 
 

@@ -1,22 +1,28 @@
 """Routes that close a book and read its closed periods."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.request import Request
 
 from ledger import errors
+from ledger.access import rights
 from ledger.api import fields
-from ledger.api.schema import operation
+from ledger.api.schema import operation, refusing
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
 from ledger.closing.close import close_promptly, held_up_by
 from ledger.closing.digests import FORMAT
+from ledger.closing.pack import download_pack
 from ledger.filters.closing import ClosedPeriodFilters
 from ledger.models import Book, ClosedPeriod, Tenant
 from ledger.models.tenants import Right
+from ledger.reports.files.downloads import CONTENT_TYPES
 
 
 class Digest(fields.Text):
@@ -108,3 +114,16 @@ class BookPeriods(ListView):
 
     def records(self, rows: list[ClosedPeriod]) -> list[dict[str, Any]]:
         return _with_seals(self.tenant, rows)
+
+
+class PeriodPack(ApiView):
+    @extend_schema(
+        operation_id="get_period_pack",
+        responses={(200, CONTENT_TYPES["xlsx"]): OpenApiResponse(bytes)},
+    )
+    @refusing([errors.NotSealed])
+    def get(self, request: Request, closed_period: str) -> HttpResponseBase:
+        """One workbook for the auditor: the seal, the statements, the trial balance, each bank's
+        reconciliation and the customer funds."""
+        period = ClosedPeriod.find(self.tenant, closed_period)
+        return download_pack(period, reaches=partial(rights.reaches, self.key))

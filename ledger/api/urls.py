@@ -45,6 +45,7 @@ urlpatterns = [
     path("monitors", monitors.Monitors.as_view()),
     path("monitors/<monitor>", monitors.MonitorDetail.as_view()),
     path("monitors/<monitor>/remove", monitors.MonitorRemoval.as_view()),
+    path("periods/<closed_period>/pack", closing.PeriodPack.as_view()),
     path("reporting-rates", rates.ReportingRates.as_view()),
     path("reporting-rates/<reporting_rate>", rates.ReportingRateDetail.as_view()),
     path("schedules", schedules.Schedules.as_view()),

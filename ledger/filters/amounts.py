@@ -8,14 +8,15 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Q
+from django.db.models import F, OuterRef, Q, Subquery
 
 from ledger.api import fields
 from ledger.approvals.forms import TenantField
 from ledger.errors import InvalidRequest
 from ledger.files.amounts import stands_for
 from ledger.filters.base import Filter
-from ledger.models import Asset, Tenant
+from ledger.models import Account, Asset, Tenant
+from ledger.models.fields import AnyOf
 from ledger.money import parse_amount
 
 Amounts = Mapping[int, list[UUID]]  # minor units, and the assets in which they are what was typed
@@ -47,10 +48,13 @@ def typed_amounts(tenant: Tenant, text: str) -> Amounts:
     return dict(found)
 
 
-def of_amount(wanted: int | Amounts, asset: str = "asset") -> Q:
+def of_amount(wanted: int | Amounts, *, entries: bool = False) -> Q:
     if isinstance(wanted, int):
         return Q(amount=wanted)
-    ways = (Q(("amount", amount), (f"{asset}__in", assets)) for amount, assets in wanted.items())
+    # Looked up for each entry: a join would have all accounts read.
+    of_account = Subquery(Account.objects.filter(id=OuterRef("account")).values("asset"))
+    asset = of_account if entries else F("asset")
+    ways = (Q(AnyOf(asset, assets), amount=amount) for amount, assets in wanted.items())
     # The first condition is the one that the index serves.
     return Q(amount__in=[*wanted]) & Q(*ways, _connector=Q.OR)
 

@@ -73,7 +73,7 @@ class AccountEntryFilters(MetadataFilters, PeriodFilters):
         return rows.filter(self.of_amount(wanted))
 
     def of_amount(self, wanted: int | Amounts) -> Q:
-        condition = of_amount(wanted, "account__asset")
+        condition = of_amount(wanted, entries=True)
         return among("pk", few(Entry.objects.filter(condition, tenant=self.tenant)), condition)
 
     def having(self, key: str, value: str) -> Q:

@@ -41,7 +41,7 @@ class MovementFilters(MetadataFilters, PeriodFilters):
 
 
 def with_entry_of(tenant: Tenant, wanted: int | Amounts) -> Q:
-    entries = Entry.objects.filter(of_amount(wanted, "account__asset"), tenant=tenant)
+    entries = Entry.objects.filter(of_amount(wanted, entries=True), tenant=tenant)
     common = Q(Exists(entries.filter(movement=OuterRef("pk"))))
     return among("pk", few(entries, "movement"), common)
 

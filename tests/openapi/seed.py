@@ -27,6 +27,7 @@ CODES = {
     **dict.fromkeys(["in", "exclude"], ASSETS),
     **dict.fromkeys(["account", "counter_account", "parent", "to_account"], ACCOUNTS),
     "owner": ["alice", "bob", "shop"],
+    "by": ["order"],
     "book": ["main", "main", "system:program:loyalty"],
     "program": ["loyalty"],
 }
@@ -126,6 +127,8 @@ class Seeded(App):
                 return ok(self.then(ok(self.withdraw("alice-main", 10**6)), "settle"))["id"]
             case "reverse" | "reverse-later":
                 return ok(self.post("/movements", movement("bank", "alice", 10**6)))["id"]
+            case "pack":
+                return ok(self.post("/books/main/close", {"through": "2020-12-31"}))["id"]
             case "settle" | "fail":
                 return ok(self.withdraw("alice-main", 10**6))["id"]
             case "refund" | "chargeback":

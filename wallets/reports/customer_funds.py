@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from uuid import UUID
 
+from ledger.closing.pack import Part as PackPart
 from ledger.ids import show_id
-from ledger.models import Asset, Entry, StatementLine, Tenant
+from ledger.models import MAIN_BOOK, Asset, ClosedPeriod, Entry, StatementLine, Tenant
 from ledger.reconciliation.report import NAME as RECONCILIATION
 from ledger.reports.parameters import MOMENT, ONE_ASSET, Query
 from ledger.reports.report import Report
@@ -136,4 +137,13 @@ CUSTOMER_FUNDS = Report(
     empty="Nothing is owed to customers, and no account is marked as their money.",
 )
 
+
+def _in_pack(period: ClosedPeriod) -> Iterator[PackPart]:
+    """Wallets are in the main book. A tenant with no customers' money has no such sheet."""
+    marked = marked_accounts(period.tenant).filter(book=period.book).exists()
+    if marked or (period.book.code == MAIN_BOOK and positions(period.tenant, period.through)):
+        yield PackPart(CUSTOMER_FUNDS, {"at": period.through})
+
+
+PACK_PARTS = [_in_pack]
 REPORTS = [CUSTOMER_FUNDS, wallet_balances.WALLET_BALANCES]

@@ -8,6 +8,7 @@ from uuid import uuid4
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils import dateformat
 from django.utils.html import format_html
@@ -24,6 +25,7 @@ from ledger.approvals.forms import TenantForm
 from ledger.approvals.preview import Preview
 from ledger.closing.checklist import Item, checklist
 from ledger.closing.close import check_day, close_period, is_large, seal_unless_large
+from ledger.closing.pack import download_pack
 from ledger.errors import NotSealed, Refusal
 from ledger.filters.closing import ClosedPeriodFilters
 from ledger.links import PageLink, page_url
@@ -136,6 +138,13 @@ def close_page(request: HttpRequest) -> HttpResponse:
                 "key": uuid4().hex,
             }
     return staff_site.page(request, "counterfoil/close.html", context)
+
+
+@staff_site.route("period_pack", "periods/<str:ref>/pack/")
+@require_safe
+def period_pack(request: HttpRequest, ref: str) -> HttpResponseBase:
+    tenancy.require_role(request, Role.VIEWER)
+    return download_pack(ClosedPeriod.find(tenancy.current_tenant(request), ref))
 
 
 @admin.register(ClosedPeriod)

@@ -2,6 +2,7 @@
 
 from ledger.reports.definitions.account_statement import ACCOUNT_STATEMENT
 from ledger.reports.definitions.balance_sheet import BALANCE_SHEET
+from ledger.reports.definitions.breakdown import BREAKDOWN
 from ledger.reports.definitions.daily_balances import DAILY_BALANCES
 from ledger.reports.definitions.daily_summary import DAILY_SUMMARY
 from ledger.reports.definitions.income_statement import INCOME_STATEMENT
@@ -14,6 +15,7 @@ LEDGER_REPORTS = (
     TRIAL_BALANCE,
     BALANCE_SHEET,
     INCOME_STATEMENT,
+    BREAKDOWN,
     ACCOUNT_STATEMENT,
     LATE_POSTINGS,
 )

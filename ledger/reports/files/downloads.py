@@ -1,6 +1,6 @@
 """Files as HTTP responses."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import UTC
@@ -72,6 +72,13 @@ def download_report(
     days = dict.fromkeys(f"{moment:%Y-%m-%d}" for moment in query.period)
     name = "-".join([query.tenant.slug, report.name, *days])
     return _dated(FileResponse(file), name, format, freshness)
+
+
+def download_workbook(sheets: Iterable[Sheet], name: str) -> StreamingHttpResponse:
+    """The sheets are drawn and read in one snapshot."""
+    with _kept_unless_it_fails() as file, sql.snapshot():
+        write_workbook(sheets, file)
+    return _named(FileResponse(file), name, "xlsx")
 
 
 def _noted(sheet: Sheet, freshness: Freshness) -> Sheet:

@@ -17,6 +17,7 @@ class Sheet:
     zone: tzinfo
     columns: Sequence[Column]
     rows: Iterable[Row]
+    notes: Sequence[str] = ()  # what its page says above the figures
 
     def cells(self, row: Row) -> Iterator[tuple[Kind, object]]:
         for index, column in enumerate(self.columns):
@@ -39,6 +40,7 @@ def report_sheets(report: Report, query: Query) -> list[Sheet]:
             query.tenant.zone,
             table.columns(Shown.FILE),
             _rows(report, query, first, table),
+            first.notes,
         )
         for layout in report.layouts
         for table in first.tables

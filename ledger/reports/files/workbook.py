@@ -18,7 +18,7 @@ _DIGITS = 15  # all that a spreadsheet's number keeps
 _HEADER_ROW = 3
 _WIDTHS = {Kind.DAY: 14, Kind.INSTANT: 20, Kind.COUNT: 11, Kind.MONEY: 20, Kind.ACCOUNT: 32}
 _WIDTHS |= {Kind.PERCENT: 12, Kind.DECIMAL: 16}
-_TEXT_WIDTHS = {"asset": 9, "type": 11, "direction": 11, "description": 44}
+_TEXT_WIDTHS = {"asset": 9, "type": 11, "direction": 11, "description": 44, "text": 100}
 
 
 def write_workbook(sheets: Iterable[Sheet], file: IO[bytes]) -> None:

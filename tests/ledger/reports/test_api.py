@@ -135,6 +135,7 @@ def test_bad_input_is_refused_by_name(api, path, field):
 @pytest.mark.parametrize("report", LEDGER_REPORTS, ids=lambda report: report.name)
 def test_the_first_and_last_days_allowed_are_answered(api, report, day):
     wanted = {"at": day, "from": day, "to": day, "compare": "previous", "account": "bank"}
+    wanted["by"] = "order"
     params = {each.name: wanted[each.name] for each in report.parameters if each.name in wanted}
     assert day in ok(api.get(f"/reports/{report.name}", params))["parameters"].values()
 
@@ -154,7 +155,7 @@ def test_the_answer_is_as_described(api, report):
     answers = description["paths"][f"/v1/reports/{report.name}"]["get"]["responses"]["200"]
     schema = resolved(answers["content"]["application/json"]["schema"])["properties"]
     wanted = {"account": "bank", "period": "this-year", "compare": "year"}
-    wanted["change"] = "percent"
+    wanted |= {"change": "percent", "by": "order"}
     wanted |= {"columns": "month", "in": "USD", "exclude": "ETH", "after": "2026-01-01"}
     params = {each.name: wanted[each.name] for each in report.parameters if each.name in wanted}
     body = ok(api.get(f"/reports/{report.name}", params))

@@ -76,7 +76,7 @@ def test_a_workbook_has_a_sheet_for_each_table_and_csv_has_the_one_asked_for(api
 @pytest.mark.parametrize("report", LEDGER_REPORTS, ids=lambda report: report.name)
 def test_every_report_has_as_many_rows_in_a_file_as_in_json(api, report):
     path = f"/reports/{report.name}"
-    params = {"account": "bank"} if report.name == "account-statement" else {}
+    params = {each.name: "bank" for each in report.parameters if each.required}
     body = ok(api.get(path, params))
     expected = len(body["rows"]) + (len(body["totals"]) if report.layouts[0].totals_key else 0)
     assert len(read_csv(api.get(path, params, format="csv"))) == expected

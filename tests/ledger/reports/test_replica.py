@@ -171,7 +171,7 @@ class TestWithARealReplica:
         catch_up()
         for report in all_reports():
             required = {each.name for each in report.parameters if each.required}
-            given = {"account": "bank", "wallet": "w", "asset": "USD"}
+            given = {"account": "bank", "wallet": "w", "asset": "USD", "by": "order"}
             answer = api.get(f"/reports/{report.name}", {name: given[name] for name in required})
             if answer.status_code == 200:
                 assert answer["Counterfoil-Source"] == "replica", report.name
