@@ -8,8 +8,6 @@ from typing import Any
 from ledger import validation
 from ledger.errors import InvalidRequest
 
-EXAMPLE = "department=north; project=x"
-
 
 def parse(text: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
@@ -22,7 +20,7 @@ def parse(text: str) -> dict[str, Any]:
         for pair in filter(str.strip, text.split(";")):
             key, _, value = map(str.strip, pair.partition("="))
             if not (key and value):
-                raise InvalidRequest.at("metadata", f"must be written as {EXAMPLE}.")
+                raise InvalidRequest.at("metadata", "must be written as key=value; key=value.")
             if found.setdefault(key, value) != value:
                 raise InvalidRequest.at("metadata", f"has two values for {key[:100]!r}.")
     validation.metadata_text(found)

@@ -35,7 +35,7 @@ class AmountField(forms.CharField):
 
 
 class MetadataField(forms.CharField):
-    widget = forms.TextInput({"placeholder": metadata.EXAMPLE, "autocomplete": "off"})
+    widget = forms.TextInput({"placeholder": "key=value; key=value", "autocomplete": "off"})
 
     def clean(self, value: Any) -> dict[str, Any]:
         try:

@@ -13,7 +13,19 @@ from typing import Any
 from django.contrib.postgres.indexes import GinIndex
 from django.core.exceptions import EmptyResultSet
 from django.db import connections
-from django.db.models import BooleanField, F, Func, JSONField, Lookup, Q, QuerySet, TextField, Value
+from django.db.models import (
+    BooleanField,
+    Case,
+    F,
+    Func,
+    JSONField,
+    Lookup,
+    Q,
+    QuerySet,
+    TextField,
+    Value,
+    When,
+)
 from django.db.models.functions import Cast
 
 FEW = 5000
@@ -97,6 +109,11 @@ def among(column: str, values: Sequence[Any] | None, otherwise: Q | None = None)
     if values is None:
         return otherwise or Q()
     return Q(_Among(F(column), values)) if values else Q(pk__in=[])
+
+
+def likely(condition: Any) -> Q:
+    """The planner takes this to hold for half of all rows, so it reads a list in its own order."""
+    return Q(Case(When(condition, then=True), default=False))
 
 
 class _Among(Lookup):  # type: ignore[type-arg]

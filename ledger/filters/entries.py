@@ -12,7 +12,7 @@ from rest_framework.exceptions import ValidationError
 from ledger.admin.account_tree import family, few_ids
 from ledger.admin.forms import CodeChoice, DayField, any_of
 from ledger.api import fields
-from ledger.database.searching import among, few
+from ledger.database.searching import among, few, likely
 from ledger.filters.amounts import Amounts, amount_filter, of_amount
 from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter, StaffFilter
 from ledger.filters.metadata import MetadataFilters
@@ -78,7 +78,7 @@ class AccountEntryFilters(MetadataFilters, PeriodFilters):
 
     def having(self, key: str, value: str) -> Q:
         rare = among("movement", few_movements(self.tenant, key, value))
-        return rare & Q(Exact(entry_value(key), value))
+        return rare & likely(Exact(entry_value(key), value))
 
 
 class EntryFilters(AccountEntryFilters):

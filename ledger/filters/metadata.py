@@ -12,7 +12,7 @@ from rest_framework.exceptions import ValidationError
 from ledger import metadata
 from ledger.admin.forms import MetadataField
 from ledger.api import fields
-from ledger.database.searching import among, few, value_of, with_metadata
+from ledger.database.searching import among, few, likely, value_of, with_metadata
 from ledger.filters.base import Filter, Filters
 
 MOST = 5
@@ -56,4 +56,6 @@ class MetadataFilters(Filters):
 
     def having(self, key: str, value: str) -> Q:
         rows = self.queryset.model.objects.filter(tenant=self.tenant)
-        return among("pk", few(with_metadata(rows, key, value))) & Q(Exact(value_of(key), value))
+        return among("pk", few(with_metadata(rows, key, value))) & likely(
+            Exact(value_of(key), value)
+        )

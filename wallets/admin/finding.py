@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from ledger.database.searching import among, few, holding_all, with_words
+from ledger.database.searching import among, few, holding_all, likely, with_words
 from ledger.filters.amounts import of_amount, typed_amounts
 from ledger.models import Tenant
 from wallets.models import Owner, Party, Transaction, Wallet
@@ -31,7 +31,7 @@ def name_holds(wallet: str, text: str) -> Q:
     """What `wallets_named` finds, as a condition that no index serves."""
     paths = (wallet, f"{wallet}owner__")
     ways = (holding_all(f"{path}name", text) | Q((f"{path}code", text)) for path in paths)
-    return Q(*ways, _connector=Q.OR)
+    return likely(Q(*ways, _connector=Q.OR))
 
 
 def by_amount(tenant: Tenant, text: str, link: str = "") -> Q:

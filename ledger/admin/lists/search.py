@@ -10,7 +10,7 @@ from django.db.models.functions import Collate, Upper
 from django.db.models.lookups import Contains
 
 from ledger.admin.lists.changelist import KeyedChangeList
-from ledger.database.searching import SHORTEST_PART, among, few, holding_all, with_words
+from ledger.database.searching import SHORTEST_PART, among, few, holding_all, likely, with_words
 from ledger.models import IN_CHART, Account
 
 MOST_ACCOUNTS = 10
@@ -28,7 +28,7 @@ def by_fields(cl: KeyedChangeList) -> Iterator[Q]:
         link, _, column = path.rpartition("__")
         if name.startswith("@"):
             found = few(with_words(_rows(cl, path), column, cl.query))
-            yield among(link or "pk", found, holding_all(path, cl.query))
+            yield among(link or "pk", found, likely(holding_all(path, cl.query)))
         elif column in ("reference", "external_reference", "client_id"):
             yield from _by_reference(cl, path, link, column)
         else:
@@ -65,7 +65,7 @@ def _by_reference(cl: KeyedChangeList, path: str, link: str, column: str) -> Ite
         )
     else:
         here, there = _holding(column, text), _holding(path, text)
-    yield own & among(path, few(rows.filter(here), column), there)
+    yield own & among(path, few(rows.filter(here), column), likely(there))
 
 
 def _holding(column: str, text: str) -> Q:

@@ -33,7 +33,7 @@ class EntryAdmin(TenantAdmin):
     list_filter = ["account", "from", "to", "direction", "type", "asset", "book", "children"]
     list_filter += ["amount", "metadata"]
     search_fields = ["client_id", "@description", "movement__reference", "@movement__description"]
-    search_help_text = "Amount, reference, account or words"
+    search_help_text = "Amount, reference or words"
     searches_in_sources = True
     ordering = ["-effective_at"]
     sortable_by = ["effective"]

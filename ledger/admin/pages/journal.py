@@ -43,7 +43,11 @@ class LineForm(TenantForm):
         label="This line's text",
         max_length=validation.MAX_DESCRIPTION,
     )
-    metadata = MetadataField(required=False, label="This line's metadata")
+    metadata = MetadataField(
+        required=False,
+        label="This line's metadata",
+        widget=forms.TextInput({"placeholder": "Metadata, such as department=north"}),
+    )
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)

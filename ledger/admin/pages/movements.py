@@ -58,7 +58,7 @@ class MovementAdmin(TenantAdmin):
     filterset_class = MovementFilters
     list_filter = ["account", "from", "to", "book", "actor", "amount", "metadata"]
     search_fields = ["reference", "@description"]
-    search_help_text = "Amount, reference, account or words"
+    search_help_text = "Amount, reference or words"
     searches_in_sources = True
     ordering = ["-effective_at"]
     sortable_by = ["effective"]

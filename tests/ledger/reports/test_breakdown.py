@@ -86,7 +86,7 @@ def test_a_figure_on_the_page_leads_to_its_entries_and_is_in_the_file(firm):
     assert sorted(e.amount for e in firm.staff.get(link).context["cl"].result_list) == [1000, 2000]
     file = firm.api.get("/reports/breakdown", ASKED, format="csv").getvalue().decode("utf-8-sig")
     first = next(csv.DictReader(StringIO(file)))
-    assert (first["Value"], first["Account"], first["Debits"]) == ("north", "rent", "30.00")
+    assert (first["value"], first["account"], first["debits"]) == ("north", "rent", "30.00")
 
 
 def test_too_many_rows_are_refused_with_the_way_out(firm, monkeypatch):

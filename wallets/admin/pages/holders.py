@@ -14,7 +14,7 @@ from ledger.admin.base import TenantAdmin, first_rows, table_of
 from ledger.admin.lists.cells import Badge, Cell, Money, as_html, column
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.database.paging import Key, Source
-from ledger.database.searching import among, few, holding_all
+from ledger.database.searching import among, few, holding_all, likely
 from ledger.links import list_url
 from ledger.models import Tenant
 from wallets import reading, usage
@@ -65,7 +65,8 @@ class HolderAdmin(TenantAdmin):
         return [Source(part, keys) for part in found]
 
     def named(self, tenant: Tenant, text: str) -> Q:
-        return among("pk", few(finding.named(Owner, tenant, text)), holding_all("name", text))
+        found = few(finding.named(Owner, tenant, text))
+        return among("pk", found, likely(holding_all("name", text)))
 
 
 def _debts(request: HttpRequest, owner: Owner) -> list[Any]:

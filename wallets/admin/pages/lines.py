@@ -43,7 +43,7 @@ class LineAdmin(TenantAdmin):
     filterset_class = LineFilters
     list_filter = ["wallet", "asset", "entry_type", "from", "to"]
     search_fields = ["transaction__reference", "@transaction__description"]
-    search_help_text = "Amount, reference, name or words"
+    search_help_text = "Amount, reference or name"
     searches_in_sources = True
     ordering = ["-effective_at"]
     sortable_by = ["when"]

@@ -49,7 +49,7 @@ class TransactionAdmin(TenantAdmin):
     filterset_class = TransactionFilters
     list_filter = ["wallet", "type", "status", "asset", "from", "to", "actor", "amount", "metadata"]
     search_fields = ["reference", "external_reference", "@description"]
-    search_help_text = "Amount, reference, name or words"
+    search_help_text = "Amount, reference or name"
     searches_in_sources = True
     ordering = ["-created_at"]
     sortable_by = ["when"]
