@@ -18,6 +18,7 @@ from django.db.models import (
     Case,
     F,
     Func,
+    IntegerField,
     JSONField,
     Lookup,
     Q,
@@ -35,6 +36,14 @@ _PENDING = 256
 # PostgreSQL would keep an address, a path or a number with these as one word.
 _WORDS = "to_tsvector('simple'::regconfig, translate(%(expressions)s, '-+./@<&~', '        '))"
 _PUNCTUATION = re.compile(r"[\s!-/:-@\[-`{-~]+")
+
+# PostgreSQL stores an integer once for all the rows that have it, but never a `numeric`.
+AMOUNT_MODULUS = 2**31 - 1
+SHORT_AMOUNT = Func(
+    "amount",
+    template=f"mod(%(expressions)s, {AMOUNT_MODULUS})::integer",
+    output_field=IntegerField(),
+)
 
 
 def words_index(column: str, name: str, *, null: bool = False) -> GinIndex:

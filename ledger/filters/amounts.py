@@ -12,10 +12,11 @@ from django.db.models import F, OuterRef, Q, Subquery
 
 from ledger.api import fields
 from ledger.approvals.forms import TenantField
+from ledger.database.searching import AMOUNT_MODULUS, SHORT_AMOUNT, few
 from ledger.errors import InvalidRequest
 from ledger.files.amounts import stands_for
 from ledger.filters.base import Filter
-from ledger.models import Account, Asset, Tenant
+from ledger.models import Account, Asset, Entry, Tenant
 from ledger.models.fields import AnyOf
 from ledger.money import parse_amount
 
@@ -55,8 +56,15 @@ def of_amount(wanted: int | Amounts, *, entries: bool = False) -> Q:
     of_account = Subquery(Account.objects.filter(id=OuterRef("account")).values("asset"))
     asset = of_account if entries else F("asset")
     ways = (Q(AnyOf(asset, assets), amount=amount) for amount, assets in wanted.items())
-    # The first condition is the one that the index serves.
+    # The first condition is the one that an index or the statistics serve.
     return Q(amount__in=[*wanted]) & Q(*ways, _connector=Q.OR)
+
+
+def few_entries(tenant: Tenant, wanted: int | Amounts, column: str = "pk") -> list[UUID] | None:
+    """As `few` gives them, by the index of amounts."""
+    short = [each % AMOUNT_MODULUS for each in ([wanted] if isinstance(wanted, int) else wanted)]
+    rows = Entry.objects.alias(short=SHORT_AMOUNT).filter(tenant=tenant, short__in=short)
+    return few(rows.filter(of_amount(wanted, entries=True)), column)
 
 
 class _TypedAmountField(TenantField, forms.CharField):

@@ -12,8 +12,8 @@ from rest_framework.exceptions import ValidationError
 from ledger.admin.account_tree import family, few_ids
 from ledger.admin.forms import CodeChoice, DayField, any_of
 from ledger.api import fields
-from ledger.database.searching import among, few, likely
-from ledger.filters.amounts import Amounts, amount_filter, of_amount
+from ledger.database.searching import among, likely
+from ledger.filters.amounts import Amounts, amount_filter, few_entries, of_amount
 from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter, StaffFilter
 from ledger.filters.metadata import MetadataFilters
 from ledger.models import Account, AccountType, Asset, Book, Direction, Entry, Movement
@@ -73,8 +73,7 @@ class AccountEntryFilters(MetadataFilters, PeriodFilters):
         return rows.filter(self.of_amount(wanted))
 
     def of_amount(self, wanted: int | Amounts) -> Q:
-        condition = of_amount(wanted, entries=True)
-        return among("pk", few(Entry.objects.filter(condition, tenant=self.tenant)), condition)
+        return among("pk", few_entries(self.tenant, wanted), of_amount(wanted, entries=True))
 
     def having(self, key: str, value: str) -> Q:
         rare = among("movement", few_movements(self.tenant, key, value))

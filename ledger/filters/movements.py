@@ -4,8 +4,8 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from ledger.admin.forms import ActorField
 from ledger.api import fields
-from ledger.database.searching import among, few
-from ledger.filters.amounts import Amounts, amount_filter, of_amount
+from ledger.database.searching import among
+from ledger.filters.amounts import Amounts, amount_filter, few_entries, of_amount
 from ledger.filters.base import Filter, Ordering, PeriodFilters, RowFilter, StaffFilter
 from ledger.filters.metadata import MetadataFilters
 from ledger.models import Account, Book, Entry, Movement, Tenant
@@ -43,7 +43,7 @@ class MovementFilters(MetadataFilters, PeriodFilters):
 def with_entry_of(tenant: Tenant, wanted: int | Amounts) -> Q:
     entries = Entry.objects.filter(of_amount(wanted, entries=True), tenant=tenant)
     common = Q(Exists(entries.filter(movement=OuterRef("pk"))))
-    return among("pk", few(entries, "movement"), common)
+    return among("pk", few_entries(tenant, wanted, "movement"), common)
 
 
 def through_entries(movements: QuerySet[Movement], account: Account) -> QuerySet[Movement]:

@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Abs
 
-from ledger.database.searching import metadata_index, words_index
+from ledger.database.searching import SHORT_AMOUNT, metadata_index, words_index
 from ledger.models import guards
 from ledger.models.chart import Account, Book
 from ledger.models.fields import Identified, Link, MoneyField
@@ -114,7 +114,7 @@ class Entry(Identified):
                 condition=Q(reversal_of__isnull=False),
                 name="entry_reversals",
             ),
-            models.Index(fields=["tenant", "amount"], name="entry_by_amount"),
+            models.Index(F("tenant"), SHORT_AMOUNT, name="entry_by_amount"),
             words_index("description", "entry_by_words", null=True),
             metadata_index("entry_by_metadata", empty=None),
         ]

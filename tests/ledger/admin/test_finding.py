@@ -129,6 +129,7 @@ def test_too_many_references_are_searched_by_their_start_and_the_list_says_so(sh
         ),
         ({"metadata[order]": "37"}, [], []),
         ({"metadata[0]": "1.2.3"}, [], []),
+        ({"amount": str(5670 + searching.AMOUNT_MODULUS)}, [], []),
         ({"amount": "5670"}, ["order", "yen"], [5670] * 4),
         ({"amount": "125000", "metadata[order]": "371"}, ["split"], [125000]),
     ],
