@@ -12,6 +12,7 @@ from counterfoil.demo.story import Event
 from ledger import chart
 from ledger.errors import Refusal
 from ledger.models import Account, Asset, Status, Tenant
+from ledger.monitors import create_monitor
 from ledger.posting import drafts
 from ledger.posting.post import post
 from ledger.reading.balances import account_balance
@@ -27,6 +28,7 @@ from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
 from wallets.operations.fees import Fee
+from wallets.operations.limits import create_limit
 from wallets.operations.opening import create_owner, open_wallet
 from wallets.operations.payment import Split, pay
 from wallets.operations.quotes import create_quote
@@ -83,6 +85,7 @@ class WalletApp:
         }
         self.desk = self._open("Exchange desk", OwnerType.OPERATOR)
         self.regulars = [self.wallets[name] for name in REGULARS]
+        self._set_controls()
         self.orders: list[Transaction] = []
         self.at_the_bank: list[Transaction] = []
         self.deposits: list[Reservation] = []
@@ -96,6 +99,17 @@ class WalletApp:
                 asset=market.asset,
                 parent=market.code("cash"),
             )
+
+    def _set_controls(self) -> None:
+        for code, kind, period, most in (
+            ("basic-daily", "sent", "day", 2_000_00),
+            ("basic-monthly", "sent", "month", 10_000_00),
+            ("basic-balance", "balance", None, 15_000_00),
+        ):
+            terms = {"code": code, "tier": "basic", "kind": kind}
+            create_limit(tenant=self.tenant, asset=self.usd, period=period, max=most, **terms)
+        update_holder(self.regulars[0].owner, tier="basic")
+        create_monitor(tenant=self.tenant, wallet=self.desk.code, asset="EUR", below=500_00)
 
     def events(self, day: date) -> Iterator[Event]:
         age, weekday = (day - self.first_day).days, day.weekday()

@@ -27,6 +27,8 @@ STARTS = [
 
 
 class Run:
+    product_class = Product
+
     def __init__(self, seed):
         self.seed, self.random = seed, Random(seed)
         zone, self.start = STARTS[seed % len(STARTS)]
@@ -49,7 +51,7 @@ class Run:
 
     def _play(self):
         with clock.stopped_at(self.start):
-            self.product = Product(self.model.zone)
+            self.product = self.product_class(self.model.zone)
             self.compare = Comparison(self.model, self.product)
             for request in self.dice.opening():
                 self._send(request)
@@ -60,7 +62,7 @@ class Run:
                 act()
         self.requests = "the final comparison"
         with clock.stopped_at(self.model.now):
-            self.compare.everything()
+            self._compare_all()
             laws.check_exchanges(self.product)
         self.requests = "the law of credits that were taken back"
         laws.check_taking_back(self.product, self.random, self.model.now)
@@ -68,6 +70,9 @@ class Run:
             assert list(verify(self.product.tenant)) == []
         failing = JobRun.objects.filter(tenant=self.product.tenant, failing=True)
         assert [run.error for run in failing if "no rate" not in run.error] == []
+
+    def _compare_all(self):
+        self.compare.everything()
 
     def _alone(self):
         self._send(self.dice.request())
