@@ -5,7 +5,7 @@ from tests.api import ok
 KINDS = {"rule": "bankrule", "to_account": "account", "receipt": "receipt"}
 PLAIN = {"waiting"}
 TEXT = {"action", "contains"}
-BODIES = {"bank-rules/<rule>": lambda app, target: [{"to_account": "bob"}]}
+BODIES = {"bank-rules/{rule}": lambda app, target: [{"to_account": "bob"}]}
 
 
 def add_rows(firm):
