@@ -91,7 +91,7 @@ class _Check:
             last = account.id
 
     def movements(self, rows: Iterator[MovementRecord]) -> None:
-        seal, last = self.manifest.seal, None
+        seal, last, format = self.manifest.seal, None, records.FORMAT
         for movement in rows:
             subject, place = name_of(movement), (movement.effective_at, movement.id)
             if last and place <= last:
@@ -105,13 +105,14 @@ class _Check:
                 self._fault(subject, "its entries are not in their positions")
             texts = [movement.description, movement.reference, movement.reason, movement.metadata]
             own = [(entry.client_id, entry.description, entry.metadata) for entry in entries]
-            if self.manifest.format == records.FORMAT and any(any(each[1:]) for each in own):
-                self._fault(subject, f"its entries have texts that {records.FORMAT} cannot hold")
+            if any(text is not None for each in own for text in each[1:]):
+                format = records.WORDED_FORMAT
             salt = bytes.fromhex(movement.salt)
             self._compare(subject, "bytes of salt", len(salt), hashing.SALT_BYTES)
             digest = hashing.text_digest(salt, [*texts, movement.actor], own)
             self._compare(subject, "text digest", movement.text_digest, digest.hex())
             self._entries(movement)
+        self._compare(records.MANIFEST, "format", self.manifest.format, format)
 
     def _entries(self, movement: MovementRecord) -> None:
         movement_lines = hashing.movement_lines(

@@ -97,4 +97,4 @@ def test_only_an_archive_that_holds_them_has_the_second_format(books, tmp_path):
     assert "text digest" in verify_alone(folder)[1]
     assert "entries[0].metadata: archived null" in verify(folder)[1]
     change(folder, lambda files: files.manifest.update(format="counterfoil-archive-1"))
-    assert "cannot hold" in verify_alone(folder)[1]
+    assert "counterfoil-archive-2" in verify_alone(folder)[1]
