@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
-from ledger.admin.tenancy import shut_to_support
+from ledger.admin.tenancy import is_support, shut_to_support
 
 
 def groups(request: HttpRequest) -> list[dict[str, Any]]:
@@ -17,12 +17,12 @@ def groups(request: HttpRequest) -> list[dict[str, Any]]:
         links = [link for link in group["items"] if _is_open(request, link)]
         if links:
             shown.append(group | {"items": [_drawn(request, link) for link in links]})
-    if len(shown) == 2:  # With no other group to make room for, it stays open.
-        shown[1]["active"] = True
     above = [(group, link) for group in shown for link in group["items"] if _leads(request, link)]
     if above:
         group, link = max(above, key=lambda pair: len(pair[1]["link"]))
         group["active"] = link["active"] = True
+    if is_support(request) and not any(group.get("active") for group in shown[1:]):
+        shown[1]["active"] = True  # where their work is
     return shown
 
 

@@ -37,7 +37,9 @@ def test_no_page_has_a_serious_finding(page):
     firm = Firm()
     page.goto("/admin/login/")
     found = findings(page)
-    sign_in(page, firm.tenant)
+    root = sign_in(page, firm.tenant)
+    root.is_superuser = True
+    root.save()
     for address in [
         "/admin/",
         "/admin/wallets/transaction/",
@@ -47,7 +49,7 @@ def test_no_page_has_a_serious_finding(page):
         f"/admin/reconcile/{firm.bank}/",
         "/admin/close/",
         "/admin/do/post-journal/",
-        "/admin/password_change/",
+        f"/admin/auth/user/{root.pk}/change/",
         "/reports/daily-balances/?period=last-7-days",
     ]:
         assert page.goto(address).ok

@@ -49,7 +49,7 @@ def test_children_open_on_a_click_and_the_page_prints_without_its_controls(page,
 
     page.emulate_media(media="print")
     expect(page.get_by_role("link", name="Excel")).to_be_hidden()
-    expect(page.get_by_role("link", name="Movements")).to_be_hidden()
+    expect(page.get_by_role("link", name="Daily balance report")).to_be_hidden()
     expect(page.get_by_text("· Book main ·")).to_be_visible()
 
 
