@@ -139,6 +139,9 @@ class Seeded(App):
                 return self._statement_line().statement.public_id
             case "undo":
                 return ok(self.post("/matches", self.fresh_body("/v1/matches")))["id"]
+            case "{program}":  # A change of its cap must not stop the awards of the other.
+                terms = {"token_asset": "TOKENS", "payout_asset": "USD", "daily_cap": 1}
+                return ok(self.post("/reward-programs", {"code": f"p{new_key()}", **terms}))["code"]
             case "write-off":
                 return self._wallet_in_debt()
             case "retry" | "skip":
