@@ -94,7 +94,7 @@ class Walk:
 
 def took_effect(answer):
     if answer.response.get("Content-Type") == "application/json":
-        return "error" not in str(json.loads(answer.body).get("results", ""))
+        return not any("error" in each for each in json.loads(answer.body).get("results", []))
     return answer.status == 302
 
 
