@@ -64,12 +64,18 @@ def _day(value: object, field: str) -> object:
     return _moment(value, field)
 
 
+def _pairs(value: object, field: str) -> dict[str, str]:
+    given = _value(dict, value, field)
+    return {_text(key, field): _text(text, field) for key, text in given.items()}
+
+
 Ref = Annotated[str, _ref]  # a code or an id
 Amount = Annotated[int, _amount]
 DecimalText = Annotated[Decimal | str | int, _decimal]
 Day = Annotated[date, _day]
 Moment = Annotated[datetime | date, _moment]
 Metadata = dict[str, Any]
+Pairs = Annotated[dict[str, str], _pairs]  # metadata that a listed row must have
 Status = Literal["active", "frozen", "closed"]
 OwnerType = Literal["customer", "merchant", "operator"]
 

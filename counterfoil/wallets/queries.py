@@ -13,6 +13,7 @@ from counterfoil.wallets.showing import With
 from ledger import validation
 from ledger.database import sql
 from ledger.database.paging import DEFAULT_ROWS, MOST_ROWS, MOST_SKIPPED, Page, paginate
+from ledger.database.searching import MOST_METADATA_KEYS, has_metadata
 from ledger.errors import InvalidRequest
 from ledger.models import Account, Asset, Entry, Monitor, Tenant
 from ledger.models.fields import Identified
@@ -147,7 +148,7 @@ def transactions(tenant: Tenant, **asked: Any) -> Page:
     if holder := asked.pop("wallet", None):
         rows = reading.transactions_of(holder, status=asked.get("status"))
         order = ("party_time", "party_id")
-    names = ("type", "status", "reference", "external_reference", "original")
+    names = ("type", "status", "reference", "external_reference", "original", "amount")
     return _page(tenant, rows.filter(**_take(asked, names)), order, **asked)
 
 
@@ -260,7 +261,11 @@ def _within(
 
 
 def _page(tenant: Tenant, rows: QuerySet[Any], keys: Sequence[str] = ("id",), **asked: Any) -> Page:
-    rows = _within(tenant, rows, keys, asked)
+    rows, pairs = _within(tenant, rows, keys, asked), asked.pop("metadata", {})
+    if len(pairs) > MOST_METADATA_KEYS:
+        raise InvalidRequest.at("metadata", f"takes at most {MOST_METADATA_KEYS} keys.")
+    for key, value in pairs.items():
+        rows = rows.filter(has_metadata(rows.model.objects.filter(tenant=tenant), key, value))
     return paginate(rows, keys, **_paging(**asked))
 
 

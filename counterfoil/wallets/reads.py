@@ -3,10 +3,12 @@
 from typing import Unpack
 
 from counterfoil.wallets.arguments import (
+    Amount,
     Day,
     Moment,
     OwnerType,
     Paging,
+    Pairs,
     Period,
     Status,
 )
@@ -42,6 +44,7 @@ class Reads(Asking):
         type: OwnerType | None = None,
         status: Status | None = None,
         tier: str | None = None,
+        metadata: Pairs | None = None,
         **more: Unpack[Paging],
     ) -> Page[Owner]:
         return self._read(self.owners, locals())
@@ -50,7 +53,12 @@ class Reads(Asking):
         return self._read(self.wallet, locals())
 
     def wallets(
-        self, *, owner: str | None = None, status: Status | None = None, **more: Unpack[Paging]
+        self,
+        *,
+        owner: str | None = None,
+        status: Status | None = None,
+        metadata: Pairs | None = None,
+        **more: Unpack[Paging],
     ) -> Page[Wallet]:
         return self._read(self.wallets, locals())
 
@@ -115,6 +123,8 @@ class Reads(Asking):
         reference: str | None = None,
         external_reference: str | None = None,
         original: str | None = None,
+        amount: Amount | None = None,
+        metadata: Pairs | None = None,
         **more: Unpack[Period],
     ) -> Page[Transaction]:
         """Refused ones included."""

@@ -28,7 +28,9 @@ from django.db.models import (
     When,
 )
 from django.db.models.functions import Cast
+from django.db.models.lookups import Exact
 
+MOST_METADATA_KEYS = 5  # in one filter
 FEW = 5000
 SHORTEST_PART = 3  # of a word or a reference
 # New rows wait in a list of this many kB. The posting that fills it sorts it into the index.
@@ -90,6 +92,11 @@ def with_metadata(rows: QuerySet[Any], key: str, value: str) -> QuerySet[Any]:
             holds |= Q(document__contains=json.loads(f"{{{json.dumps(key)}:{value}}}"))
     rows = rows.exclude(metadata={} if isinstance(field, JSONField) else "{}")
     return rows.alias(document=Cast("metadata", JSONField())).filter(holds)
+
+
+def has_metadata(rows: QuerySet[Any], key: str, value: str) -> Q:
+    """The condition on a list, given all of its tenant's `rows`."""
+    return among("pk", few(with_metadata(rows, key, value))) & likely(Exact(value_of(key), value))
 
 
 def value_of(key: str, column: str = "metadata") -> Func:

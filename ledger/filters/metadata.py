@@ -6,27 +6,32 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
-from django.db.models.lookups import Exact
 from rest_framework.exceptions import ValidationError
 
 from ledger import metadata
 from ledger.admin.forms import MetadataField
 from ledger.api import fields
-from ledger.database.searching import among, few, likely, value_of, with_metadata
+from ledger.database.searching import (
+    MOST_METADATA_KEYS,
+    has_metadata,
+)
 from ledger.filters.base import Filter, Filters
 
-MOST = 5
 Pairs = Mapping[str, str]
 
 
 class _Pairs(fields.Value):
-    schema = {"type": "object", "additionalProperties": {"type": "string"}, "maxProperties": MOST}
+    schema = {
+        "type": "object",
+        "additionalProperties": {"type": "string"},
+        "maxProperties": MOST_METADATA_KEYS,
+    }
 
     def to_internal_value(self, data: Any) -> Pairs:
         if type(data) is not dict:
             raise ValidationError("must be given as metadata[KEY]=VALUE.")
-        if len(data) > MOST:
-            raise ValidationError(f"takes at most {MOST} keys.")
+        if len(data) > MOST_METADATA_KEYS:
+            raise ValidationError(f"takes at most {MOST_METADATA_KEYS} keys.")
         return data
 
 
@@ -36,8 +41,8 @@ class _TypedPairs(MetadataField):
 
     def clean(self, value: Any) -> dict[str, Any]:
         given = super().clean(self.prepare_value(value))
-        if len(given) > MOST:
-            raise forms.ValidationError(f"Enter at most {MOST} keys.")
+        if len(given) > MOST_METADATA_KEYS:
+            raise forms.ValidationError(f"Enter at most {MOST_METADATA_KEYS} keys.")
         return {key: v if isinstance(v, str) else json.dumps(v) for key, v in given.items()}
 
 
@@ -45,7 +50,7 @@ class MetadataFilters(Filters):
     """For a table with a `metadata_index`."""
 
     metadata = Filter(
-        _Pairs(f"As `metadata[KEY]=VALUE`, up to {MOST}, which must all hold."),
+        _Pairs(f"As `metadata[KEY]=VALUE`, up to {MOST_METADATA_KEYS}, which must all hold."),
         staff=_TypedPairs(),
         method="_with_metadata",
     )
@@ -56,6 +61,4 @@ class MetadataFilters(Filters):
 
     def having(self, key: str, value: str) -> Q:
         rows = self.queryset.model.objects.filter(tenant=self.tenant)
-        return among("pk", few(with_metadata(rows, key, value))) & likely(
-            Exact(value_of(key), value)
-        )
+        return has_metadata(rows, key, value)

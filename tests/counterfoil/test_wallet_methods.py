@@ -14,7 +14,9 @@ from drf_spectacular.generators import SchemaGenerator
 import counterfoil
 from counterfoil import Ledger, Refusal
 from counterfoil.wallets.arguments import fields_of
+from ledger.reconciliation.rules import create_rule
 from tests.api import ok
+from tests.ledger.reconciliation.bank import load, statement
 from wallets.api import urls
 from wallets.funds.records import record_day
 
@@ -162,6 +164,7 @@ class BothDoors:
         )
         path, key = path.format(**asked), fields.pop("idempotency_key", None)
         if verb == "GET":
+            fields |= {f"metadata[{k}]": v for k, v in fields.pop("metadata", {}).items()}
             return self.api.get(path, fields)
         return (
             self.api.post(path, fields, key=key) if verb == "POST" else self.api.patch(path, fields)
@@ -201,7 +204,7 @@ def both(ledger, api):
     return BothDoors(ledger, api)
 
 
-def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_route(ledger, both):
+def test_every_method_is_the_same_operation_and_answer_as_its_route(books, ledger, both):
     usd, ann = {"asset": "USD"}, {"from_wallet": "ann", "asset": "USD"}
     for code in ("EUR", "PTS"):
         ledger.create_asset(code, scale=2)
@@ -272,6 +275,14 @@ def test_every_method_is_the_same_operation_and_gives_the_same_answer_as_its_rou
     both("transactions", type="payment", status="succeeded", offset=1)
     for narrow in ({"original": paid.id}, {"reference": "order-1"}, {"external_reference": "x"}):
         both("transactions", **narrow)
+    assert len(both("transactions", metadata={"a": "b"}, amount=100).data) == 1
+    assert [each.code for each in both("owners", metadata={"floor": "2"}).data] == ["desk"]
+    create_rule(account=books.find("bank"), code="wallets", action="wallets")
+    load(books, statement("02,Gift,60.00", "02,Mistake,9.00"))
+    mistake, gift = both("unallocated", account="bank", waiting=True).data
+    both("credit_receipt", receipt=gift.id, wallet="ann")
+    both("send_back_receipt", receipt=mistake.id)
+    both("receipt", receipt=gift.id)
     both("reservation", reservation=held.id)
     both("reservations", wallet="ann", status="committed", reference="r")
     both.ledger.create_account("safe", type="asset", asset="USD", customer_funds=True)

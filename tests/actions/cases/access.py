@@ -99,7 +99,7 @@ def make_two_factor_optional(s):
 
 @administered("turn-four-eyes-off")
 def turn_four_eyes_off(s):
-    yield Form(reads="four eyes")
+    yield Form(reads="Stop requiring approval")
     assert not stored(s).four_eyes
 
 

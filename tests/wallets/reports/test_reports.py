@@ -158,11 +158,11 @@ def test_lines_export_with_the_lists_filters(h):
     assert [row[5] for row in rows] == ["0.40", "0.07", "0.03"]
 
 
-def test_the_home_page_shows_what_customers_are_owed_and_how_they_trade(h):
+def test_the_home_page_shows_how_customers_trade(h):
     viewer = staff_client(h.tenant, "viewer")
     with at(3, 0):
         page = text_of(viewer.get("/admin/", {"asset": "nonsense"}))
-    assert "9.35 0.00 9.40 0.05 100%" in page  # the fee is the surplus
+    assert "100%" not in page  # No account is marked, so nothing is said to be covered.
     assert "1 withdrawal is pending The oldest for 1 day." in page
     assert "Volume 11.60 USD" in page
     assert "Insufficient funds 2 Account closed 1" in page
