@@ -27,7 +27,8 @@ def texts(how_many: int = 2) -> dict[str, Any]:
     number = random.randrange(10**7)
     words = {"reference": f"ord-{number:07}", "description": f"Payment for {random.choice(_WORDS)}"}
     tags = {"metadata": {"order": str(number), "department": random.choice(_WORDS)}}
-    return [{}, words, words | tags][how_many]
+    choices: list[dict[str, Any]] = [{}, words, {**words, **tags}]
+    return choices[how_many]
 
 
 def amount() -> int:

@@ -31,7 +31,7 @@ from ledger.errors import Refusal
 from ledger.models import Role
 from ledger.reading.due import book_due
 
-View = Callable[..., HttpResponse]
+View = Callable[..., Any]  # a page or a download
 
 _ALWAYS_OPEN = {"logout", "password_change", "password_change_done", "jsi18n"}
 # Django's own ways to reach any model's rows, which know nothing of tenants.
@@ -95,7 +95,7 @@ class StaffSite(UnfoldAdminSite):
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         own = {"seat": current_seat(request), "sees_ledger": is_viewer(request)}
-        return super().each_context(request) | own
+        return {**super().each_context(request), **own}
 
     def get_sidebar_list(self, request: HttpRequest) -> list[dict[str, Any]]:
         return sidebar.groups(request)

@@ -12,7 +12,9 @@ from ledger.models import ClosedPeriod, Seal
 from ledger.reading.periods import show_moment
 from ledger.reconciliation.report import RECONCILIATION
 from ledger.reconciliation.standing import reconciled_accounts
-from ledger.reports.definitions import BALANCE_SHEET, INCOME_STATEMENT, TRIAL_BALANCE
+from ledger.reports.definitions.balance_sheet import BALANCE_SHEET
+from ledger.reports.definitions.income_statement import INCOME_STATEMENT
+from ledger.reports.definitions.trial_balance import TRIAL_BALANCE
 from ledger.reports.files.downloads import download_workbook
 from ledger.reports.files.sheets import Sheet, report_sheets
 from ledger.reports.report import Report

@@ -91,7 +91,8 @@ def with_metadata(rows: QuerySet[Any], key: str, value: str) -> QuerySet[Any]:
         if re.fullmatch(r"true|false|-?[0-9.]+", value):
             holds |= Q(document__contains=json.loads(f"{{{json.dumps(key)}:{value}}}"))
     rows = rows.exclude(metadata={} if isinstance(field, JSONField) else "{}")
-    return rows.alias(document=Cast("metadata", JSONField())).filter(holds)
+    found: QuerySet[Any] = rows.alias(document=Cast("metadata", JSONField())).filter(holds)
+    return found
 
 
 def has_metadata(rows: QuerySet[Any], key: str, value: str) -> Q:
@@ -132,7 +133,7 @@ def likely(condition: Any) -> Q:
     return Q(Case(When(condition, then=True), default=False))
 
 
-class _Among(Lookup):  # type: ignore[type-arg]
+class _Among(Lookup):
     """The planner cannot count these values, and takes them for a handful."""
 
     prepare_rhs = False

@@ -26,7 +26,15 @@ class Migration(migrations.Migration):
                 ),
                 migrations.AddIndex(
                     model_name="entry",
-                    index=models.Index(fields=["tenant", "amount"], name="entry_by_amount"),
+                    index=models.Index(
+                        models.F("tenant"),
+                        models.Func(
+                            "amount",
+                            output_field=models.IntegerField(),
+                            template="mod(%(expressions)s, 2147483647)::integer",
+                        ),
+                        name="entry_by_amount",
+                    ),
                 ),
                 migrations.AddIndex(
                     model_name="entry",

@@ -2,6 +2,8 @@
 
 from django.db import migrations, models
 
+from ledger.migrations._together import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -10,33 +12,37 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddField(
-            model_name="program",
-            name="cap_changes",
-            field=models.JSONField(db_default=[], default=list),
-        ),
-        migrations.AddIndex(
-            model_name="lot",
-            index=models.Index(
-                condition=models.Q(("live", True)),
-                fields=["purse", "expires_at", "withdrawable", "created_at", "id"],
-                name="lot_soonest",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="lot",
-            index=models.Index(
-                condition=models.Q(("live", True), ("withdrawable", True)),
-                fields=["purse", "expires_at", "withdrawable", "created_at", "id"],
-                name="lot_soonest_free",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="lot",
-            index=models.Index(
-                condition=models.Q(("live", True)),
-                fields=["purse", "created_at", "id"],
-                name="lot_oldest",
-            ),
+        Together(
+            [
+                migrations.AddField(
+                    model_name="program",
+                    name="cap_changes",
+                    field=models.JSONField(db_default=[], default=list),
+                ),
+                migrations.AddIndex(
+                    model_name="lot",
+                    index=models.Index(
+                        condition=models.Q(("live", True)),
+                        fields=["purse", "expires_at", "withdrawable", "created_at", "id"],
+                        name="lot_soonest",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="lot",
+                    index=models.Index(
+                        condition=models.Q(("live", True), ("withdrawable", True)),
+                        fields=["purse", "expires_at", "withdrawable", "created_at", "id"],
+                        name="lot_soonest_free",
+                    ),
+                ),
+                migrations.AddIndex(
+                    model_name="lot",
+                    index=models.Index(
+                        condition=models.Q(("live", True)),
+                        fields=["purse", "created_at", "id"],
+                        name="lot_oldest",
+                    ),
+                ),
+            ]
         ),
     ]

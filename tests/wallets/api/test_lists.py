@@ -132,6 +132,7 @@ def test_a_transfer_or_payment_looks_names_up_once_and_answers_from_memory(books
         ok(call())
         statements = queries(call)
         assert sum("FROM wallets_wallet" in each for each in statements) == 0
-        assert sum("FROM ledger_asset" in each for each in statements) == 0
+        # The statement that reads floors under the locks also sees that the decimals still stand.
+        assert all("min_balance" in each for each in statements if "FROM ledger_asset" in each)
         assert not [each for each in statements if 'FROM "wallets_' in each]
         assert "INSERT INTO wallets_transaction" in statements[-1]

@@ -1,6 +1,7 @@
 """The quotes that programs have asked for."""
 
 from datetime import datetime
+from typing import Literal
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -14,7 +15,11 @@ from ledger.links import PageLink
 from ledger.templatetags.staff import moment
 from wallets.models import Quote, Transaction
 
-_TONES = {"open": "warn", "used": "good", "expired": ""}
+_TONES: dict[str, Literal["warn", "good", "muted"]] = {
+    "open": "warn",
+    "used": "good",
+    "expired": "muted",
+}
 
 
 @admin.register(Quote)
