@@ -1,12 +1,13 @@
 """Any staff list as a file, with the list's own filters and order, in constant memory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
 from django.http.response import HttpResponseBase
 from django.utils import timezone
+from django.utils.text import slugify
 
 from ledger.admin.lists.cells import Cell, Money, as_text
 from ledger.admin.lists.changelist import KeyedChangeList
@@ -55,9 +56,12 @@ class _ListSheet(Sheet):
 
 def _as_shown(cl: KeyedChangeList) -> FileLayout:
     pages, request, zone = cl.model_admin, cl.request, cl.filters.tenant.zone
-    shown = pages.columns(request, [*pages.get_list_display(request), *pages.list_export])
-    columns = [Column(c.key, c.label, Kind.MONEY if c.figures else Kind.TEXT) for c in shown]
-    if any(each.money for each in shown) and all(each.key != ASSET.key for each in shown):
+    shown: dict[str, ListColumn] = {}
+    for each in pages.columns(request, [*pages.get_list_display(request), *pages.list_export]):
+        heading = slugify(each.label).replace("-", "_")  # in the form of the reports' files
+        shown[heading if heading and heading not in shown else f"{heading}_{len(shown) + 1}"] = each
+    columns = [Column(k, c.label, Kind.MONEY if c.figures else Kind.TEXT) for k, c in shown.items()]
+    if any(each.money for each in shown.values()) and ASSET.key not in shown:
         columns.append(ASSET)
 
     def read(ids: list[Any]) -> Iterator[Row]:
@@ -69,9 +73,9 @@ def _as_shown(cl: KeyedChangeList) -> FileLayout:
     return FileLayout(columns, read)
 
 
-def _row(columns: Sequence[ListColumn], source: Any) -> Row:
+def _row(columns: Mapping[str, ListColumn], source: Any) -> Row:
     row = Row({})
-    for column in columns:
+    for key, column in columns.items():
         shown = column.value(source)
         value = shown.value if isinstance(shown, Cell) else shown
         typed: tuple[Kind, Any]
@@ -83,5 +87,5 @@ def _row(columns: Sequence[ListColumn], source: Any) -> Row:
             typed = (Kind.COUNT, value)
         else:
             typed = (Kind.TEXT, as_text(shown))
-        row.values[column.key] = typed
+        row.values[key] = typed
     return row

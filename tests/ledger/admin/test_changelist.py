@@ -63,7 +63,13 @@ def test_a_field_is_a_column_on_the_page_and_in_the_file(staff, declare):
     assert "Credit ann Top-up of 500 5.00 USD" in text_of(staff.get(URL))
     file = b"".join(staff.get(URL, {"format": "csv", "type": "payment"})).decode("utf-8-sig")
     assert list(csv.DictReader(io.StringIO(file))) == [
-        {"type": "Payment", "to_wallet": "shop", "description": "", "money": "0.50", "asset": "USD"}
+        {
+            "type": "Payment",
+            "to_wallet": "shop",
+            "description": "",
+            "amount": "0.50",
+            "asset": "USD",
+        }
     ]
 
 
