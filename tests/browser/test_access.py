@@ -34,7 +34,7 @@ def test_someone_sets_up_the_codes_that_their_tenant_requires_and_signs_in_with_
 def test_the_api_docs_work_under_the_policy_which_stops_an_inline_script(page, failures):
     page.set_default_timeout(60_000)  # The server first has to draw up the description.
     page.goto("/docs/")
-    page.locator('[data-path="/v1/movements/batch"]').click()
+    page.locator("[data-path]").first.click()  # Of so many routes, only those in view are drawn.
     page.get_by_role("button", name="Try it out").wait_for()
     assert failures == []
 

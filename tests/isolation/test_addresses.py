@@ -25,6 +25,7 @@ PLAIN = {
     *("limit", "offset", "order", "cursor", "after", "children", "managed", "live"),
     *("type", "entry_type", "status", "state", "direction", "verb", "kind", "role"),
     *("_to_field", "_popup", "_facets", "p", "o", "all"),  # what Django's changelist reads
+    "again",  # read by the one view of all actions, and so tried on one, below
     *areas.names("PLAIN"),
 }
 OWN_FILES = {f"{name}_changelist" for name in ("ledger_entry", "ledger_auditevent", "wallets_line")}
@@ -104,7 +105,7 @@ def test_the_other_tenant_has_every_kind_of_row(theirs):
 @pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
 def test_a_foreign_path_is_answered_as_an_unknown_one(walk, mine, api):
     walk_paths(walk, mine, [each for each in walked() if each.is_api == api])
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 @pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
@@ -113,7 +114,17 @@ def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, api):
     # A list's files come from its page's changelist, so the three that read for themselves serve.
     opened = [each for each in opened if not is_file_of_list(each) or each.name in OWN_FILES]
     walk_filters(walk, mine, [each for each in opened if each.is_api == api])
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
+
+
+@pytest.mark.parametrize(("name", "kind"), [("again", "approvalrequest"), ("copy", "movement")])
+def test_a_form_is_filled_from_nothing_foreign(walk, mine, theirs, name, kind):
+    def ask(ref):
+        return walk.send(mine.staff["preparer"], "GET", "/admin/do/post-journal/", {name: ref})
+
+    assert {ask(foreign).status for foreign, _ in theirs.twins(kind)} == {404}
+    walk.check_alike(ask, theirs.twins(kind), name)
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def test_a_foreign_cursor_continues_nothing_of_theirs(walk, mine, theirs):

@@ -155,7 +155,7 @@ def test_a_foreign_reference_is_refused_as_an_unknown_one(walk, theirs):
             walk.expect(not left, path, "needs a body with", left)
             if method == "patch" and "status" in body:
                 ok(app.patch(path.format(**target).removeprefix("/v1"), {"status": "active"}))
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
     assert not uuids_of(app.tenant) & theirs.uuids
 
 

@@ -84,7 +84,7 @@ def test_an_action_takes_its_role_and_refuses_a_foreign_reference_as_unknown(wal
     with case.prepared(scene) as form:
         action = load(name, scene.tenant, str(form.subject or ""))
         walk_action(walk, scene, case.role, action, form)
-        assert walk.faults == []
+        assert not walk.faults, "\n".join(walk.faults[:20])
     assert not uuids_of(scene.tenant) & theirs.uuids
 
 
@@ -95,15 +95,22 @@ def test_the_other_forms_refuse_a_foreign_reference_as_unknown(walk, mine, their
             continue
 
         def send(name="", ref="", target=target):
-            data = {"file": mine.statement(), name or "nothing": ref}
+            data = {
+                "file": mine.statement(),
+                "account": mine.ref("account"),
+                name or "nothing": ref,
+            }
             return walk.send(mine.staff["administrator"], "POST", target.address(mine), data=data)
 
         for name in names_read(send) & KINDS.keys():
+            if (target.name, name) == ("import_upload", "asset"):
+                continue  # It is read with the file, and tried below.
             tried.add((target.name, name))
-            walk.expect(send(name, mine.ref(KINDS[name])).status == 302, target, name)
+            own = mine.sales if name == "fee_account" else mine.ref(KINDS[name])
+            walk.expect(send(name, own).status == 302, target, name)
             twins = theirs.twins(KINDS[name])
             walk.check_alike(partial(send, name), twins, target, name, refused=True)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
     assert tried >= {("statement_upload", "account"), ("tenants", "tenant")}
 
 
@@ -117,4 +124,16 @@ def test_an_imported_file_reaches_no_foreign_account(mine, theirs):
     staff = mine.staff["preparer"]
     assert not problems(mine.till)
     for foreign, unknown in theirs.twins("account"):
+        assert problems(foreign) == problems(unknown) != ""
+
+
+def test_an_imported_chart_takes_no_foreign_asset(mine, theirs):
+    def problems(ref):
+        chart = mine.file("code,name,type\nnew-till,Till,asset\n")
+        sent = {"kind": "chart", "file": chart, "asset": ref}
+        page = mine.staff["preparer"].post("/admin/imports/new/", sent, follow=True)
+        return str(page.context["result"].get("problems", "")).lower().replace(ref.lower(), "")
+
+    assert not problems(mine.ref("asset"))
+    for foreign, unknown in theirs.twins("asset"):
         assert problems(foreign) == problems(unknown) != ""

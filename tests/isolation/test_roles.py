@@ -39,7 +39,7 @@ def test_nobody_gets_further_than_the_door(walk, theirs):
                 else:
                     door = "/admin/" if target.name == "logout" else "/admin/login/"
                     walk.expect(answer.location.partition("?")[0] == door, method, target)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def test_a_key_opens_no_page_and_a_session_no_operation(walk, mine):
@@ -50,7 +50,7 @@ def test_a_key_opens_no_page_and_a_session_no_operation(walk, mine):
     for target in guarded(api=True):
         answer = walk.send(mine.staff["administrator"], "GET", target.address(mine))
         walk.expect(answer.status == 401, target, answer.status)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def test_no_page_takes_a_form_without_its_token(walk, mine):
@@ -59,7 +59,7 @@ def test_no_page_takes_a_form_without_its_token(walk, mine):
     for target in guarded(api=False):
         answer = walk.send(browser, "POST", target.address(mine))
         walk.expect(answer.status == 403 and "CSRF" in answer.text, target, answer.status)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def test_a_read_only_key_reads_all_but_webhooks_and_changes_nothing(walk, mine):
@@ -69,13 +69,14 @@ def test_a_read_only_key_reads_all_but_webhooks_and_changes_nothing(walk, mine):
             walk.expect(described or target.is_leftover, target, "is not in the description")
             answer = walk.send(mine.reader, "GET", address, target.parameters(mine))
             expected = 404 if target.is_leftover else 200 if "get" in described else 405
-            expected = 403 if target.path.startswith("/v1/webhook") else expected  # by right only
+            if expected == 200 and target.path.startswith("/v1/webhook"):
+                expected = 403  # by right only
             walk.expect(answer.status == expected, target, answer.status)
             walk.check_clean(answer, target)
             for method in ("POST", "PATCH", "PUT", "DELETE"):
                 answer = walk.send(mine.reader, method, address, data={})
                 walk.expect(answer.status == 403, method, target, answer.status)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def visit(walk, firm, client, role, target, methods):
@@ -108,7 +109,7 @@ def test_a_viewer_changes_nothing(walk, mine):
     with unchanged(mine.tenant):
         for target in guarded(api=False):
             visit(walk, mine, mine.staff["viewer"], "viewer", target, METHODS)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 @pytest.mark.parametrize("role", ["preparer", "approver", "administrator", "superuser"])
@@ -117,7 +118,7 @@ def test_each_role_opens_what_it_is_promised_and_no_more(walk, mine, role):
     for target in guarded(api=False):
         if (role, target.name) != ("superuser", "auth_user_password_change"):  # See four eyes.
             visit(walk, mine, client, role, target, METHODS[:2])
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def test_staff_of_no_tenant_see_only_their_own_login(walk, theirs):
@@ -127,4 +128,4 @@ def test_staff_of_no_tenant_see_only_their_own_login(walk, theirs):
         if target.name not in own:
             answer = walk.send(client, "GET", target.address(theirs))
             walk.expect(answer.status == 403, target, answer.status)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])

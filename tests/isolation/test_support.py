@@ -72,7 +72,7 @@ def test_support_open_what_they_are_promised_and_no_more(walk, firm):
                     status = walk.send(client, method, address, query, filled).status
                     shut = status == 403 or (is_export and method == "POST" and status == 405)
                     walk.expect(shut, method, target, status)
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
 
 
 def test_nothing_that_support_can_click_through_to_shows_the_general_ledger(firm):
@@ -91,7 +91,7 @@ def test_nothing_that_support_can_click_through_to_shows_the_general_ledger(firm
         links = {unescape(link) for link in re.findall(r'<a [^>]*href="(/[^"?]*)"', text)}
         waiting += links - seen
         seen |= links
-    assert walk.faults == []
+    assert not walk.faults, "\n".join(walk.faults[:20])
     assert {page_url(each) for each in Transaction.objects.filter(tenant=firm.tenant)} <= seen
     as_viewer = firm.staff["viewer"].get(f"/admin/wallets/transaction/{firm.paid_in}/")
     assert firm.payroll in leaks(firm, as_viewer.text)
