@@ -2,6 +2,7 @@
 
 What an owner's wallets send each other is neither sent nor received. A hold, a withdrawal and a
 deposit count in the period in which they were made, less whatever of them was released or failed.
+A hold's raise counts in its own period, and a release comes off what was reserved last.
 """
 
 from collections.abc import Iterable
@@ -43,17 +44,20 @@ _BY_PERIOD = ", ".join(
     f"COALESCE(sum({kind}) FILTER (WHERE at >= %({period})s), 0)"
     for kind, period in (name.split("_") for name in USAGE_FIGURES)
 )
+# `onward` is what a hold has grown by, from a transaction on. What is left of that transaction's
+# reserve line is what this exceeds every later `onward` by.
 _COUNT = f"""
     SELECT wanted.owner, wanted.asset, figures.* FROM {_WANTED}, LATERAL (
         SELECT {_BY_PERIOD}, COALESCE(sum(expected), 0) FROM (
-            SELECT at, greatest(gone - come, 0) + reserved - released AS sent,
+            SELECT at, greatest(gone - come, 0)
+                    + greatest(onward - greatest(max(onward) OVER later, 0), 0) AS sent,
                 greatest(come - gone - committed, 0) AS received, withdrawn, 0 AS expected
             FROM (
-                SELECT CASE WHEN l.entry_type = 'release' THEN (
-                        SELECT created_at FROM wallets_reservation WHERE id = t.reservation_id
-                    ) ELSE t.created_at END AS at,
+                SELECT t.created_at AS at, t.reservation_id AS hold, max(l.number) AS number,
                     {_sum(*OUT)} AS gone, {_sum(*IN)} AS come, {_sum("commit")} AS committed,
-                    {_sum("reserve")} AS reserved, {_sum("release")} AS released,
+                    sum({_sum("reserve")} - {_sum("release")}) OVER (
+                        PARTITION BY t.reservation_id ORDER BY max(l.number) DESC
+                    ) AS onward,
                     {_sum("withdraw")} - {_sum("return")} AS withdrawn
                 FROM {_PURSES} p, LATERAL (
                     SELECT * FROM wallets_line
@@ -62,8 +66,12 @@ _COUNT = f"""
                     SELECT * FROM wallets_transaction WHERE id = l.transaction_id OFFSET 0
                 ) t
                 WHERE t.type NOT IN ({", ".join(f"'{each}'" for each in UNCOUNTED)})
-                GROUP BY t.id, 1
+                GROUP BY t.id, 1, 2
             ) moved
+            WINDOW later AS (
+                PARTITION BY hold ORDER BY number DESC
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+            )
             UNION ALL
             SELECT t.created_at, 0, t.amount, 0, (t.status = 'pending')::int * t.amount
             FROM {_PURSES} p, LATERAL (

@@ -5,7 +5,7 @@ in key order. An owner who never met a limit has none, and costs no statement.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
@@ -20,6 +20,7 @@ from wallets.models import (
     FLOWS,
     EntryType,
     Limit,
+    Line,
     Reservation,
     Transaction,
     TransactionStatus,
@@ -142,10 +143,27 @@ def _count(
         add(kind, amount)
     add("withdrawn", -moved[EntryType.RETURN])
     if moved[EntryType.RELEASE]:
-        add("sent", -moved[EntryType.RELEASE], holds[-1].created_at)
+        for made_at, amount in _freed(holds[-1], moved[EntryType.RELEASE]):
+            add("sent", -amount, made_at)
     if moved[EntryType.RESERVE]:  # A hold that is raised is one operation of its new size.
         asked["sent"] = max(asked["sent"], holds[-1].amount)
     return asked | {"balance": asked["received"]}
+
+
+def _freed(hold: Reservation, amount: int) -> Iterator[tuple[datetime, int]]:
+    """When each part of a release was reserved. Every release takes the newest that is left."""
+    if hold.step_ids:
+        lines = Line.objects.filter(transaction__any=hold.transaction_ids).order_by("-number")
+        gone = 0  # what earlier releases took of the lines still to come
+        for kind, size, at in lines.values_list("entry_type", "amount", "transaction__created_at"):
+            if kind == EntryType.RELEASE:
+                gone += size
+            elif kind == EntryType.RESERVE:
+                part = min(max(size - gone, 0), amount)
+                gone, amount = max(gone - size, 0), amount - part
+                yield at, part
+    else:
+        yield hold.created_at, amount
 
 
 def _require_within(

@@ -72,6 +72,8 @@ class Controls(Model):
 
     def adjust(self, reservation, **change):
         self.adjusting[self.begun] = reservation
+        if hold := self.reservations.get(reservation):
+            hold.sizes = hold.sizes | {self.begun: self._size(hold)}
         return super().adjust(reservation, **change)
 
     def settle(self, transaction, **fields):
@@ -106,12 +108,10 @@ class Controls(Model):
                 used["sent"] += max(-net, 0) * (each.type != "commit")
             if "failed" not in each.states:
                 used["withdrawn"] += lines[number]["withdraw"]
-            hold = self.reservations.get(self.adjusting.get(number))
-            if hold and hold.number not in made:
-                used["sent"] += lines[number]["reserve"]
         for hold in self.reservations.values():
-            if hold.purse in purses and hold.number in made:
-                used["sent"] += self._size(hold)
+            if hold.purse in purses:  # It counts by what it is above its least in the period.
+                sizes = [size for n, size in ({hold.number: 0} | hold.sizes).items() if n in made]
+                used["sent"] += self._size(hold) - min([self._size(hold), *sizes])
         for each in self.transactions:
             purse, expected, *_ = each.facts.get("deposit", (None, 0))
             if purse in purses and "failed" not in each.states:

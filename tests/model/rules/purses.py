@@ -116,6 +116,7 @@ class Reservation:
     category: str | None = None
     committed: int = 0
     steps: int = 0  # adjustments and part commits
+    sizes: dict = field(default_factory=dict)  # before each adjustment, by its number
 
 
 def unrestricted(lot):

@@ -12,6 +12,7 @@ from django.test.utils import CaptureQueriesContext
 
 from ledger import clock
 from ledger.errors import Refusal
+from ledger.verification import verify
 from tests.api import ok, refused
 from tests.books import race
 from tests.guide import run_guide
@@ -99,6 +100,57 @@ def test_a_hold_counts_when_it_is_made_and_frees_only_that_period(app):
         ok(app.transfer("a", "b", 5))
         ok(app.then(overnight, "release"))
         assert used(app) == {"day": 5, "month": 35}
+
+
+@pytest.mark.parametrize("raised_on", [(3, 31), (4, 1)])
+@pytest.mark.parametrize("end", ["release", "commit", "expiry"])
+def test_a_release_comes_off_a_raise_on_the_day_of_the_raise(app, end, raised_on):
+    with on(3, 30):
+        app.credit("a", 900)
+        limit(app, "sent", "day", 100, "day")
+        limit(app, "sent", "month", 500, "month")
+        hold = ok(app.reserve("a", 10, expires_in=10**6))
+    earlier = 10 if raised_on == (3, 31) else 0
+    with on(*raised_on):
+        ok(app.then(hold, "adjust", amount="100", expires_in=600))
+        assert used(app) == {"day": 90, "month": 90 + earlier}
+        if end == "release":
+            ok(app.then(hold, "release"))
+        elif end == "commit":
+            ok(app.then(hold, "commit", amount="50", to_wallet="shop"))
+    with on(*raised_on, 13):
+        app.credit("a", 1)
+        left = {"day": 40, "month": 40 + earlier} if end == "commit" else {"day": 0, "month": 0}
+        assert used(app) == left
+        ok(app.get("/reports/trial-balance"))
+        assert list(verify(app.tenant)) == []
+
+
+@pytest.mark.parametrize("limited_first", [True, False])
+def test_a_hold_that_goes_up_and_down_frees_each_part_once(app, limited_first):
+    def set_limits():
+        limit(app, "sent", "day", 100, "day")
+        limit(app, "sent", "month", 500, "month")
+
+    with on(3, 31):
+        app.credit("a", 900)
+        if limited_first:
+            set_limits()
+        hold = ok(app.reserve("a", 30, expires_in=10**6))
+    with on(4, 1):
+        for amount in ("20", "60"):
+            ok(app.then(hold, "adjust", amount=amount))
+    with on(4, 2):
+        ok(app.transfer("a", "b", 5))
+        for amount in ("90", "50", "70"):
+            ok(app.then(hold, "adjust", amount=amount))
+        if not limited_first:
+            set_limits()
+        assert used(app) == {"day": 25, "month": 55}
+        assert list(verify(app.tenant)) == []
+        ok(app.then(hold, "release"))
+        assert used(app) == {"day": 5, "month": 5}
+        assert list(verify(app.tenant)) == []
 
 
 def test_what_has_expired_in_another_wallet_counts_no_more(app):
