@@ -31,6 +31,7 @@ Kind = Literal[
     "origin_links",  # ledger.admin.pages.movements.OriginLink
     "bank_actions",  # ledger.reconciliation.rules.BankAction
     "line_offers",  # ledger.admin.pages.matching.Offer
+    "reversal_guards",  # ledger.posting.reversal.Guard
     "open_to_support",  # a name, as ledger.access.support describes
 ]
 Additions = Mapping[Kind, Sequence[str]]

@@ -31,5 +31,6 @@ class WalletsConfig(AppConfig):
         "undone": ["wallets.admin.undone.UNDONE"],
         "origin_links": ["wallets.admin.pages.transactions.ORIGIN_LINKS"],
         "bank_actions": ["wallets.operations.bank_lines.BANK_ACTIONS"],
+        "reversal_guards": ["wallets.operations.bank_settlement.REVERSAL_GUARDS"],
         "line_offers": ["wallets.admin.actions.statement_lines.LINE_OFFERS"],
     }

@@ -1,6 +1,6 @@
 """Undoing a movement in whole or part, perhaps with a replacement. The original never changes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from uuid import UUID
@@ -8,6 +8,7 @@ from uuid import UUID
 from django.db.models import Sum
 
 from ledger import ids, validation
+from ledger.additions import gathered
 from ledger.errors import ExceedsOriginal, InvalidRequest, ManagedAccount, NotReversible
 from ledger.models import Entry, Movement, Tenant
 from ledger.posting import claims, resolve, rules
@@ -19,6 +20,7 @@ from ledger.posting.state import Leg, Posting
 from ledger.reading.history import movement_records
 from ledger.reading.records import PostedMovement
 
+Guard = Callable[[Movement], None]  # raises a refusal if the movement must stand
 _OPPOSITE = {"debit": "credit", "credit": "debit"}
 
 
@@ -133,6 +135,9 @@ def check_reversible(original: Movement) -> None:
         )
     if original.reverses_id:
         raise NotReversible("A reversal cannot be reversed; post the original again instead.")
+    guards: Sequence[Guard] = gathered("reversal_guards")
+    for guard in guards:
+        guard(original)
 
 
 def _effective(batch: Batch, original: Movement, asked_for: date | None) -> datetime:

@@ -10,7 +10,7 @@ from stdnum import iso11649
 
 from ledger import clock
 from ledger.errors import Refusal
-from ledger.models import Statement
+from ledger.models import Movement, Statement
 from ledger.reading.activity import balances_at
 from ledger.reconciliation.rules import create_rule
 from ledger.reconciliation.withdrawing import withdraw_statement
@@ -23,7 +23,7 @@ from tests.ledger.reconciliation.test_fees import REPORT
 from tests.staff import act, staff_client, text_of
 from tests.wallets.holders import Holders
 from wallets.funds.position import positions
-from wallets.models import Line, Receipt, references
+from wallets.models import Line, Receipt, Transaction, references
 from wallets.operations.completion import settle
 from wallets.operations.credit import credit
 from wallets.operations.deposit import deposit
@@ -208,3 +208,69 @@ def test_a_top_up_its_fee_and_its_payout_are_traced_to_the_bank(h, first):
     accounts = [h.books.find(code) for code in ("stripe", "fees", "bank")]
     balances = balances_at(h.tenant, accounts, march(4))
     assert [balances[each.id] for each in accounts] == [0, 3_20, 96_80]
+
+
+@pytest.mark.parametrize("when", ["later", "same file", "less a charge", "reversed first"])
+def test_a_returned_payout_reaches_its_wallet_once(h, when):
+    ruled(h, f"01,{h.ann.payment_reference},100.00")
+    sent = h.do(withdraw, from_wallet=h.ann, asset=h.usd, amount=40_00)
+    amount = 38 if when == "less a charge" else 40
+    out = f"02,Payout {sent.public_id},-40.00"
+    back = f"03,Returned {sent.public_id.upper()} {h.ann.payment_reference},{amount}.00"
+    if when == "reversed first":
+        h.do(reverse, transaction=h.do(settle, transaction=sent), reason="Returned")
+        ruled(h, back)
+    else:
+        for rows in [(out, back)] if when == "same file" else [(out,), (back,)]:
+            ruled(h, *rows)
+        assert [line.amount for line in lines(h.books, matched=None)] == [amount * 100]
+        sent.refresh_from_db()
+        h.do(reverse, transaction=sent, reason="Returned")
+    assert (h.held(h.ann)[0], h.books.balance("bank")) == (100_00, 100_00)
+
+
+@pytest.mark.parametrize("name", ["Dep-3x", "DEP3X", None])
+def test_a_settled_deposit_is_known_by_every_name_of_a_pending_one(h, name):
+    due = h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=50_00, external_reference="Dep-3x")
+    h.do(settle, transaction=due)
+    ruled(h, f"03,{name or due.public_id} {h.ann.payment_reference},50.00")
+    assert (h.held(h.ann)[0], len(lines(h.books, matched=None))) == (50_00, 1)
+
+
+def test_a_payment_reference_settles_the_one_pending_deposit_of_that_amount(h):
+    expected = (h.ann, 50_00), (h.ann, 7_00), (h.ben, 50_00), (h.ben, 50_00)
+    due = [h.do(deposit, to_wallet=to, asset=h.usd, amount=amount) for to, amount in expected]
+    ann, ben = h.ann.payment_reference, h.ben.payment_reference
+    ruled(h, f"02,{ann},50.00", f"03,{ann},50.00", f"03,{ben},50.00")
+    for each in due:
+        each.refresh_from_db()
+    assert [each.status for each in due] == ["succeeded", "pending", "pending", "pending"]
+    assert (h.held(h.ann)[0], h.held(h.ben)[0]) == (100_00, 0)
+    assert len(lines(h.books, matched=None)) == 1
+
+
+@pytest.mark.parametrize("kind", ["credit", "deposit"])
+def test_the_movement_of_a_line_that_moved_a_wallet_stands(h, kind):
+    if kind == "deposit":
+        h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=25_00)
+    first = Statement.find(h.tenant, ruled(h, f"02,{h.ann.payment_reference},25.00").statement)
+    withdraw_statement(first, reason="Wrong", actor="test")
+    made = Movement.objects.get(tenant=h.tenant, entries__account=h.books.find("bank"))
+    moved = Transaction.objects.get(tenant=h.tenant, type=kind)
+
+    def refusal():
+        return h.api.post(f"/movements/{made.public_id}/reverse", {"reason": "Wrong"}).text
+
+    assert f"Refund the {kind} {moved.public_id}" in refusal()
+    assert held_and_owed(h, march(4)) == (25_00, 25_00)
+    h.do(refund, transaction=moved, reason="Wrong")
+    assert "not_reversible" in refusal()
+    assert (h.held(h.ann)[0], h.books.balance("bank"), h.books.balance(UNALLOCATED)) == (0, 0, 0)
+
+
+def test_no_caller_names_unallocated_money_as_a_counter_account(h):
+    ruled(h, "02,Gift,60.00")
+    for name in (UNALLOCATED, h.books.find(UNALLOCATED).public_id):
+        with pytest.raises(Refusal, match="is for a statement's lines"):
+            h.do(credit, wallet=h.ann, asset=h.usd, amount=60_00, counter_account=name)
+    assert (h.held(h.ann)[0], h.books.balance(UNALLOCATED)) == (0, 60_00)

@@ -21,7 +21,7 @@ from ledger.posting.facts import Accounts
 from ledger.posting.resolve import MAX_ENTRIES
 from ledger.posting.state import AccountFacts, Leg, Posting
 from ledger.validation import check_amount
-from wallets.accounts import system_code
+from wallets.accounts import UNALLOCATED, system_code
 from wallets.engine import limits
 from wallets.engine.purses import Funds, LotState, PurseState, total
 from wallets.engine.store import Changes
@@ -59,6 +59,8 @@ class Locked:
 
 
 class Operation:
+    from_line = False  # as its intent says
+
     def __init__(self, locked: Locked, transaction: Transaction, at: datetime) -> None:
         self.batch, self.transaction, self.at = locked.batch, transaction, at
         self.actor = transaction.actor
@@ -129,6 +131,12 @@ class Operation:
         """The other side of money that enters or leaves: the caller's account, or a system one."""
         code = ref or self.system(default, asset).code
         account = self.named(code, asset, "counter_account")
+        if not self.from_line and account.code == system_code(UNALLOCATED, asset):
+            raise InvalidRequest.at(
+                "counter_account",
+                f"{account.code} is for a statement's lines. Name the bank's account, or credit "
+                "the wallet from the list of unallocated money.",
+            )
         self.transaction.counter_account_id = account.id
         return account
 

@@ -27,6 +27,7 @@ class Intent:
     description: str = ""
     reference: str | None = None
     metadata: dict[str, Any] = field(default_factory=dict)
+    from_line: bool = False  # a bank's line is its other half, by way of `system:unallocated`
 
     def fingerprint(self, route: str, request: dict[str, Any]) -> bytes:
         """Check the caller's words, and digest them with the rest of the parsed request."""

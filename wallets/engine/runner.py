@@ -160,6 +160,7 @@ def _perform(locked: Locked, plan: Plan) -> Outcome:
         **plan.fields,
     )
     op = Operation(locked, transaction, now)
+    op.from_line = plan.intent.from_line
     try:
         plan.steps(op)
         op.finish()

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from django.db.models import Q
+from django.db.models import Case, F, Q, QuerySet, When
 
+from ledger import ids
 from ledger.errors import Busy, Refusal
 from ledger.files.grids import plain
 from ledger.models import Account, BankRule, StatementLine, Status
+from ledger.models.fields import MoneyField
 from ledger.reading.records import PostedMovement
 from ledger.reconciliation.matching import names_in, words_of
 from ledger.reconciliation.rules import LEFT_OPEN, BankAction, Outcome, Step
@@ -26,6 +28,7 @@ DEPOSITED = Outcome("deposit_settled", "Deposit settled")
 PAID_OUT = Outcome("withdrawal_settled", "Withdrawal settled")
 UNKNOWN = Outcome("unallocated", "Unallocated")
 _AT_ONCE = 5000  # values in one query
+_RETURNED = "it names a withdrawal: if that came back, reverse the withdrawal and match the two"
 
 
 def _by_name(transactions: Iterable[Transaction]) -> dict[str, set[Transaction]]:
@@ -35,6 +38,41 @@ def _by_name(transactions: Iterable[Transaction]) -> dict[str, set[Transaction]]
             found[plain(name or "")].add(each)
     found.pop("", None)
     return dict(found)
+
+
+def _named_by(
+    lines: Sequence[StatementLine], among: QuerySet[Transaction]
+) -> dict[str, set[Transaction]]:
+    """By id or exact reference, or by a reference in any spelling if the amount is a line's."""
+    words = {w for line in lines for w in words_of(line.reference or "", line.description)}
+    words = {word for word in words if word and not references.numbers_in(word)}
+    names = set(map(plain, words)) - {""}
+    if not names:
+        return {}
+    keys = {ids.parse_id("txn", f"txn_{name[3:]}") for name in names if name.startswith("txn")}
+    at_bank = Case(
+        When(type=TransactionType.DEPOSIT, fee_on_top=True, then=F("amount") + F("fee")),
+        When(type=TransactionType.WITHDRAWAL, fee_on_top=False, then=F("amount") - F("fee")),
+        default=F("amount"),
+        output_field=MoneyField(),
+    )
+    # No index holds references as `plain` spells them, so they are compared here.
+    alike = among.alias(at_bank=at_bank).filter(at_bank__in={line.amount for line in lines})
+    for key, *texts in alike.values_list("id", "reference", "external_reference").iterator():
+        if any(plain(text) in names for text in texts if text):
+            keys.add(key)
+    written = list(words)
+    for start in range(0, len(written), _AT_ONCE):
+        some = written[start : start + _AT_ONCE]
+        exact = among.filter(Q(reference__in=some) | Q(external_reference__in=some))
+        keys.update(exact.values_list("id", flat=True))
+    found = _by_name(among.filter(id__any=[key for key in keys if key]))
+    return {name: found[name] for name in names & found.keys()}
+
+
+def _sure(line: StatementLine, names: set[str]) -> set[str]:
+    """A bare number in the text may be anything, so it counts only with the right amount."""
+    return {x for x in names if not x.isdigit() or x == plain(line.reference or "")}
 
 
 def _asked(deposit: Transaction) -> int:
@@ -62,17 +100,16 @@ class _Reader:
             for wallet in numbered.filter(number__in=wanted[start : start + _AT_ONCE]):
                 self.wallets[wallet.number].append(wallet)
 
-        # Deposits that a program settled, so that the wallet has had the money.
-        settled = ours.filter(type=TransactionType.DEPOSIT, status=TransactionStatus.SUCCEEDED)
-        settled = settled.exclude(counter_account__code=system_code(UNALLOCATED, bank.asset))
-        words = {w for x in lines if x.amount > 0 for w in words_of(x.reference or "", x.text)}
-        names = [word for word in words if word and not references.numbers_in(word)]
-        chunks = (names[start : start + _AT_ONCE] for start in range(0, len(names), _AT_ONCE))
-        self.settled = _by_name(
-            each
-            for some in chunks
-            for each in settled.filter(Q(reference__in=some) | Q(external_reference__in=some))
-        )
+        self.due: dict[tuple[Wallet | None, int], set[Transaction]] = defaultdict(set)
+        for each in set().union(*self.pending.values()):
+            if each.type == TransactionType.DEPOSIT:
+                self.due[each.to_wallet, _asked(each)].add(each)
+
+        # A deposit that came by way of a line has had its line, so another is more money.
+        by_line = Q(counter_account__code=system_code(UNALLOCATED, bank.asset))
+        ended = ours.filter(type__in=kinds, status=TransactionStatus.SUCCEEDED)
+        ended = ended.exclude(by_line, type=TransactionType.DEPOSIT)
+        self.settled = _named_by([line for line in lines if line.amount > 0], ended)
 
     def __call__(self, rule: BankRule, line: StatementLine) -> Step | None:
         if line.is_fee:
@@ -97,6 +134,8 @@ class _Reader:
     def _money_in(self, rule: BankRule, line: StatementLine, names: set[str]) -> Step:
         wallets = {each for number in self.numbers[line.id] for each in self.wallets[number]}
         deposits = self._deposits(line, names)
+        if not deposits and (why := self._booked_otherwise(line, names)):
+            return Step(rule, line, LEFT_OPEN, why)
         if len(deposits) > 1:
             return Step(rule, line, UNKNOWN, "It names several pending deposits.")
         if len(wallets | {each.to_wallet for each in deposits}) > 1:
@@ -106,21 +145,38 @@ class _Reader:
             if fee and fee.on_top and _asked(due) != line.amount:
                 return Step(rule, line, UNKNOWN, f"It is not the sum of {due} and its fee.")
             return Step(rule, line, DEPOSITED, f"{due}, to {due.to_wallet}", due)
-        if any(x.paid == line.amount for name in names for x in self.settled.get(name, ())):
-            return Step(rule, line, LEFT_OPEN, "it names a deposit that is settled already")
         for wallet in wallets:
             for holder in (wallet, wallet.owner):
                 if holder.status != Status.ACTIVE:
                     why = f"The {holder._meta.verbose_name} {holder} is {holder.status}."
                     return Step(rule, line, UNKNOWN, why)
+            match list(self.due[wallet, line.amount] - self.taken):
+                case [due]:
+                    return Step(rule, line, DEPOSITED, f"{due}, to {wallet}", due)
+                case [_, *_]:
+                    why = f"it fits several pending deposits of {wallet}: settle one, and match it"
+                    return Step(rule, line, LEFT_OPEN, why)
             return Step(rule, line, CREDITED, f"to {wallet}", wallet)
         return Step(rule, line, UNKNOWN, "It has no wallet's payment reference.")
 
+    def _booked_otherwise(self, line: StatementLine, names: set[str]) -> str | None:
+        """Why crediting this money could give it to a wallet twice."""
+        sure = _sure(line, names)
+        for name in sorted(names):
+            # A pending withdrawal counts, since the same file may pay it out and return it.
+            for each in (*self.settled.get(name, ()), *self.pending.get(name, ())):
+                if each.type == TransactionType.DEPOSIT:
+                    if each.status != TransactionStatus.PENDING and each.paid == line.amount:
+                        return "it names a deposit that is settled already"
+                elif references.numbers_in(name):
+                    continue
+                elif name in sure or each.received == line.amount:
+                    return _RETURNED
+        return None
+
     def _deposits(self, line: StatementLine, names: set[str]) -> set[Transaction]:
-        """A bare number in the text may be anything, so it counts only with the right amount."""
         exact = {x for x in self._named(names, TransactionType.DEPOSIT) if _asked(x) == line.amount}
-        sure = (x for x in names if not x.isdigit() or x == plain(line.reference or ""))
-        return exact or self._named(sure, TransactionType.DEPOSIT)
+        return exact or self._named(_sure(line, names), TransactionType.DEPOSIT)
 
 
 def _plan(step: Step, actor: str) -> Plan:
