@@ -2,6 +2,7 @@ import pytest
 from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
+from ledger import chart
 from tests.staff import sign_in
 from tests.web import web_server
 
@@ -21,6 +22,8 @@ def test_the_home_page_follows_the_books_while_it_is_seen_and_signed_in(page, bo
     def shows(locator, text):
         expect(locator).to_contain_text(text, timeout=90_000)
 
+    for code in ("bank", "alice"):
+        chart.update_account(books.find(code), customer_funds=True)
     sockets, drawings = [], []
     page.on("websocket", lambda socket: sockets.append(socket))
     page.on("request", lambda request: "?live" in request.url and drawings.append(request))
