@@ -47,7 +47,7 @@ def create_monitor(
         monitor.account_id, monitor.wallet_id, monitor.wallet = find(tenant, wallet, asset)
     else:
         monitor.account = found = Account.find(tenant, account or "", field="account")
-        if found.managed and found.children.exists():
+        if found.managed and found.parent_id is None:
             raise InvalidRequest.at(
                 "account", f"{found} only adds up the accounts under it. Watch one of those."
             )

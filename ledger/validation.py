@@ -11,6 +11,7 @@ from ledger.errors import InvalidRequest
 from ledger.money import AMOUNT_DIGITS, AMOUNT_LIMIT
 
 SYSTEM_PREFIX = "system:"
+UNALLOCATED_PREFIX = "system:unallocated:"
 MAX_NAME = 200
 MAX_LABEL = 255  # references, client ids and idempotency keys, which are indexed
 MAX_DESCRIPTION = 2000
@@ -66,6 +67,16 @@ def parse_decimal(text: object, field: str, *, may_be_zero: bool = False) -> Fra
     if not (value := Fraction(text)) and not may_be_zero:
         raise InvalidRequest.at(field, "must be more than zero.")
     return value
+
+
+def check_not_unallocated(account: str, field: str) -> None:
+    """That account holds what its list shows, and counts as owed, so no caller may move it."""
+    if account.startswith(UNALLOCATED_PREFIX):
+        raise InvalidRequest.at(
+            field,
+            f"{account} is for a statement's lines that a `wallets` rule takes. Name another "
+            "account, or act on the list of unallocated money.",
+        )
 
 
 def check_choice(value: object, field: str, choices: list[str]) -> None:

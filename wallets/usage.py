@@ -2,7 +2,8 @@
 
 What an owner's wallets send each other is neither sent nor received. A hold, a withdrawal and a
 deposit count in the period in which they were made, less whatever of them was released or failed.
-A hold's raise counts in its own period, and a release comes off what was reserved last.
+A hold's raise counts in its own period, and so does what a deposit brings beyond its amount. A
+release comes off what was reserved last.
 """
 
 from collections.abc import Iterable
@@ -73,12 +74,15 @@ _COUNT = f"""
                 ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
             )
             UNION ALL
-            SELECT t.created_at, 0, t.amount, 0, (t.status = 'pending')::int * t.amount
+            SELECT at, 0, part, 0, (t.status = 'pending')::int * part
             FROM {_PURSES} p, LATERAL (
                 SELECT * FROM wallets_party WHERE wallet_id = p.wallet_id AND NOT at_once OFFSET 0
             ) party, LATERAL (
                 SELECT * FROM wallets_transaction WHERE id = party.transaction_id OFFSET 0
-            ) t
+            ) t, LATERAL (VALUES
+                (t.created_at, least(t.amount, t.expected_amount)),
+                (t.completed_at, greatest(t.amount - t.expected_amount, 0))
+            ) counted (at, part)
             WHERE t.type = 'deposit' AND t.status <> 'failed' AND t.asset_id = wanted.asset
         ) parts
     ) figures

@@ -48,8 +48,13 @@ class Processor:
                 tenant=self.tenant, code=PROCESSOR, name="Held at Stripe", type="asset", asset="USD"
             )
             for code, account, text, other in _RULES:
-                terms = {"action": "post", "contains": text, "to_account": find(other)}
-                create_rule(code=code, account=find(account), **terms)
+                create_rule(
+                    code=code,
+                    account=find(account),
+                    action="post",
+                    contains=text,
+                    to_account=find(other),
+                )
             create_rule(code="transfers", account=find(BANK), action="wallets")
 
     def top_up(self, day: date) -> None:

@@ -31,6 +31,7 @@ class BankRuleChangesSerializer(StrictSerializer):
     max_amount = fields.Amount("The largest line that it takes, in or out.", **_ANY)
     to_account = fields.Text("What `post` posts against.", **_ANY)
     active = fields.Boolean("False stops it. It keeps its place in the order.", required=False)
+    before = fields.Text("The account's rule that it runs just before. Null is last.", **_ANY)
 
 
 class NewBankRuleSerializer(BankRuleChangesSerializer):
@@ -50,22 +51,24 @@ class BankRuleSerializer(StrictSerializer):
     max_amount = fields.Amount(allow_null=True)
     to_account = fields.Code(example="bank-charges", allow_null=True)
     active = fields.Boolean()
+    position = fields.Integer("Among its account's rules. The lowest runs first.", example=1)
     created_at = fields.Instant()
 
 
 NEW_RULE, CHANGES, RULE = NewBankRuleSerializer(), BankRuleChangesSerializer(), BankRuleSerializer()
 
 
-def _with_accounts(tenant: Tenant, given: dict[str, Any]) -> dict[str, Any]:
+def _with_rows(tenant: Tenant, given: dict[str, Any]) -> dict[str, Any]:
+    kinds: dict[str, Any] = {"account": Account, "to_account": Account, "before": BankRule}
     return given | {
-        name: Account.find(tenant, given[name], field=name)
-        for name in ("account", "to_account")
+        name: kind.find(tenant, given[name], field=name)
+        for name, kind in kinds.items()
         if given.get(name) is not None
     }
 
 
 class BankRules(ListView):
-    """In the order in which they run."""
+    """With `order=asc`, an account's are in the order in which they run."""
 
     serializer = RULE
     filterset_class = BankRuleFilters
@@ -88,11 +91,11 @@ class BankRules(ListView):
         refusals=[errors.NotFound, errors.AlreadyExists],
     )
     def post(self, request: Request) -> HttpResponse:
-        """Add a rule after the account's others. Rules run on import, on what matching left open.
+        """Add a rule, by default as the last. Rules run on import, on what matching left open.
 
         To run it on stored lines, send their file again.
         """
-        given = _with_accounts(self.tenant, self.parse(NEW_RULE))
+        given = _with_rows(self.tenant, self.parse(NEW_RULE))
         return self.answer(RULE, create_rule(**given), 201)
 
 
@@ -105,5 +108,5 @@ class BankRuleDetail(ApiView):
     def patch(self, request: Request, rule: str) -> HttpResponse:
         """Change the fields that are sent, and no others. Null lifts a condition."""
         found = BankRule.find(self.tenant, rule)
-        changes = _with_accounts(self.tenant, self.parse(CHANGES))
+        changes = _with_rows(self.tenant, self.parse(CHANGES))
         return self.answer(RULE, update_rule(found, **changes))

@@ -19,6 +19,7 @@ from ledger.filters.reconciliation import MatchFilters
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine, Tenant
 from ledger.reconciliation import matches
 from ledger.reconciliation.missing import match_with_difference
+from ledger.reconciliation.rules import check_other
 from ledger.reconciliation.standing import latest_standing, standing
 
 
@@ -127,6 +128,7 @@ class Matches(ListView):
         other = None
         if (ref := given.get("difference_account")) is not None:
             other = Account.find(self.tenant, ref, field="difference_account")
+            check_other(account, other, "difference_account")
         with matches.reconciling(account):
             before = matches.match_of(keys)
             if other:

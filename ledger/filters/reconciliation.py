@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from ledger.api import fields
 from ledger.filters.base import Filter, Filters, Ordering, RowFilter
 from ledger.models import Account, Statement, StatementLine
+from ledger.models.bank_rules import RUNNING_ORDER
 
 STATEMENT_STATUSES = ["imported", "withdrawn"]
 LINE_STATUSES = ["open", "matched", "withdrawn"]
@@ -46,4 +47,4 @@ class BankRuleFilters(Filters):
     account = RowFilter(Account)
 
     def ordering(self) -> Ordering:
-        return ("created_at", "id")
+        return RUNNING_ORDER

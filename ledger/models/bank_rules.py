@@ -12,6 +12,7 @@ from ledger.models.reconciliation import StatementLine
 from ledger.models.tenants import Tenant
 
 POST = "post"
+RUNNING_ORDER = ("position", "created_at", "id")
 
 
 class Flow(models.TextChoices):
@@ -30,6 +31,9 @@ class BankRule(Coded):
     max_amount = MoneyField(null=True)
     to_account = models.ForeignKey(Account, models.PROTECT, related_name="+", null=True)
     active = models.BooleanField(default=True)
+    position = models.IntegerField(
+        db_default=0, help_text="Among its account's; lowest runs first."
+    )
     created_at = models.DateTimeField(default=clock.now)
 
     class Meta:

@@ -129,6 +129,9 @@ SCALE_IS_FIXED_BY_USE = until_used(
         "a monitor has a line in this asset. Remove that first": f"""
             ledger_monitor JOIN ledger_account a ON a.id = account_id
             WHERE {_OF_ASSET} AND removed_at IS NULL""",
+        "a bank rule has a largest amount in this asset. Lift that first": f"""
+            ledger_bankrule JOIN ledger_account a ON a.id = account_id
+            WHERE {_OF_ASSET} AND max_amount IS NOT NULL""",
         "a request in this asset waits for approval. Withdraw or reject that first": """
             ledger_approvalrequest r,
                 regexp_matches(r.requested_preview::text, '[0-9] ([A-Z0-9_.:@+-]+)', 'g') named

@@ -27,6 +27,10 @@ class MovementDraft:
     metadata: dict[str, Any] = field(default_factory=dict)
 
 
+class UnallocatedDraft(MovementDraft):
+    """A bank's half of money for a wallet. No other draft may name `system:unallocated`."""
+
+
 @dataclass(slots=True, kw_only=True)
 class ReversalPart:
     """How much to undo of one entry, or of the original's entries on one account."""

@@ -3,7 +3,7 @@
 from ledger import validation
 from ledger.errors import InvalidRequest, UnknownAccount
 from ledger.posting import claims, rules
-from ledger.posting.drafts import EntryDraft, MovementDraft
+from ledger.posting.drafts import EntryDraft, MovementDraft, UnallocatedDraft
 from ledger.posting.facts import Accounts
 from ledger.posting.state import Leg, Posting
 
@@ -77,7 +77,7 @@ def own_texts(entry: EntryDraft) -> tuple[str | None, str | None]:
 
 def to_posting(draft: MovementDraft, metadata: str, accounts: Accounts, actor: str) -> Posting:
     check_actor(actor)
-    legs = []
+    legs, for_wallet = [], isinstance(draft, UnallocatedDraft)
     for index, entry in enumerate(draft.entries):
         if (account := accounts.get(entry.account)) is None:
             raise UnknownAccount(
@@ -85,6 +85,8 @@ def to_posting(draft: MovementDraft, metadata: str, accounts: Accounts, actor: s
                 account=entry.account,
                 field=f"entries[{index}].account",
             )
+        if not for_wallet and account.code.startswith(validation.UNALLOCATED_PREFIX):
+            validation.check_not_unallocated(account.code, f"entries[{index}].account")
         optional = entry.client_id or None, entry.expected_version, *own_texts(entry)
         legs.append(Leg(account, entry.direction, entry.amount, *optional))
     posting = Posting(

@@ -7,7 +7,7 @@ from uuid import UUID
 from ledger import ids, validation
 from ledger.errors import InvalidRequest
 from ledger.models import Account, StatementLine
-from ledger.posting.drafts import MovementDraft, credit, debit
+from ledger.posting.drafts import MovementDraft, UnallocatedDraft, credit, debit
 from ledger.posting.post import post
 from ledger.reconciliation.matches import chosen_items, match_posted, net_of, reconciling
 
@@ -19,11 +19,18 @@ def open_day(line: StatementLine) -> date:
 
 
 def post_from_line(
-    line: StatementLine, *, other: Account, description: str, day: date, actor: str, key: str
+    line: StatementLine,
+    *,
+    other: Account,
+    description: str,
+    day: date,
+    actor: str,
+    key: str,
+    for_wallet: bool = False,
 ) -> None:
     with reconciling(line.account):
-        movement = _post(line, line.amount, other, description, day, actor, key)
-        match_posted(line, [movement], "Posted from the line.", actor)
+        draft = draft_from_line(line, line.amount, other, description, day, key, for_wallet)
+        match_posted(line, [_post(line, draft, actor)], "Posted from the line.", actor)
 
 
 def difference_of(account: Account, keys: Sequence[UUID]) -> tuple[StatementLine, int]:
@@ -51,28 +58,27 @@ def match_with_difference(
         if not amount:
             raise InvalidRequest("The lines and the entries are equal: match them as they are.")
         text = description or f"Difference on {line.description}"[: validation.MAX_DESCRIPTION]
-        movement = _post(line, amount, other, text, open_day(line), actor, key)
+        movement = _post(
+            line, draft_from_line(line, amount, other, text, open_day(line), key), actor
+        )
         also = [each for each in keys if each != line.id]
         match_posted(line, [movement], "Chosen by hand, with a difference.", actor, also=also)
 
 
-def _post(
-    line: StatementLine,
-    money_in: int,
-    other: Account,
-    description: str,
-    day: date,
-    actor: str,
-    key: str,
-) -> UUID:
-    draft = draft_from_line(line, money_in, other, description, day, key)
+def _post(line: StatementLine, draft: MovementDraft, actor: str) -> UUID:
     movement = ids.parse_id("mov", post(line.tenant, draft, actor=actor).id)
     assert movement
     return movement
 
 
 def draft_from_line(
-    line: StatementLine, money_in: int, other: Account, description: str, day: date, key: str
+    line: StatementLine,
+    money_in: int,
+    other: Account,
+    description: str,
+    day: date,
+    key: str,
+    for_wallet: bool = False,
 ) -> MovementDraft:
     bank, amount = line.account, abs(money_in)
     if other == bank or other.asset_id != bank.asset_id:
@@ -81,7 +87,7 @@ def draft_from_line(
     if day != line.day and description == line.description:
         note = f" (at the bank on {line.day})"
         description = description[: validation.MAX_DESCRIPTION - len(note)] + note
-    return MovementDraft(
+    return (UnallocatedDraft if for_wallet else MovementDraft)(
         entries=[debit(debited.code, amount), credit(credited.code, amount)],
         idempotency_key=key,
         description=description,

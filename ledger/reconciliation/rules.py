@@ -5,14 +5,15 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from ledger import chart, validation
 from ledger.access.rights import require_caller_reaches
 from ledger.additions import app_adding, by_name
 from ledger.errors import InvalidRequest
 from ledger.models import Account, AccountType, BankRule, Statement, StatementLine
-from ledger.models.bank_rules import POST, Flow
+from ledger.models.bank_rules import POST, RUNNING_ORDER, Flow
+from ledger.posting.locks import lock_chart
 from ledger.reading.records import PostedMovement
 from ledger.reconciliation.matches import reconciling
 
@@ -60,6 +61,7 @@ def action_named(name: str) -> BankAction:
 
 
 def check_account(account: Account) -> None:
+    validation.check_not_unallocated(account.code, "account")
     if account.managed or account.type not in (AccountType.ASSET, AccountType.LIABILITY):
         raise InvalidRequest.at(
             "account", f"a statement needs an asset or liability of your own, unlike {account}."
@@ -68,6 +70,7 @@ def check_account(account: Account) -> None:
 
 def check_other(account: Account, other: Account, field: str) -> None:
     """May the account's lines be posted against this one?"""
+    validation.check_not_unallocated(other.code, field)
     if other == account or other.managed or other.asset_id != account.asset_id:
         raise InvalidRequest.at(
             field, f"choose another account of your own that holds {account.asset}."
@@ -79,7 +82,7 @@ def check_other(account: Account, other: Account, field: str) -> None:
 def rules_of(account: Account) -> QuerySet[BankRule]:
     """Those that run, in their order."""
     rules = BankRule.objects.filter(account=account, active=True)
-    return rules.select_related("to_account").order_by("created_at", "id")
+    return rules.select_related("to_account").order_by(*RUNNING_ORDER)
 
 
 def banked_others(account: Account) -> list[Account]:
@@ -97,23 +100,50 @@ def reconciling_by_rules(account: Account) -> Iterator[None]:
         yield
 
 
-def create_rule(*, account: Account, code: str, **terms: Any) -> BankRule:
+def create_rule(
+    *, account: Account, code: str, before: BankRule | None = None, **terms: Any
+) -> BankRule:
+    """It runs after the account's other rules, or just `before` one."""
     rule = BankRule(tenant=account.tenant, account=account, code=code, **terms)
     check_account(account)
     _check(rule)
     with reconciling(account), chart.creating("bank rule", code, rule.name):
+        lock_chart(account.tenant_id)  # so that the asset's decimals stay
+        last = BankRule.objects.filter(account=account).aggregate(last=Max("position"))["last"]
+        rule.position = (last or 0) + 1
         rule.save(force_insert=True)
+        if before:
+            _move(rule, before)
     return rule
 
 
 def update_rule(rule: BankRule, **changes: Any) -> BankRule:
     with reconciling(rule.account):
+        lock_chart(rule.tenant_id)
         rule.refresh_from_db()
+        if "before" in changes:
+            _move(rule, changes.pop("before"))
         for name, value in changes.items():
             setattr(rule, name, value)
         _check(rule)
         rule.save(update_fields=list(changes))
     return rule
+
+
+def _move(rule: BankRule, before: BankRule | None) -> None:
+    """With no rule to go before, it goes last."""
+    was = list(BankRule.objects.filter(account=rule.account_id).order_by(*RUNNING_ORDER))
+    order = [each for each in was if each != rule]
+    if before and before not in order:
+        raise InvalidRequest.at("before", f"must be another rule of {rule.account}.")
+    order.insert(order.index(before) if before else len(order), rule)
+    for old, new in zip(was, order, strict=True):
+        if old != new:
+            action_named(old.action)  # What it takes changes, so the caller must reach it.
+    for position, each in enumerate(order, 1):
+        if each.position != position:
+            each.position = position
+            each.save(update_fields=["position"])
 
 
 def _check(rule: BankRule) -> None:

@@ -33,7 +33,7 @@ from ledger.reconciliation.standing import DAY, standing
 from ledger.reconciliation.withdrawing import posted_before
 
 SHOWN_STEPS = 50
-_BATCH = 1000
+LINES_AT_ONCE = 1000
 
 
 class RuleTotal(msgspec.Struct):
@@ -172,8 +172,8 @@ def run_rules(
         steps = proposed(account, days, fees=fees)
         due = [step for step in steps if step.outcome != LEFT_OPEN]
         others = {rule: action_named(rule.action).other(rule) for rule in {x.rule for x in due}}
-        for start in range(0, len(due), _BATCH):
-            _carry_out(account, due[start : start + _BATCH], others, actor)
+        for start in range(0, len(due), LINES_AT_ONCE):
+            _carry_out(account, due[start : start + LINES_AT_ONCE], others, actor)
         for other in banked_others(account):
             if other in others.values():
                 match_certain(other)
@@ -191,6 +191,7 @@ def _carry_out(
             step.line.description,
             open_day(step.line),
             f"bank-rule:{step.line.public_id}",
+            for_wallet=step.rule.to_account_id is None,
         )
         for step in steps
     ]

@@ -121,7 +121,12 @@ def _cap(s):
     ok(Api(s.tenant).post("/reward-programs", program))
 
 
-@pytest.mark.parametrize("store", [_floor, _schedule, _request, _refused, _cap])
+def _rule(s):
+    rule = {"code": "r", "account": "bank", "action": "post", "to_account": "bob"}
+    ok(Api(s.tenant).post("/bank-rules", rule | {"max_amount": "500"}))
+
+
+@pytest.mark.parametrize("store", [_floor, _schedule, _request, _refused, _cap, _rule])
 def test_any_stored_amount_fixes_the_decimals_of_its_own_asset(store):
     s = Holders()
     store(s)

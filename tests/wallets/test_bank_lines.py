@@ -1,6 +1,7 @@
 """Bank lines that reach wallets, or wait as unallocated money."""
 
 from datetime import UTC, date, datetime
+from types import SimpleNamespace
 from uuid import UUID
 
 import pytest
@@ -10,23 +11,28 @@ from stdnum import iso11649
 
 from ledger import clock
 from ledger.errors import Refusal
-from ledger.models import Movement, Statement
+from ledger.models import Movement, Statement, StatementLine
+from ledger.posting.locks import locking
 from ledger.reading.activity import balances_at
-from ledger.reconciliation.rules import create_rule
+from ledger.reconciliation.rules import action_named, create_rule
 from ledger.reconciliation.withdrawing import withdraw_statement
 from ledger.verification import verify
-from tests.api import Api, ok
+from tests.api import Api, movement, ok, refused
 from tests.books import race
+from tests.ledger.posting.test_races import after_waiting_for
 from tests.ledger.reconciliation.bank import lines, load, march, statement
 from tests.ledger.reconciliation.test_api import send
 from tests.ledger.reconciliation.test_fees import REPORT
 from tests.staff import act, staff_client, text_of
+from tests.wallets.engine.test_cost import cost
 from tests.wallets.holders import Holders
+from wallets.engine.runner import run_all
 from wallets.funds.position import positions
 from wallets.models import Line, Receipt, Transaction, references
-from wallets.operations.completion import settle
+from wallets.operations.completion import settle, settle_plan
 from wallets.operations.credit import credit
-from wallets.operations.deposit import deposit
+from wallets.operations.deposit import deposit, deposit_plan
+from wallets.operations.limits import create_limit
 from wallets.operations.refund import refund
 from wallets.operations.reversal import reverse
 from wallets.operations.status import update_holder
@@ -172,6 +178,8 @@ def test_a_key_for_the_ledger_alone_moves_no_wallet_by_a_rule(h):
     limited, rule = Api(h.tenant, scope="ledger"), {"account": "bank", "action": "wallets"}
     ok(limited.post("/bank-rules", rule | {"code": "a"}), 403)
     ok(h.api.post("/bank-rules", rule | {"code": "a"}), 201)
+    ahead = {"code": "b", "action": "post", "to_account": "bob", "before": "a"}
+    ok(limited.post("/bank-rules", rule | ahead), 403)
     ok(send(limited, statement(f"02,{h.ann.payment_reference},5.00"), commit="true"), 403)
     assert lines(h.books) == []
 
@@ -229,9 +237,9 @@ def test_a_returned_payout_reaches_its_wallet_once(h, when):
     assert (h.held(h.ann)[0], h.books.balance("bank")) == (100_00, 100_00)
 
 
-@pytest.mark.parametrize("name", ["Dep-3x", "DEP3X", None])
+@pytest.mark.parametrize("name", ["Straße-3é", "STRASSE3E", None])
 def test_a_settled_deposit_is_known_by_every_name_of_a_pending_one(h, name):
-    due = h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=50_00, external_reference="Dep-3x")
+    due = h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=50_00, external_reference="Straße-3é")
     h.do(settle, transaction=due)
     ruled(h, f"03,{name or due.public_id} {h.ann.payment_reference},50.00")
     assert (h.held(h.ann)[0], len(lines(h.books, matched=None))) == (50_00, 1)
@@ -274,3 +282,94 @@ def test_no_caller_names_unallocated_money_as_a_counter_account(h):
         with pytest.raises(Refusal, match="is for a statement's lines"):
             h.do(credit, wallet=h.ann, asset=h.usd, amount=60_00, counter_account=name)
     assert (h.held(h.ann)[0], h.books.balance(UNALLOCATED)) == (0, 60_00)
+
+
+def test_only_a_wallets_rule_and_the_list_move_unallocated_money(h):
+    load(h.books, statement("01,Unknown,-7.00"))
+    create_rule(account=h.books.find("bank"), code="wallets", action="wallets")
+    ruled(h, "02,Gift,60.00")
+    h.credit(h.ann, 10_00)
+    other = h.books.move("bank", "bob", 5)
+    line, journal = lines(h.books, matched=None)[0], movement(UNALLOCATED, "bob", 100_00)
+    paid = {"asset": "USD", "amount": "500", "fee": {"fixed": "100", "account": UNALLOCATED}}
+    difference = {"lines": [line.public_id], "entries": [other.entries[0].id]}
+    rule = {"code": "x", "action": "post"}
+    for path, body in [
+        ("/movements", journal),
+        ("/schedules", journal | {"frequency": "once", "starts_on": "2026-03-09"}),
+        (f"/movements/{other.id}/reverse", {"reason": "Wrong", "replacement": journal}),
+        ("/matches", difference | {"difference_account": UNALLOCATED}),
+        ("/bank-rules", rule | {"account": "bank", "to_account": UNALLOCATED}),
+        ("/bank-rules", rule | {"account": UNALLOCATED, "to_account": "bank"}),
+        ("/wallets/ann/debit", paid),
+    ]:
+        assert "list of unallocated money" in h.api.post(path, body).json().get("detail", ""), path
+    for fields in ({"account": UNALLOCATED}, {"fee_account": UNALLOCATED}):
+        assert "list of unallocated money" in send(h.api, statement("03,A,1.00"), **fields).text
+    assert h.books.balance(UNALLOCATED) == 60_00
+
+
+def undo(h, made):
+    return h.books.reverse(SimpleNamespace(id=made.public_id))
+
+
+def test_money_that_was_sent_back_is_not_reversed_as_well(h):
+    ruled(h, "02,Mistake,9.00")
+    sent = h.do(send_back, receipt=Receipt.objects.get(tenant=h.tenant))
+    came = sent.entry.movement
+    answer = h.api.post(f"/movements/{came.public_id}/reverse", {"reason": "Wrong"})
+    assert sent.movement.public_id in refused(answer, 422, "not_reversible")["detail"]
+    undo(h, sent.movement)
+    undo(h, came)
+    assert (h.books.balance("bank"), h.books.balance(UNALLOCATED)) == (0, 0)
+    assert list(verify(h.tenant)) == []
+
+
+@pytest.mark.parametrize("first", ["credit", "reversal"])
+def test_money_is_credited_or_reversed_when_the_two_race(h, first):
+    ruled(h, "02,Gift,60.00")
+    gift = Receipt.objects.select_related("entry__movement").get(tenant=h.tenant)
+    both = [
+        lambda: h.do(credit_receipt, receipt=gift, wallet=h.ann),
+        lambda: undo(h, gift.entry.movement),
+    ]
+    one, other = both[:: 1 if first == "credit" else -1]
+    assert isinstance(after_waiting_for(one, then=other), Refusal)
+    assert h.books.balance(UNALLOCATED) == 0
+    assert h.books.balance("bank") == h.held(h.ann)[0] == 60_00 * (first == "credit")
+
+
+def test_a_line_that_takes_its_deposit_past_a_limit_is_recorded_as_unallocated(h):
+    terms = {"tier": "basic", "asset": h.usd, "kind": "received", "period": "day", "max": 100_00}
+    create_limit(tenant=h.tenant, code="cap", **terms)
+    update_holder(h.ann.owner, tier="basic")
+    h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=1_00, external_reference="DEP-1")
+    ruled(h, "02,DEP-1,5000.00")
+    assert (h.held(h.ann)[0], held_and_owed(h, march(2))) == (0, (5000_00, 5000_00))
+    assert "has a limit" in Receipt.objects.get(tenant=h.tenant).reason
+    assert list(verify(h.tenant)) == []
+
+
+def test_a_line_is_not_compared_with_every_settled_deposit(h):
+    terms = {"to_wallet": h.ann, "asset": h.usd, "amount": 5_00}
+    due = [
+        deposit_plan(**terms, intent=h.intent(), external_reference=f"DEP-{n}") for n in range(300)
+    ]
+    run_all(
+        h.tenant, [settle_plan(transaction=x, intent=h.intent()) for x in run_all(h.tenant, due)]
+    )
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE wallets_transaction")
+    bank, line = (
+        h.books.find("bank"),
+        StatementLine(amount=5_00, is_fee=False, description="Order dep12"),
+    )
+
+    def decide(h):
+        with locking():  # A table this small would be read whole, even with an index.
+            assert (
+                "settled already"
+                in action_named("wallets").decider(bank, [line])(None, line).detail
+            )
+
+    assert cost(decide, h)[1] < 100

@@ -22,7 +22,7 @@ from wallets.api.intents import (
 from wallets.api.transactions import TRANSACTION, performed
 from wallets.api.values import OPTIONAL, Ref
 from wallets.calls import writes
-from wallets.errors import AmountTooSmall, NotPending
+from wallets.errors import AmountTooSmall, LimitExceeded, NotPending
 
 _UNDOING = [ExceedsOriginal, NotReversible, AmountTooSmall]
 
@@ -64,7 +64,7 @@ class Settlement(ApiView):
         SETTLEMENT,
         TRANSACTION,
         {"external_reference": "bank-77031"},
-        [NotPending, AmountTooSmall, *COUNTERED],
+        [NotPending, AmountTooSmall, LimitExceeded, *COUNTERED],
     )
     def post(self, request: Request, transaction: str) -> HttpResponse:
         """End a pending transaction as succeeded. The answer is that same transaction."""

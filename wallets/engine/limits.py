@@ -104,7 +104,7 @@ def after(
         tally.held += moved[key]["held"]
         asked = _count(batch, tally, transaction, moved[key], holds)
         for rule in purse.limits or ():
-            _require_within(purse, rule, asked, before, tally)
+            _require_within(purse, rule, asked, before, tally, transaction)
     return changed
 
 
@@ -126,11 +126,12 @@ def _count(
             tally.figures["expected"] += expected
             add("received", expected)
             return {"received": expected, "balance": expected}
-        # The money has reached the bank, so no limit refuses it now.
+        # What was announced has passed the limits already. Only more than that is new.
         came = transaction.amount or 0 if status == TransactionStatus.SUCCEEDED else 0
         tally.figures["expected"] -= expected
-        add("received", came - expected)
-        return {}
+        add("received", min(came - expected, 0))
+        add("received", max(came - expected, 0), batch.now)
+        return {"received": came, "balance": came} if came > expected else {}
     if transaction.type in usage.UNCOUNTED:
         return {}
     net = sum(moved[each] for each in usage.IN) - sum(moved[each] for each in usage.OUT)
@@ -167,7 +168,12 @@ def _freed(hold: Reservation, amount: int) -> Iterator[tuple[datetime, int]]:
 
 
 def _require_within(
-    purse: PurseState, rule: Rule, asked: dict[str, int], before: Tally, tally: Tally
+    purse: PurseState,
+    rule: Rule,
+    asked: dict[str, int],
+    before: Tally,
+    tally: Tally,
+    transaction: Transaction,
 ) -> None:
     if not (size := asked.get(rule.kind)):
         return
@@ -177,9 +183,11 @@ def _require_within(
         return
     asset, remaining = purse.row.asset, max(rule.max - used, 0)
     words = Limit(asset=asset, kind=rule.kind, period=rule.period, max=rule.max).rule
+    came = transaction.expected_amount and transaction.status == TransactionStatus.SUCCEEDED
+    first = "The deposit stays pending. Send the money back" if came else "Use a smaller amount"
     raise LimitExceeded(
         f"The owner of {purse.row.wallet} has a limit of {words} ({rule.code}), which leaves "
-        f"{asset.describe(remaining)}, not {asset.describe(reached - used)}. Use a smaller amount, "
+        f"{asset.describe(remaining)}, not {asset.describe(reached - used)}. {first}, "
         "or change the limit or the owner's tier.",
         limit=rule.code,
         remaining=str(remaining),

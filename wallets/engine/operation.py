@@ -20,8 +20,8 @@ from ledger.posting.batch import Batch
 from ledger.posting.facts import Accounts
 from ledger.posting.resolve import MAX_ENTRIES
 from ledger.posting.state import AccountFacts, Leg, Posting
-from ledger.validation import check_amount
-from wallets.accounts import UNALLOCATED, system_code
+from ledger.validation import check_amount, check_not_unallocated
+from wallets.accounts import system_code
 from wallets.engine import limits
 from wallets.engine.purses import Funds, LotState, PurseState, total
 from wallets.engine.store import Changes
@@ -131,12 +131,6 @@ class Operation:
         """The other side of money that enters or leaves: the caller's account, or a system one."""
         code = ref or self.system(default, asset).code
         account = self.named(code, asset, "counter_account")
-        if not self.from_line and account.code == system_code(UNALLOCATED, asset):
-            raise InvalidRequest.at(
-                "counter_account",
-                f"{account.code} is for a statement's lines. Name the bank's account, or credit "
-                "the wallet from the list of unallocated money.",
-            )
         self.transaction.counter_account_id = account.id
         return account
 
@@ -150,6 +144,8 @@ class Operation:
             raise ManagedAccount(
                 f"{account.code} is managed, so it cannot be a {role}.", field=field
             )
+        if not self.from_line:
+            check_not_unallocated(account.code, field)
         if (account.asset, account.book) != (asset.code, MAIN_BOOK):
             raise InvalidRequest.at(field, f"must hold {asset} in the book main.")
         return account

@@ -43,6 +43,17 @@ class TransactionStatus(models.TextChoices):
     FAILED = "failed"
 
 
+BY_BANK = Q(type__in=["deposit", "withdrawal"])  # what a statement's line may name
+NAMES = ("reference", "external_reference")
+
+
+def bare(column: str) -> models.Func:
+    """A name's Latin letters and digits in lower case, since banks respell the rest."""
+    folded = "lower(replace(normalize(%(expressions)s, NFKD), 'ß', 'ss'))"
+    template = f"regexp_replace({folded}, '[^a-z0-9]+', '', 'g')"
+    return models.Func(column, template=template, output_field=models.TextField())
+
+
 class Transaction(Identified):
     id_prefix = "txn"
     replayed = False  # the key was known, and nothing new happened
@@ -128,6 +139,14 @@ class Transaction(Identified):
                     "follow_ups": ["original"],
                     "of_member": ["owner", "created_at", "id"],
                 }.items()
+            ),
+            *(
+                models.Index(
+                    bare(name),
+                    condition=BY_BANK & Q((f"{name}__isnull", False)),
+                    name=f"txn_bare_{name}",
+                )
+                for name in NAMES
             ),
         ]
         triggers = [

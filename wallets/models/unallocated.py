@@ -44,6 +44,8 @@ class Receipt(Identified):
         ]
         indexes = [
             models.Index(fields=["tenant", "id"], name="receipt_by_age"),
+            models.Index(fields=["entry"], name="receipt_by_entry"),
+            models.Index(fields=["movement"], name="receipt_by_movement"),
             models.Index(
                 fields=["tenant", "id"], condition=Q(status="pending"), name="receipt_pending"
             ),

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from django.db.models import Case, F, Q, QuerySet, When
+from django.db.models import Q, QuerySet
 
 from ledger import ids
 from ledger.errors import Busy, Refusal
 from ledger.files.grids import plain
 from ledger.models import Account, BankRule, StatementLine, Status
-from ledger.models.fields import MoneyField
 from ledger.reading.records import PostedMovement
 from ledger.reconciliation.matching import names_in, words_of
 from ledger.reconciliation.rules import LEFT_OPEN, BankAction, Outcome, Step
@@ -17,6 +16,7 @@ from wallets.accounts import UNALLOCATED, system_code, unallocated_account
 from wallets.engine.plan import Plan
 from wallets.engine.runner import run_all
 from wallets.models import Transaction, TransactionStatus, TransactionType, Wallet, references
+from wallets.models.transactions import BY_BANK, NAMES, bare
 from wallets.operations.bank_settlement import check_bank, intent_from
 from wallets.operations.completion import settle_plan
 from wallets.operations.credit import credit_plan
@@ -43,30 +43,22 @@ def _by_name(transactions: Iterable[Transaction]) -> dict[str, set[Transaction]]
 def _named_by(
     lines: Sequence[StatementLine], among: QuerySet[Transaction]
 ) -> dict[str, set[Transaction]]:
-    """By id or exact reference, or by a reference in any spelling if the amount is a line's."""
+    """By id, or by a reference in any spelling."""
     words = {w for line in lines for w in words_of(line.reference or "", line.description)}
     words = {word for word in words if word and not references.numbers_in(word)}
     names = set(map(plain, words)) - {""}
-    if not names:
-        return {}
     keys = {ids.parse_id("txn", f"txn_{name[3:]}") for name in names if name.startswith("txn")}
-    at_bank = Case(
-        When(type=TransactionType.DEPOSIT, fee_on_top=True, then=F("amount") + F("fee")),
-        When(type=TransactionType.WITHDRAWAL, fee_on_top=False, then=F("amount") - F("fee")),
-        default=F("amount"),
-        output_field=MoneyField(),
-    )
-    # No index holds references as `plain` spells them, so they are compared here.
-    alike = among.alias(at_bank=at_bank).filter(at_bank__in={line.amount for line in lines})
-    for key, *texts in alike.values_list("id", "reference", "external_reference").iterator():
-        if any(plain(text) in names for text in texts if text):
-            keys.add(key)
-    written = list(words)
-    for start in range(0, len(written), _AT_ONCE):
-        some = written[start : start + _AT_ONCE]
-        exact = among.filter(Q(reference__in=some) | Q(external_reference__in=some))
-        keys.update(exact.values_list("id", flat=True))
-    found = _by_name(among.filter(id__any=[key for key in keys if key]))
+    # A name with no Latin letter or digit is found only as it is written.
+    latin = {word: plain(word).encode("ascii", "ignore").decode() for word in words}
+    bared = list(set(latin.values()) - {""})
+    written = [word for word in words if not latin[word]]
+    for name in NAMES:
+        rows = among.filter(Q((f"{name}__isnull", False))).alias(bare=bare(name))
+        for lookup, values in (("bare__in", bared), (f"{name}__in", written)):
+            for start in range(0, len(values), _AT_ONCE):
+                some = rows.filter(Q((lookup, values[start : start + _AT_ONCE])))
+                keys.update(some.values_list("id", flat=True))
+    found = _by_name(among.filter(id__any=[key for key in keys if key])) if keys else {}
     return {name: found[name] for name in names & found.keys()}
 
 
@@ -86,8 +78,7 @@ class _Reader:
 
     def __init__(self, bank: Account, lines: Sequence[StatementLine]) -> None:
         ours = Transaction.objects.filter(tenant=bank.tenant_id, asset=bank.asset_id)
-        kinds = [TransactionType.DEPOSIT, TransactionType.WITHDRAWAL]
-        pending = ours.filter(status=TransactionStatus.PENDING, type__in=kinds)
+        pending = ours.filter(BY_BANK, status=TransactionStatus.PENDING)
         self.pending = _by_name(pending.select_related("from_wallet", "to_wallet", "asset"))
         self.taken: set[Transaction] = set()
 
@@ -107,7 +98,7 @@ class _Reader:
 
         # A deposit that came by way of a line has had its line, so another is more money.
         by_line = Q(counter_account__code=system_code(UNALLOCATED, bank.asset))
-        ended = ours.filter(type__in=kinds, status=TransactionStatus.SUCCEEDED)
+        ended = ours.filter(BY_BANK, status=TransactionStatus.SUCCEEDED)
         ended = ended.exclude(by_line, type=TransactionType.DEPOSIT)
         self.settled = _named_by([line for line in lines if line.amount > 0], ended)
 

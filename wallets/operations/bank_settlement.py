@@ -9,14 +9,16 @@ from typing import Any
 from django.db.models import Case, F, Q, QuerySet, When
 
 from ledger.errors import InvalidRequest, NotReversible
-from ledger.models import MAIN_BOOK, Account, Movement, StatementLine
+from ledger.models import MAIN_BOOK, Account, Entry, Movement, StatementLine
 from ledger.models.fields import MoneyField
-from ledger.posting.reversal import Guard
+from ledger.posting.reversal import Guard, amounts_left
 from ledger.reconciliation.matches import reconciling
 from ledger.reconciliation.missing import open_day, post_from_line
-from wallets.accounts import UNALLOCATED, system_code, unallocated_account
+from ledger.reconciliation.ruling import LINES_AT_ONCE
+from ledger.validation import UNALLOCATED_PREFIX
+from wallets.accounts import unallocated_account
 from wallets.engine.plan import Intent
-from wallets.models import Transaction, TransactionStatus, TransactionType
+from wallets.models import Receipt, Transaction, TransactionStatus, TransactionType
 from wallets.operations.completion import settle
 
 
@@ -70,30 +72,52 @@ def settle_from_line(*, line: StatementLine, withdrawal: Transaction, actor: str
         )
         if not settled.replayed:
             how = {"description": line.description, "actor": actor, "key": f"{key}:bank"}
-            post_from_line(line, other=between, day=open_day(line), **how)
+            post_from_line(line, other=between, day=open_day(line), for_wallet=True, **how)
 
 
-def _check_no_wallet_moved(movement: Movement) -> None:
-    """Undoing the wallet's half goes straight to the bank, so this half stands even then."""
-    if not isinstance(line := json.loads(movement.metadata or "{}").get("statement_line"), str):
+def _check_money_waits(movement: Movement) -> None:
+    """Undoing a wallet's half goes straight to the bank, so the bank's half stands even then."""
+    entries = list(movement.entries.select_related("account")[:2])
+    between = [each for each in entries if each.account.code.startswith(UNALLOCATED_PREFIX)]
+    if not between:
         return
-    between = movement.entries.filter(account__code__startswith=system_code(UNALLOCATED, ""))
-    if not (entry := between.first()):
-        return
-    link = {"statement_line": line}
-    moved = Transaction.objects.filter(
-        Q(metadata__contains=link) | Q(completion__contains={"metadata": link}),
-        tenant=movement.tenant_id,
-        counter_account=entry.account_id,
-        status=TransactionStatus.SUCCEEDED,
-    ).first()
-    if moved:
-        verb = "Reverse" if moved.type == TransactionType.WITHDRAWAL else "Refund"
+    (at_bank,) = set(entries) - set(between)
+    with reconciling(at_bank.account):  # held on until the reversal commits
+        receipt = Receipt.objects.filter(Q(entry=at_bank) | Q(movement=movement)).first()
+    if receipt is None:
+        raise _moved_a_wallet(_moved_with(movement, between[0]))
+    if receipt.transaction:
+        raise _moved_a_wallet(receipt.transaction)
+    sent = receipt.movement
+    if sent and sent != movement and any(amounts_left(list(sent.entries.all())).values()):
         raise NotReversible(
-            f"This movement's line moved a wallet. {verb} the {moved.type} {moved.public_id} "
-            "instead, which corrects the bank account too.",
-            transaction=moved.public_id,
+            f"This money was sent back. If that is wrong, reverse {sent.public_id} first."
         )
 
 
-REVERSAL_GUARDS: list[Guard] = [_check_no_wallet_moved]
+def _moved_a_wallet(moved: Transaction | None) -> NotReversible:
+    if moved is None:
+        return NotReversible("This movement's line moved a wallet. Undo that transaction instead.")
+    verb = "Reverse" if moved.type == TransactionType.WITHDRAWAL else "Refund"
+    return NotReversible(
+        f"This movement's line moved a wallet. {verb} the {moved.type} {moved.public_id} "
+        "instead, which corrects the bank account too.",
+        transaction=moved.public_id,
+    )
+
+
+def _moved_with(movement: Movement, between: Entry) -> Transaction | None:
+    """The wallet's half. It was posted under the same locks, so its entry is close by."""
+    link = {"statement_line": json.loads(movement.metadata or "{}").get("statement_line")}
+    near = between.sequence - 2 * LINES_AT_ONCE, between.sequence + 2 * LINES_AT_ONCE
+    entries = Entry.objects.filter(
+        account=between.account, sequence__range=near, amount=between.amount
+    )
+    origins = entries.exclude(direction=between.direction).values_list("movement__origin_id")
+    return Transaction.objects.filter(
+        Q(metadata__contains=link) | Q(completion__contains={"metadata": link}),
+        id__any=[key for (key,) in origins if key],
+    ).first()
+
+
+REVERSAL_GUARDS: list[Guard] = [_check_money_waits]

@@ -106,7 +106,9 @@ def send_back(*, receipt: Receipt, intent: Intent, day: date | None = None) -> A
             raise InvalidRequest.at("day", f"the money came in on {came}, so it cannot be earlier.")
         text = intent.description or f"Sent back: the payment of {line.day}"
         between = unallocated_account(bank.asset)
-        draft = draft_from_line(line, -now.amount, between, text, line.day, intent.key or "")
+        draft = draft_from_line(
+            line, -now.amount, between, text, line.day, intent.key or "", for_wallet=True
+        )
         draft.effective_at, draft.reference = day, intent.reference or line.reference
         draft.metadata = intent.metadata | {"receipt": now.public_id}
         made = ids.parse_id("mov", post(line.tenant, draft, actor=intent.actor).id)

@@ -16,7 +16,7 @@ from ledger import ids, validation
 from ledger.additions import by_name
 from ledger.admin.action_view import buttons
 from ledger.admin.base import TenantAdmin
-from ledger.admin.forms import AccountField, AmountField
+from ledger.admin.forms import AccountField, AmountField, CodeField
 from ledger.admin.lists.cells import Badge, Cell, column
 from ledger.admin.pages.matching import LineAction, Offer, desk_link
 from ledger.approvals.actions import Action, ControlAction, Done, Values
@@ -27,7 +27,7 @@ from ledger.errors import InvalidRequest
 from ledger.filters.reconciliation import BankRuleFilters
 from ledger.links import PageLink, list_link, list_url, page_url
 from ledger.models import Account, BankRule, Statement, StatementLine
-from ledger.models.bank_rules import POST, Flow
+from ledger.models.bank_rules import POST, RUNNING_ORDER, Flow
 from ledger.money import format_amount
 from ledger.reconciliation.importing import RUN_RULES
 from ledger.reconciliation.matching import Item
@@ -44,6 +44,10 @@ def _actions() -> list[tuple[str, str]]:
     return [(name, action.label) for name, action in by_name("bank_actions").items()]
 
 
+class RuleField(CodeField):
+    model = BankRule
+
+
 class TermsForm(TenantForm):
     direction = forms.ChoiceField(required=False, choices=[("", "In or out"), *Flow.choices])
     contains = forms.CharField(
@@ -56,6 +60,9 @@ class TermsForm(TenantForm):
     max_amount = AmountField(label="At most", required=False, help_text="Larger lines pass by.")
     to_account = AccountField(
         label="Post against", required=False, help_text="For a rule that posts: bank charges, say."
+    )
+    before = RuleField(
+        label="Runs before", required=False, help_text="Another rule's code. Empty puts it last."
     )
 
     def clean(self) -> None:
@@ -84,7 +91,7 @@ class NewRule(ControlAction[None]):
     name = "new-bank-rule"
     title = "New rule"
     button = "Add rule"
-    explanation = "It runs after the account's other rules, on lines that match no entry."
+    explanation = "It runs on each import, on the lines that match no entry and no earlier rule."
     model = BankRule
     form_class = RuleForm
 
@@ -96,7 +103,7 @@ class RuleFromLine(LineAction, ControlAction[StatementLine]):
     name = "rule-from-line"
     title = "Make a rule"
     button = "Add rule"
-    explanation = "For lines like this one. It runs after the account's other rules."
+    explanation = "For lines like this one, unless an earlier rule takes them."
     form_class = LineRuleForm
 
     def obstacle(self) -> str:
@@ -133,8 +140,9 @@ class ChangeRule(ControlAction[BankRule]):
     def initial(self) -> Values:
         rule = self.subject
         most = rule.max_amount and format_amount(rule.max_amount, rule.account.asset.scale)
-        now = {name: getattr(rule, name) for name in ChangeForm.base_fields}
-        return now | {"max_amount": most}
+        now = {name: getattr(rule, name, None) for name in ChangeForm.base_fields}
+        later = BankRule.objects.filter(account=rule.account_id, position__gt=rule.position)
+        return now | {"max_amount": most, "before": later.order_by(*RUNNING_ORDER).first()}
 
     def change(self, values: Values, actor: str) -> Done:
         update_rule(self.subject, **values)
@@ -206,10 +214,12 @@ class BankRuleAdmin(TenantAdmin):
     list_display_links = None
     filterset_class = BankRuleFilters
     list_filter = ["account"]
-    ordering = ["created_at"]
+    ordering = ["position"]
     list_select_related = ["account__asset", "to_account"]
     list_buttons = [NewRule]
-    list_note = "They run in this order on each import, on the lines that match no entry."
+    list_note = (
+        "An account's rules run in this order on each import, on the lines that match no entry."
+    )
     empty_text = "No rules yet. One can post a bank's charges, or credit wallets, on each import."
 
     @column("Rule")

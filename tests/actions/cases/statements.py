@@ -92,26 +92,36 @@ def post_fees(s):
     assert s.books.balance("psp-fees") == 320
 
 
+def stopped_rule(s):
+    return create_rule(
+        account=s.books.find("giro"), code="old", action="wallets", active=False
+    ).code
+
+
 @case("new-bank-rule")
 def new_bank_rule(s):
     s.after("import-statement", "post-journal")
     fields = {"code": "fee", "account": "giro", "action": "post", "contains": "fee"}
-    yield Form(None, fields | {"to_account": "alice"}, reads="alice")
-    assert s.last(BankRule).to_account.code == "alice"
+    yield Form(None, fields | {"to_account": "alice", "before": stopped_rule(s)}, reads="alice")
+    assert (s.last(BankRule).to_account.code, s.last(BankRule).position) == ("alice", 1)
 
 
 @case("rule-from-line")
 def rule_from_line(s):
     s.after("import-statement")
     fields = {"code": "payouts", "action": "post", "direction": "out", "to_account": "bob"}
-    yield Form(line(s, -250), fields | {"contains": "Payout"}, reads="Money out")
+    yield Form(
+        line(s, -250), fields | {"contains": "Payout", "before": stopped_rule(s)}, reads="Money out"
+    )
     assert s.last(BankRule).account.code == "giro"
 
 
 @case("change-bank-rule")
 def change_bank_rule(s):
     s.after("new-bank-rule")
-    yield Form(s.last(BankRule).id, {"max_amount": "9.50", "to_account": "alice"}, reads="9.50")
+    fields = {"max_amount": "9.50", "to_account": "alice"}
+    yield Form(s.last(BankRule).id, fields, reads="9.50", spare={"before": "old"})
+    assert s.last(BankRule).position == 2
     assert (s.last(BankRule).max_amount, s.last(BankRule).active) == (950, False)
 
 

@@ -2,7 +2,7 @@ from ledger.models import Account
 from ledger.reconciliation.importing import Instructions, import_statement
 from tests.api import ok
 
-KINDS = {"rule": "bankrule", "to_account": "account", "receipt": "receipt"}
+KINDS = {"rule": "bankrule", "before": "bankrule", "to_account": "account", "receipt": "receipt"}
 PLAIN = {"waiting"}
 TEXT = {"action", "contains"}
 BODIES = {"bank-rules/{rule}": lambda app, target: [{"to_account": "bob"}]}

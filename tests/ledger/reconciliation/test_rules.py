@@ -116,3 +116,21 @@ def test_under_four_eyes_an_import_leaves_one_request_for_all_its_rules(books, a
     assert text_of(asker.get("/admin/reconcile/bank/")).count("The rules wait for approval") == 3
     approve(approver, request)
     assert (lines(books, matched=None), books.balance("charges")) == ([], 93_00)
+
+
+def test_a_rule_is_put_before_another_or_last(books, api):
+    def order():
+        return [each["code"] for each in api.walk("/bank-rules", account="bank", order="asc")]
+
+    ok(add(api, "rest", to_account="bob"), 201)
+    ok(add(api, "interest", direction="in"), 201)
+    assert ok(add(api, "charges", direction="out", before="rest"), 201)["position"] == 1
+    assert order() == ["charges", "rest", "interest"]
+    ok(api.patch("/bank-rules/rest", {"before": None}), 200)
+    assert [each["rule"] for each in ok(send(api, FILE))["rules"]] == ["interest", "charges"]
+    ok(add(api, "elsewhere", account="alice", to_account="bob"), 201)
+    for wrong in ("rest", "elsewhere"):
+        assert ok(api.patch("/bank-rules/rest", {"before": wrong}), 400)["field"] == "before"
+    ok(add(api, "lost", to_account="bob", before="elsewhere"), 400)
+    assert order() == ["charges", "interest", "rest"]
+    assert list(verify(books.tenant)) == []

@@ -42,7 +42,7 @@ class Controls(Model):
         self.tiers, self.limits, self.monitors = {}, {}, []
         self.caps = {}  # by first day
         self.adjusting = {}  # the hold of each adjustment, by its number
-        self.arrived = {}  # the amount that a deposit was settled for, by its name
+        self.arrived = {}  # the amount that a deposit was settled for, and the day, by its name
         self.before = None  # what was used when the transaction under way began
 
     def create_limit(self, code, **terms):
@@ -77,8 +77,12 @@ class Controls(Model):
         return super().adjust(reservation, **change)
 
     def settle(self, transaction, **fields):
-        self.arrived[transaction] = fields.get("amount")
-        return super().settle(transaction, **fields)
+        before, shown = self._all_used(), super().settle(transaction, **fields)
+        if came := fields.get("amount"):
+            self.arrived[transaction] = came, self.day()
+            if came > self.under_way.facts["deposit"][1]:
+                self.before = before
+        return shown
 
     def run_batch(self, atomic, operations):
         results = []
@@ -115,9 +119,9 @@ class Controls(Model):
         for each in self.transactions:
             purse, expected, *_ = each.facts.get("deposit", (None, 0))
             if purse in purses and "failed" not in each.states:
-                used["received"] += (self.arrived.get(each.name) or expected) * (
-                    each.number in made
-                )
+                came, day = self.arrived.get(each.name, (expected, first))
+                used["received"] += min(came, expected) * (each.number in made)
+                used["received"] += max(came - expected, 0) * (day >= first)
                 used["balance"] += expected * (each.states == ["pending"])
         for purse in purses:
             repaying = sum(up_to(purse.debt, purse.available(), unrestricted).values())
@@ -147,7 +151,8 @@ class Controls(Model):
                 continue
             if limit.period == "operation":
                 hold = self.reservations.get(self.adjusting.get(self.begun))
-                reached = self._size(hold) if hold else more
+                came, _ = self.arrived.get(self.under_way.name, (more, None))
+                reached = self._size(hold) if hold else came
             if more > 0 and reached > limit.max:
                 raise Refused("limit_exceeded")
         super()._finish()

@@ -193,14 +193,29 @@ def test_a_balance_limit_stops_new_money_and_never_money_that_comes_back(app):
 
 
 @pytest.mark.parametrize(("kind", "period"), [("received", "month"), ("balance", None)])
-def test_a_deposit_counts_while_it_is_pending_and_is_settled_whatever_comes(app, kind, period):
+def test_a_deposit_counts_while_it_is_pending_and_more_than_was_announced_is_new(app, kind, period):
     limit(app, kind, period, 100)
     first, second = (ok(app.money("/deposits", n, to_wallet="a")) for n in (60, 30))
     assert over(app, app.money("/deposits", 11, to_wallet="a")) == ("cap", 10)
     ok(app.then(second, "fail", error_code="returned"))
     assert used(app) == {"cap": 60}
-    ok(app.then(first, "settle", amount="120"))
-    assert used(app) == {"cap": 120}
+    assert over(app, app.then(first, "settle", amount="101")) == ("cap", 40)
+    ok(app.patch("/limits/cap", {"max": "10"}))
+    ok(app.then(first, "settle"))
+    assert used(app) == {"cap": 60}
+
+
+@pytest.mark.parametrize("period", ["operation", "day", "month"])
+def test_what_a_deposit_brings_beyond_its_amount_counts_when_it_comes(app, period):
+    with on(3, 31):
+        limit(app, "received", period, 100)
+        due = ok(app.deposit("a", 1))
+    with on(4, 1):
+        refusal = app.failed(app.then(due, "settle", amount="5000"), "limit_exceeded")
+        assert "stays pending" in refusal["detail"]
+        assert app.holds("a") == {}
+        ok(app.then(due, "settle", amount="100"))
+        assert used(app) == {"cap": 0 if period == "operation" else 99}
 
 
 def test_a_limit_can_be_changed_or_lifted_and_a_tier_taken_away(app):

@@ -87,6 +87,7 @@ def test_a_repeat_is_the_same_monitor_and_a_removed_one_is_silent(app):
         ({"account": "bank", "wallet": "a", "below": "1"}, "account"),
         ({"wallet": "a", "below": "1"}, "asset"),
         ({"account": "system:wallets:USD", "below": "1"}, "account"),
+        ({"account": "system:rewards-payable:USD", "above": "1"}, "account"),
     ],
 )
 def test_a_bad_monitor_is_refused_by_its_field(app, body, field):

@@ -8,7 +8,10 @@ from django.test.utils import CaptureQueriesContext
 from counterfoil import Ledger
 from ledger import chart
 from ledger.models import Account
+from ledger.posting.drafts import UnallocatedDraft
+from ledger.posting.post import post
 from tests.api import Api, ok, refused
+from tests.books import draft
 from tests.ledger.reconciliation.bank import load, march, statement
 from tests.staff import staff_client, text_of
 from tests.wallets.funds.conftest import on
@@ -92,9 +95,14 @@ def test_unallocated_money_is_owed_whatever_its_sign(firm):
     where = {"tenant": firm.tenant, "book": bank.book, "asset": firm.usd, "min_balance": None}
     chart.insert_accounts([Account(code="system:unallocated:USD", type="liability", **where)])
     firm.top_up(firm.ann, 100)
-    firm.books.move("bank", "system:unallocated:USD", 60)
+
+    def move(debited, credited, amount):
+        entries = draft(debited, credited, amount).entries
+        post(firm.tenant, UnallocatedDraft(entries=entries, idempotency_key=debited), actor="test")
+
+    move("bank", "system:unallocated:USD", 60)
     assert firm.lines()[:2] == (160, 160)
-    firm.books.move("system:unallocated:USD", "bank", 100)
+    move("system:unallocated:USD", "bank", 100)
     assert firm.lines()[:2] == (60, 60)
 
 
