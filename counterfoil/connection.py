@@ -28,7 +28,10 @@ _open_blocks = 0
 
 @contextmanager
 def connect(tenant: str) -> Iterator[Ledger]:
-    """The ledger of the tenant with this slug, in the database that `counterfoil serve` uses."""
+    """The ledger of the tenant with this slug, in the database that `counterfoil serve` uses.
+
+    It works in a notebook too, and leaves the process's time zone, logging and signals alone.
+    """
     with _books_open():
         yield Ledger(call(lambda: _find_tenant(tenant), reads=True))
 

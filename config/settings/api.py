@@ -22,6 +22,15 @@ A double-entry ledger and e-wallet back office.
 - A POST that moves money needs an `Idempotency-Key`. Retry with the same one; it happens once.
 - Errors are RFC 9457 problems with a stable `code`. Unknown fields and filters are refused.
 - Answers may gain fields, and enumerations and error codes may grow.
+- An id is a UUIDv7 with a prefix, such as `mov_`. Answers name related objects by code, or by id
+  if they have none.
+- A name that ends in `_at` is an instant. One that ends in `_by`, such as `created_by`, names who
+  acted: `key:cf_3b9d02e7`.
+- Enumerations are answered in lower case, and accepted in any. Text is never trimmed.
+- Rates, shares and percentages are decimal strings, or integers.
+- In a report, `rows` has each account's own figures and adds up to `totals`. A managed parent,
+  such as `system:wallets:USD`, carries its children's. A row of earnings has a null `account`.
+  Where an asset has several totals, `line` names each, such as `assets` or `net_income`.
 """
 
 SPECTACULAR_SETTINGS: dict[str, Any] = {

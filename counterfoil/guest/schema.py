@@ -36,7 +36,7 @@ def _migrations() -> set[tuple[str, str]]:
 
 
 def follow_project(using: str, verbosity: int, **details: Any) -> None:
-    """After `migrate`, which gives a plan, and after `flush`, which gives none."""
+    """After `migrate`, which gives a plan, and after `flush`, which gives none. Real books stay."""
     if using != DEFAULT_DB_ALIAS:
         return
     testing = hasattr(mail, "outbox")  # Django's mark of a test run

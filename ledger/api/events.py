@@ -57,7 +57,10 @@ class Events(ApiView):
 
     @operation("list_events", EventPageSerializer)
     def get(self, request: Request) -> HttpResponse:
-        """Oldest first. A reader that follows the cursor sees each event exactly once."""
+        """Oldest first. A reader that follows the cursor sees each event exactly once.
+
+        Within one commit, movements come first, then transactions, then reservations.
+        """
         asked = feed.check_types(self.query["type"].split(",")) if "type" in self.query else ()
         page = feed.read(
             self.tenant,

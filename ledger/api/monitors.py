@@ -66,7 +66,11 @@ class Monitors(ListView):
         replays=True,
     )
     def post(self, request: Request) -> HttpResponse:
-        """Watch a balance. Each posting that crosses the line makes a `monitor.triggered` event."""
+        """Watch a balance. Each posting that crosses the line makes a `monitor.triggered` event.
+
+        A reversal with its replacement counts as one posting, and so does one wallet operation.
+        Asking for the same monitor again gives the first.
+        """
         asked = self.parse(NEW_MONITOR)
         book_due(self.tenant)
         monitor, known = monitors.create_monitor(tenant=self.tenant, **asked)

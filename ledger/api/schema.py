@@ -82,7 +82,7 @@ def operation(
     if idempotent:
         refusals = [*refusals, errors.IdempotencyConflict]
         key = {"type": "string", "minLength": 1, "maxLength": validation.MAX_LABEL}
-        about = "Yours, and new for each request but a retry. It never expires."
+        about = "Yours, and new for each request but a retry. It is remembered for ever."
         parameters = [
             OpenApiParameter(
                 IDEMPOTENCY_KEY, key, "header", required=idempotent is True, description=about

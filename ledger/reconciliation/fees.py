@@ -23,7 +23,10 @@ def check_fee_account(account: Account, other: Account) -> None:
 
 
 def open_fees(account: Account, days: tuple[date, date]) -> tuple[list[StatementLine], int]:
-    """The fee lines to post, and how many others are open but may be in the ledger already."""
+    """The fee lines to post, and how many others are open but may be in the ledger already.
+
+    Those were posted before, or have an open entry of their amount within `AMOUNT_DAYS`.
+    """
     fees = StatementLine.counted().filter(account=account, day__range=days, is_fee=True)
     lines = list(fees.filter(matched=None).order_by("day", "id"))
     if not lines:

@@ -1,4 +1,9 @@
-"""Several statements of one day. They have no times, so only their balances put them in order."""
+"""Several statements of one day. They have no times, so only their balances put them in order.
+
+A line of an earlier or a later part is known by its id alone. Without ids, these pass for repeats:
+an equal payment in a file with no balances; the same amount from the same balance; and an equal
+payment beyond a missing part, unless both files are of that day alone and of one format.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -162,6 +162,7 @@ def set_against_opening(account: Account, ids: Sequence[UUID], *, actor: str) ->
 
 
 def unmatch(made: Match, *, actor: str) -> None:
+    """It is not made again automatically."""
     with reconciling(made.account):
         undo(Match.objects.filter(id=made.id), actor=actor)
 

@@ -1,4 +1,8 @@
-"""Which of a file's lines are new. Each stored line stands for at most one line of the file."""
+"""Which of a file's lines are new. Each stored line stands for at most one line of the file.
+
+A line is known by its day and amount, and then by the bank's id; or else by its wording; or else
+by nothing more, where the file has balances or is of another format.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence

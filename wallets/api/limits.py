@@ -24,7 +24,9 @@ class NewLimitSerializer(NullIsAbsent):
     tier = fields.Text("It applies to each owner of this tier, over all of their wallets.")
     asset = Ref()
     kind = fields.Enum(LimitKind.values)
-    period = fields.Enum(LimitPeriod.values, "Required, but `balance` has none.", **OPTIONAL)
+    period = fields.Enum(
+        LimitPeriod.values, "In the tenant's zone. Required, but `balance` has none.", **OPTIONAL
+    )
     max = fields.Amount("Zero forbids it.")
     name = fields.Text(required=False)
 

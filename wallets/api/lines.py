@@ -11,7 +11,12 @@ from ledger.filters.base import Filters
 from ledger.models import Direction
 from wallets.filters.lines import LedgerFilters, LineFilters
 from wallets.models import EntryType, Line, Transaction, Wallet
-from wallets.models.lines import FEE_FACTS
+from wallets.models.lines import FEE_FACTS, FLOWS
+
+_FLOWS = "\n".join(
+    f"- `{kind}`: from {source or 'outside'} to {target or 'outside'}"
+    for kind, (source, target) in FLOWS.items()
+)
 
 
 class LotChangeSerializer(StrictSerializer):
@@ -26,7 +31,7 @@ class WalletEntrySerializer(StrictSerializer):
     movement = fields.Id("mov", source="movement_id")
     wallet = fields.Code(example="alice-main")
     asset = fields.Code(example="USD")
-    entry_type = fields.Enum(EntryType.values, example="transfer_in")
+    entry_type = fields.Enum(EntryType.values, _FLOWS, example="transfer_in")
     direction = fields.Enum(Direction.values, example="credit")
     amount = fields.Amount()
     fee = fields.Amount("What the wallet bore in this line, or got back.", example="0")

@@ -37,7 +37,10 @@ class WalletSummary(ApiView):
 
     @operation("get_wallet_summary", SUMMARY)
     def get(self, request: Request, wallet: str) -> HttpResponse:
-        """Money that entered or left the wallet. Reserving it or setting it aside is neither."""
+        """Money that entered or left the wallet. Reserving it or setting it aside is neither.
+
+        Credits less debits is the change in available plus reserved plus in transit, less debt.
+        """
         found = Wallet.find(self.tenant, wallet)
         asset = Asset.find(self.tenant, self.query["asset"], field="asset")
         start, end = period_bounds(self.tenant, self.query.get("from"), self.query.get("to"))

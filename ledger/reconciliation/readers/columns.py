@@ -1,4 +1,7 @@
-"""Settling what each column of a statement's table is, by its cells as well as its heading."""
+"""Settling what each column of a statement's table is, by its cells as well as its heading.
+
+Adyen's gross columns may be in another currency, so its gross is read as the net plus the fees.
+"""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""OFX and QFX. One pass reads both kinds, since SGML differs only in leaving values unclosed."""
+"""OFX and QFX. One pass reads both kinds, since SGML differs only in leaving values unclosed.
+
+A `FITID` counts only with its day and amount, since banks reuse them. A card's debt must be a
+negative `LEDGERBAL`.
+"""
 
 import re
 from collections.abc import Iterator

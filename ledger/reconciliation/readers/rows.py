@@ -1,4 +1,8 @@
-"""What each row of a statement's table is: a line, a balance, more text for a line, or a note."""
+"""What each row of a statement's table is: a line, a balance, more text for a line, or a note.
+
+A pending row is left out, unless it moved the balance before a booked row or in a processor's
+report. In PayPal's, `Balance Impact` says which count, or else the balance does.
+"""
 
 import re
 from dataclasses import dataclass

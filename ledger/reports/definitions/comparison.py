@@ -37,6 +37,7 @@ CHANGE = one_of(
 )
 OWN_ASSET = Column("own_asset", "Own asset", shown=Shown.DATA, nullable=True, optional=True)
 _EARLIER = ("previous", "change")
+# Its keys are such as 2026-01, 2026-Q1 and 2026, or 2026/27-Q1 where a year spans two.
 _BY_PERIOD = Column("by_period", "By period", Kind.PERIODS, Shown.EVERYWHERE, optional=True)
 _PERCENT = Column(
     "change_percent", "Change, %", Kind.PERCENT, Shown.EVERYWHERE, nullable=True, optional=True
