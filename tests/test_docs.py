@@ -8,6 +8,7 @@ import pytest
 from django.core.management import get_commands, load_command_class
 from django.core.management.base import BaseCommand
 
+import counterfoil
 from ledger import clock
 from ledger.access.tenants import create_tenant
 from tests.api import Api, movement, ok
@@ -97,6 +98,12 @@ def test_each_flag_of_a_command_is_documented_on_a_page_that_shows_the_command(c
     pages = [text for text in PAGES.values() if re.search(rf"(`|counterfoil ){command}\b", text)]
 
     assert own <= set(re.findall(r"--[\w-]+", "".join(pages)))
+
+
+def test_the_table_of_python_methods_has_exactly_those_of_a_ledger():
+    listed = re.findall(r"`(\w+)`", str(table("python.md", "The methods")))
+
+    assert set(listed) == {name for name in dir(counterfoil.Ledger) if not name.startswith("_")}
 
 
 def test_the_command_lines_in_the_examples_parse():
