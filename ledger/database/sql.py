@@ -8,24 +8,15 @@ from uuid import UUID
 import msgspec
 from django.db import connection, transaction
 from django.db.models import Model
-from psycopg import Cursor
+
+from ledger.database import pipeline
 
 _encode = msgspec.json.Encoder().encode
 
 
-class _PreparedCursor(Cursor[Any]):
-    def execute(self, query: Any, params: Any = None, **options: Any) -> Any:
-        return super().execute(query, params, prepare=True)
-
-
 def run(statement: str, params: Mapping[str, Any] | None = None) -> list[Any]:
     """The rows of a statement that is planned once per connection."""
-    connection.ensure_connection()
-    wrap = connection.make_debug_cursor if connection.queries_logged else connection.make_cursor
-    raw: Any = _PreparedCursor(connection.connection)
-    with wrap(raw) as cursor:
-        cursor.execute(statement, params)
-        return list(raw.fetchall()) if raw.pgresult.nfields else []
+    return pipeline.send(statement, params, now=True).rows()
 
 
 def json_rows(rows: object) -> str:

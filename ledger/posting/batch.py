@@ -35,10 +35,12 @@ class Batch:
     def __init__(self, tenant: Tenant, accounts: Iterable[AccountFacts]) -> None:
         accounts = set(accounts)
         by_id = {account.id: account for account in accounts}
-        locks.lock_chart(tenant.id, {account.book_id for account in accounts})
-        self.tenant, self.zone = tenant, tenant.zone
-        self._by_id = {locked.id: locked for locked in locks.lock_balances(by_id)}
+        # One round trip for the three.
+        locks.ask_for_chart(tenant.id, {account.book_id for account in accounts})
+        balances = locks.ask_for_balances(by_id)
         limits = sql.run(_LIMITS, {"tenant": tenant.id, "ids": sql.id_array(by_id)})
+        self.tenant, self.zone = tenant, tenant.zone
+        self._by_id = {locked.id: locked for locked in locks.states_in(balances)}
         self._crossings = crossings.Crossings()
         for account_id, status, floor, closed, monitors, *now, timezone in limits:
             known = by_id[account_id]

@@ -8,7 +8,7 @@ from uuid import UUID
 import msgspec
 
 from ledger import ids
-from ledger.database import sql
+from ledger.database import pipeline, sql
 from ledger.events import outbox
 from ledger.posting.state import Posting
 
@@ -71,7 +71,7 @@ class Crossings:
     def write(self, tenant_id: UUID, now: datetime) -> None:
         if self._changed:
             params = {"monitors": _rows(self._changed.values()), "tenant": tenant_id, "now": now}
-            sql.run(_WRITE, params | {"events": outbox.groups(self._events)})
+            pipeline.send(_WRITE, params | {"events": outbox.groups(self._events)})
 
 
 def _rows(watches: Iterable[_Watch]) -> str:

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from functools import cache
 from uuid import UUID
 
-from django.db import OperationalError, transaction
+from django.db import OperationalError
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
-from ledger.database import advisory_locks, sql
+from ledger.database import advisory_locks, pipeline, sql
+from ledger.database.pipeline import Reply
 from ledger.errors import Busy
 from ledger.models import Balance
 from ledger.posting.state import AccountState
@@ -44,8 +45,8 @@ FREE_SLOT = f"""
 def locking() -> Iterator[None]:
     """A database transaction in which a lock that is held too long ends in `Busy`."""
     try:
-        with transaction.atomic():
-            sql.run(_BEGIN, {"timeout": LOCK_TIMEOUT})
+        with pipeline.atomic():
+            pipeline.send(_BEGIN, {"timeout": LOCK_TIMEOUT})
             yield
     except OperationalError as error:
         if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected):
@@ -57,27 +58,39 @@ def locking() -> Iterator[None]:
 
 def lock_books(book_ids: Iterable[UUID], *, exclusive: bool = False) -> None:
     """Postings share a book's lock; closing a period takes it exclusively."""
-    _lock_all(set(map(advisory_locks.of_book, book_ids)), exclusive)
+    _ask_for(set(map(advisory_locks.of_book, book_ids)), exclusive).rows()
 
 
 def lock_chart(tenant_id: UUID, book_ids: Iterable[UUID] = (), *, exclusive: bool = False) -> None:
     """Postings share the chart's lock, with their books'; a correction takes it exclusively."""
-    books = map(advisory_locks.of_book, book_ids)
-    _lock_all({advisory_locks.of_chart(tenant_id), *books}, exclusive)
-
-
-def _lock_all(keys: set[int], exclusive: bool) -> None:
-    function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
-    sql.run(_BOOK_LOCKS.format(function), {"ids": "{" + ",".join(map(str, sorted(keys))) + "}"})
+    ask_for_chart(tenant_id, book_ids, exclusive=exclusive).rows()
 
 
 def lock_balances(account_ids: Iterable[UUID]) -> list[AccountState]:
+    return states_in(ask_for_balances(account_ids))
+
+
+def ask_for_chart(tenant_id: UUID, book_ids: Iterable[UUID], *, exclusive: bool = False) -> Reply:
+    """A lock that is only asked for is held before any later statement runs."""
+    books = map(advisory_locks.of_book, book_ids)
+    return _ask_for({advisory_locks.of_chart(tenant_id), *books}, exclusive)
+
+
+def ask_for_balances(account_ids: Iterable[UUID]) -> Reply:
+    return pipeline.send(_select_for_update(), {"ids": sql.id_array(account_ids)})
+
+
+def states_in(balances: Reply) -> list[AccountState]:
     return [
         AccountState(key, version, int(debits), int(credits), int(balance), *last)
-        for key, version, debits, credits, balance, *last in sql.run(
-            _select_for_update(), {"ids": sql.id_array(account_ids)}
-        )
+        for key, version, debits, credits, balance, *last in balances.rows()
     ]
+
+
+def _ask_for(keys: set[int], exclusive: bool) -> Reply:
+    function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
+    listed = "{" + ",".join(map(str, sorted(keys))) + "}"
+    return pipeline.send(_BOOK_LOCKS.format(function), {"ids": listed})
 
 
 @cache

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from ledger.database import sql
+from ledger.database import pipeline, sql
 from ledger.events import outbox
 from ledger.posting.locks import FREE_SLOT
 from ledger.posting.state import AccountState, Activity, Posting, States
@@ -89,7 +89,7 @@ def write(tenant_id: UUID, postings: Sequence[Posting], states: States) -> None:
         **_PARENTS.params(_parents(states)),
         "events": outbox.groups((outbox.MOVEMENT_POSTED, each.id, None) for each in postings),
     }
-    sql.run(_WRITE, {"tenant": tenant_id, "now": postings[0].recorded_at, **params})
+    pipeline.send(_WRITE, {"tenant": tenant_id, "now": postings[0].recorded_at, **params})
 
 
 def _movements(postings: Sequence[Posting]) -> Rows:

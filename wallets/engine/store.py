@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db.models import Model
 
 from ledger.audit.recording import acting_as
-from ledger.database import sql
+from ledger.database import pipeline, sql
 from ledger.events import outbox
 from ledger.models import Status, Tenant
 from wallets import events
@@ -124,7 +124,7 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: d
         "purses": sql.id_array({*changes.in_debt, *changes.borne}),
     }
     params["events"] = outbox.groups(events.announce(changes.transactions, changes.reservations))
-    sql.run(_WRITE, params | keys | {"tenant": tenant.id, "now": now})
+    pipeline.send(_WRITE, params | keys | {"tenant": tenant.id, "now": now})
     for purse, actor in changes.reopened:
         with acting_as(actor):
             for model, key in ((Owner, purse.row.owner_id), (Wallet, purse.row.wallet_id)):
