@@ -1,6 +1,6 @@
 """Running hand-written SQL as prepared statements, and handing it sets of values cheaply."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
@@ -32,32 +32,41 @@ def model_row(instance: Model) -> dict[str, Any]:
 class Rows:
     """Many rows as a statement's input, one array for each column, which PostgreSQL parses fastest.
 
-    Formats as the FROM item that yields them. A `text` column may hold any text; the other types
-    must have values that JSON writes without escapes. Bytes arrive as base64, in a `varchar`.
+    Formats as the FROM item that yields them. Bytes arrive as base64, in a `varchar`.
     """
 
     def __init__(self, name: str, columns: str) -> None:
         self._name = name
         self._types = dict(column.split() for column in columns.split(","))
-        self._parameters = [(f"{name}_{c}", kind == "text") for c, kind in self._types.items()]
+        self._parameters = [f"{name}_{column}" for column in self._types]
 
     def __str__(self) -> str:
-        sources = [
-            f"json_array_elements_text(%({name})s)" if is_text else f"unnest(%({name})s::{kind}[])"
-            for (name, is_text), kind in zip(self._parameters, self._types.values(), strict=True)
-        ]
-        return f"ROWS FROM ({', '.join(sources)}) AS {self._name}({', '.join(self._types)})"
+        # In a select list, the arrays are read side by side. In FROM, each would be copied first.
+        columns = ", ".join(
+            f'unnest(%({parameter})s::{kind}[]) AS "{column}"'
+            for parameter, (column, kind) in zip(self._parameters, self._types.items(), strict=True)
+        )
+        return f"(SELECT {columns}) AS {self._name}"
 
     def params(self, rows: Iterable[tuple[Any, ...]]) -> dict[str, str]:
         columns = list(zip(*rows, strict=True)) or [()] * len(self._parameters)
-        return {
-            name: json_rows(values) if is_text else f"{{{json_rows(values)[1:-1]}}}"
-            for (name, is_text), values in zip(self._parameters, columns, strict=True)
-        }
+        return dict(zip(self._parameters, map(_array, columns), strict=True))
 
 
 def id_array(values: Iterable[UUID]) -> str:
-    return f"{{{json_rows(list(values))[1:-1]}}}"
+    return _array(list(values))
+
+
+def _array(values: Sequence[Any]) -> str:
+    """PostgreSQL writes an array as JSON does, but for the brackets and the escapes in text."""
+    listed = _encode(values).decode()[1:-1]
+    if "\\" in listed:
+        listed = ",".join(["null" if each is None else _quoted(each) for each in values])
+    return f"{{{listed}}}"
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 @contextmanager
