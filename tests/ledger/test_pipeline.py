@@ -5,7 +5,7 @@ from contextlib import suppress
 from threading import Timer, get_ident
 
 import pytest
-from django.db import DataError, IntegrityError, OperationalError, connection, transaction
+from django.db import DataError, IntegrityError, ProgrammingError, connection, transaction
 
 from ledger.database import pipeline, sql
 from ledger.models import IdempotencyKey
@@ -97,7 +97,7 @@ def test_statements_that_the_server_dropped_are_prepared_again(tenant):
     with connection.cursor() as cursor:
         cursor.execute("DEALLOCATE ALL")
 
-    with pytest.raises(OperationalError, match="does not exist"):
+    with pytest.raises(ProgrammingError, match="does not exist"):
         post(tenant, draft("bank", "alice", 1), actor="test")
     post(tenant, draft("bank", "alice", 1), actor="test")
 
