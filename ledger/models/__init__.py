@@ -18,7 +18,7 @@ from ledger.models.jobs import JobRun
 from ledger.models.journal import Direction, Entry, IdempotencyKey, Movement
 from ledger.models.monitors import Monitor
 from ledger.models.rates import ReportingRate
-from ledger.models.reconciliation import Match, MatchItem, Statement, StatementLine
+from ledger.models.reconciliation import Match, MatchItem, Shortlist, Statement, StatementLine
 from ledger.models.schedules import (
     Frequency,
     Occurrence,
@@ -81,6 +81,7 @@ __all__ = [
     "Schedule",
     "ScheduleStatus",
     "Seal",
+    "Shortlist",
     "SignOnIdentity",
     "Statement",
     "StatementLine",

@@ -184,6 +184,10 @@ class Match(Identified):
         indexes = [
             models.Index(fields=["account", "id"], name="match_by_account"),
             models.Index(fields=["tenant", "id"], name="match_by_tenant"),
+            models.Index(fields=["account", "last_day"], name="match_by_last_day"),
+            models.Index(
+                fields=["account"], condition=~Q(brought_forward=0), name="match_against_opening"
+            ),
             models.Index(
                 fields=["posted_from"],
                 condition=Q(posted_from__isnull=False),
@@ -276,3 +280,26 @@ class MatchItem(models.Model):
 
     def __str__(self) -> str:
         return str(self.line_id or self.entry_id)
+
+
+class Shortlist(models.Model):
+    """Where to look for an account's open items. Without it, the account's history is read.
+
+    It may hold more than it must, and each import renews it.
+    """
+
+    account = models.OneToOneField(Account, models.PROTECT, primary_key=True, related_name="+")
+    tenant = Link(Tenant)
+    since = models.DateField(help_text="The first day of the account's statements.")
+    version = models.BigIntegerField(help_text="Later entries of the account need no listing.")
+    lines = ArrayField(models.UUIDField(), help_text="Each that is not matched.")
+    entries = ArrayField(
+        models.UUIDField(),
+        help_text="From `since`, each that is not matched; before, each that is.",
+    )
+
+    class Meta:
+        triggers = [guards.fixed("account_id", "tenant_id")]
+
+    def __str__(self) -> str:
+        return f"Shortlist of {self.account}"

@@ -17,9 +17,10 @@ from ledger.imports import mappings
 from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import Account, FileRun, Statement, StatementLine
 from ledger.models.reconciliation import lines_digest
+from ledger.reconciliation import shortlist
 from ledger.reconciliation.fees import check_fee_account, open_fees, post_fees
 from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day, with_balances
-from ledger.reconciliation.matches import match_certain
+from ledger.reconciliation.matches import match_certain, tidy_afterwards
 from ledger.reconciliation.overlap import Overlap, Stored, compare
 from ledger.reconciliation.readers.statement import BankLine, Currency, StatementFile
 from ledger.reconciliation.readers.words import LAYOUT
@@ -97,6 +98,7 @@ def import_statement(
         days = file.days
         del file, overlap  # Matching a large file needs the memory.
         progress("Matching", 65)
+        tidy_afterwards(account)
         summary.matched = match_certain(account)
         summary.facts.append(("Matched automatically", f"{summary.matched:,}"))
         progress("Running the rules", 75)
@@ -264,6 +266,7 @@ def _store(
             for x in new[start : start + 2000]
         )
         sql.run(_INSERT_LINES, {**owner, "statement": key, **_LINES.params(rows)})
+    shortlist.add_lines(account, key)
     return Statement.objects.create(
         id=key,
         lines_digest=RawSQL(lines_digest("%s"), [key]),

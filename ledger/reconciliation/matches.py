@@ -15,6 +15,7 @@ from ledger.database import advisory_locks, sql
 from ledger.errors import InvalidRequest, Refusal, Unbalanced
 from ledger.ids import new_id
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine
+from ledger.reconciliation import shortlist
 from ledger.reconciliation.items import EVER, items_by_id, open_items
 from ledger.reconciliation.matching import REFERENCE_DAYS, Flag, Item, Proposal, propose
 from ledger.reconciliation.standing import Standing, standing
@@ -49,6 +50,16 @@ def reconciling(account: Account) -> Iterator[None]:
         lock = f"SELECT pg_advisory_xact_lock({advisory_locks.RECONCILING})"
         sql.run(lock, {"account": account.id})
         yield
+
+
+def tidy_afterwards(account: Account) -> None:
+    """Renew its shortlist after the commit, when no posting waits. The old one is still right."""
+
+    def renew() -> None:
+        with reconciling(account):
+            shortlist.renew(account)
+
+    transaction.on_commit(renew, robust=True)
 
 
 def candidates(account: Account, now: Standing) -> list[Item]:
@@ -164,13 +175,16 @@ def set_against_opening(account: Account, ids: Sequence[UUID], *, actor: str) ->
 def unmatch(made: Match, *, actor: str) -> None:
     """It is not made again automatically."""
     with reconciling(made.account):
-        undo(Match.objects.filter(id=made.id), actor=actor)
+        undo(made.account, Match.objects.filter(id=made.id), actor=actor)
 
 
-def undo(matches: QuerySet[Match], *, actor: str) -> None:
+def undo(account: Account, matches: QuerySet[Match], *, actor: str) -> None:
     """Under `reconciling`."""
     keys = list(matches.filter(undone_at=None).values_list("id", flat=True))
-    MatchItem.objects.filter(match__id__any=keys).delete()
+    items = MatchItem.objects.filter(match__id__any=keys)
+    freed = list(items.values_list("line", "entry"))
+    shortlist.add(account, (x for x, _ in freed if x), (x for _, x in freed if x))
+    items.delete()
     Match.objects.filter(id__any=keys).update(undone_at=clock.now(), undone_by=actor)
 
 
@@ -213,6 +227,7 @@ def _write(account: Account, chosen: Sequence[Proposal], actor: str) -> None:
         "actor": actor,
         "now": clock.now(),
     }
+    shortlist.add_older(account, [item for each in chosen for item in each.items])
     for start in range(0, len(chosen), 2000):
         some = {new_id(): each for each in chosen[start : start + 2000]}
         matches = (

@@ -110,23 +110,26 @@ def standing(account: Account, day: date) -> Standing:
             start = through = None
         totals = open_totals(account, start, day)
         lines, entries = ([x for x in totals if x.is_line == side] for side in (True, False))
-        in_entries = sum(each.amount for each in entries)
+        in_lines, in_entries = (sum(each.amount for each in side) for side in (lines, entries))
         bank, brought_forward, assumed = 0, ledger - in_entries, False
         if start:
             ours = _ledger_balance(account, start - DAY) - older_apart(account, start)
             theirs, given = bank_balance(account, start - DAY), bank_balance(account, day)
             opening, assumed = ours if theirs is None else theirs, given is None
-            bank = opening + _moved(account, start - DAY, day) if given is None else given
             made = Match.objects.filter(account=account, undone_at=None, last_day__lte=day)
-            set_against = made.aggregate(sum=Sum("brought_forward"))["sum"] or 0
+            set_against = (
+                made.exclude(brought_forward=0).aggregate(sum=Sum("brought_forward"))["sum"] or 0
+            )
             brought_forward = ours - opening + set_against
+            # With no balance given it is the opening and every line, which come to this.
+            bank = ledger - in_entries + in_lines - brought_forward if given is None else given
         return Standing(
             asset=account.asset,
             day=day,
             bank=bank,
             ledger=ledger,
             brought_forward=brought_forward,
-            lines=sum(each.amount for each in lines),
+            lines=in_lines,
             entries=in_entries,
             open_lines=sum(each.items for each in lines),
             open_entries=sum(each.items for each in entries),

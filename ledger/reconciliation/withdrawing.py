@@ -13,7 +13,7 @@ from ledger.events.subjects import EventType
 from ledger.models import Match, MatchItem, Statement, Tenant
 from ledger.reconciliation.intraday import with_balances
 from ledger.reconciliation.items import SIGNED, items_by_id, start_of
-from ledger.reconciliation.matches import reconciling, undo
+from ledger.reconciliation.matches import reconciling, tidy_afterwards, undo
 from ledger.reconciliation.matching import Item
 
 WITHDRAWN = "statement.withdrawn"
@@ -35,13 +35,14 @@ def withdraw_statement(statement: Statement, *, reason: str, actor: str) -> bool
         statement.refresh_from_db(fields=["withdrawn_at", "withdrawn_by", "withdrawal_reason"])
         if statement.withdrawn_at:
             return False
-        undo(resting_on(statement), actor=actor)
+        undo(statement.account, resting_on(statement), actor=actor)
         statement.overlapped_by = [each.id for each in overlapping(statement)]
         statement.withdrawn_at, statement.withdrawn_by = clock.now(), actor
         statement.withdrawal_reason = reason
         statement.save(
             update_fields=["withdrawn_at", "withdrawn_by", "withdrawal_reason", "overlapped_by"]
         )
+        tidy_afterwards(statement.account)
         events = outbox.groups([(WITHDRAWN, statement.id, None)])
         params = {"tenant": statement.tenant_id, "now": statement.withdrawn_at, "events": events}
         sql.run(f"WITH {outbox.WRITE} SELECT 1", params)

@@ -18,6 +18,7 @@ from ledger.verification import (
     movements,
     reconciliation,
     schedules,
+    shortlists,
     totals,
 )
 from ledger.verification.comparison import Comparison, Difference, Figure, stream
@@ -49,6 +50,7 @@ CHECKS: list[Check] = [
     *schedules.CHECKS,
     *attachments.CHECKS,
     *reconciliation.CHECKS,
+    *shortlists.CHECKS,
     *monitors.CHECKS,
     *events.CHECKS,
 ]

@@ -106,6 +106,9 @@ UNVOUCHED = {
     "Only that it fits the wallet's lots and the line that it is of is checked": [
         "wallets_purse: borne WHERE borne <> '[]'",
     ],
+    "It only says where to look, and only that it leaves out nothing is checked": [
+        "ledger_shortlist"
+    ],
     "The owner's next operation under a limit counts it afresh": ["wallets_usage: delete"],
     "Less than one minor unit, and only that is checked": ["wallets_member: remainder"],
 }

@@ -30,6 +30,7 @@ from ledger.models import Account, BankRule, Statement, StatementLine
 from ledger.models.bank_rules import POST, RUNNING_ORDER, Flow
 from ledger.money import format_amount
 from ledger.reconciliation.importing import RUN_RULES
+from ledger.reconciliation.matches import tidy_afterwards
 from ledger.reconciliation.matching import Item
 from ledger.reconciliation.rules import (
     LEFT_OPEN,
@@ -186,6 +187,7 @@ class RunRules(Action[Statement]):
     def perform(self, values: Values, *, actor: str, key: str) -> Done:
         account = self.subject.account
         ruled = told(account, run_rules(account, self.subject.days, actor=actor))
+        tidy_afterwards(account)
         said = " ".join([f"Lines posted and matched: {ruled.taken:,}.", *ruled.warnings])
         return Done(said, desk_link(account).url)
 
