@@ -15,12 +15,16 @@ from ledger.reports import replica
 from ledger.webhooks.backlog import backlogs
 
 _LAST_VERIFICATIONS = """
-    SELECT count(*) FILTER (WHERE v.finished_at IS NULL), coalesce(sum(v.difference_count), 0),
+    SELECT count(*) FILTER (WHERE v.finished_at IS NULL), coalesce(sum(d.difference_count), 0),
         min(v.finished_at)
     FROM ledger_tenant t LEFT JOIN LATERAL (
-        SELECT finished_at, difference_count FROM ledger_verification
+        SELECT finished_at FROM ledger_verification
         WHERE tenant_id = t.id ORDER BY started_at DESC, id DESC LIMIT 1
-    ) v ON true
+    ) v ON true LEFT JOIN LATERAL (  -- Only a full run clears a difference.
+        SELECT difference_count FROM ledger_verification
+        WHERE tenant_id = t.id AND (since IS NULL OR difference_count > 0)
+        ORDER BY started_at DESC, id DESC LIMIT 1
+    ) d ON true
 """
 
 

@@ -31,6 +31,8 @@ def last_verification(book: Book, through: date) -> Item:
         return Item(title, True, "The books have never been verified.", list_url(Verification))
     when = dateformat.format(last.started_at.astimezone(zone), "j M Y, H:i")
     found = f"The last run, on {when}, found {last.finding}."
+    if last.since:
+        found += " It checked what was new; older history is rechecked in turn."
     if last.difference_count:
         return Item(title, True, f"{found} No seal is made until there are none.", page_url(last))
     if last.started_at < clock.day_end(through, zone):

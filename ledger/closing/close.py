@@ -22,6 +22,7 @@ from ledger.posting.resolve import check_actor
 from ledger.reading.due import book_due
 from ledger.schedules.occurrences import post_due
 from ledger.verification.results import latest, verify_and_keep
+from ledger.verification.turns import in_full, what_is_new
 
 MOST_WHILE_WAITING = 10_000  # movements of a tenant that one web request may verify
 
@@ -135,7 +136,13 @@ def seal_periods(tenant: Tenant) -> list[ClosedPeriod]:
     periods = list(unsealed(tenant).select_related("tenant", "book"))
     if not periods:
         return []
-    result = verify_and_keep(tenant, VerificationCause.CLOSE)
+    # Nothing is recorded before it takes effect, so this takes in all that the seals will cover.
+    starts = [period.first_day for period in periods]
+    if None in starts:
+        plan = in_full(tenant)
+    else:
+        plan = what_is_new(tenant, latest(tenant), also_from=min(filter(None, starts)))
+    result = verify_and_keep(tenant, VerificationCause.CLOSE, plan=plan)
     if result.difference_count:
         raise _not_sealed(periods, result)
     for period in periods:

@@ -5,10 +5,11 @@ from datetime import date, timedelta
 
 from ledger import clock, validation
 from ledger.closing import digests
-from ledger.closing.digests import ClosingBalance, SealedEntry
+from ledger.closing.digests import ClosingBalance, Digest, SealedEntry
 from ledger.database import sql
 from ledger.models import ClosedPeriod, Seal, Tenant
 from ledger.verification.comparison import Comparison, Difference, Figure, show, stream
+from ledger.verification.scope import Window, dated
 
 # A movement's stored day decides. The instants only let an index serve, and are wide enough
 # for any later change to the zone's rules.
@@ -60,10 +61,10 @@ def closing_balances(period: ClosedPeriod) -> Iterator[ClosingBalance]:
         yield ClosingBalance(account, code, type, asset, scale, int(debits), int(credits))
 
 
-def compute(period: ClosedPeriod, previous: bytes) -> Seal:
+def compute(period: ClosedPeriod, previous: bytes, entries: Digest | None = None) -> Seal:
     """The period's seal as the books stand, unsaved. `previous` is the digest before it."""
     with sql.snapshot():
-        entries = digests.entries_digest(sealed_entries(period))
+        entries = entries or digests.entries_digest(sealed_entries(period))
         balances = digests.balances_digest(closing_balances(period))
     return Seal(
         period_id=period.id,
@@ -87,19 +88,29 @@ def compute(period: ClosedPeriod, previous: bytes) -> Seal:
     )
 
 
-def check_seals(tenant: Tenant) -> Iterator[Difference]:
-    """Each seal is chained to the stored one before it, so damage is named where it is."""
+def check_seals(tenant: Tenant, window: Window) -> Iterator[Difference]:
+    """Each seal is chained to the stored one before it, so damage is named where it is.
+
+    A period belongs to the window that has its last day. Of one that ends on the eve of the
+    window, the closing balances are checked too: the window's totals start from them.
+    """
     yield from _CLOSED_DATES(tenant)
+    first, end = window.days(tenant)
     periods = ClosedPeriod.objects.filter(tenant=tenant).select_related("tenant", "book", "seal")
     before = None
     for period in periods.order_by("book", "through"):
         if before and before.book_id != period.book_id:
             before = None
-        yield from _check_period(period, before)
+        if (first is None or period.through >= first) and (end is None or period.through < end):
+            yield from _check_period(period, before)
+        elif first and period.through == first - timedelta(days=1):
+            yield from _check_period(period, before, entries=False)
         before = period
 
 
-def _check_period(period: ClosedPeriod, before: ClosedPeriod | None) -> Iterator[Difference]:
+def _check_period(
+    period: ClosedPeriod, before: ClosedPeriod | None, *, entries: bool = True
+) -> Iterator[Difference]:
     subject = f"seal of book {period.book} through {period.through}"
     first_day = before.through + timedelta(days=1) if before else None
     if period.first_day != first_day:
@@ -112,10 +123,11 @@ def _check_period(period: ClosedPeriod, before: ClosedPeriod | None) -> Iterator
     if before and not previous:
         yield Difference(subject, "the seal before it is gone")
         return
-    again = compute(period, bytes(previous.digest) if previous else b"")
+    trusted = None if entries else Digest(stored.entry_count, bytes(stored.entries_digest))
+    again = compute(period, bytes(previous.digest) if previous else b"", trusted)
     for name in (*_FIGURES, "previous_digest", "digest"):
         if (was := getattr(stored, name)) != (now := getattr(again, name)):
             yield Difference(subject, name.replace("_", " "), show(was), show(now))
 
 
-CHECKS = [check_seals]
+CHECKS = dated(check_seals)

@@ -74,6 +74,9 @@ class Verification(Identified):
     finished_at = models.DateTimeField()
     difference_count = models.BigIntegerField()
     differences = models.JSONField(help_text="The first of them, each as a Difference's fields.")
+    since = models.DateTimeField(null=True, help_text="Where what was new began. Empty if full.")
+    position = models.BigIntegerField(db_default=0, help_text="In the feed, when it began.")
+    turns = models.JSONField(db_default=[], help_text="When each part was last checked.")
     mailed_at = models.DateTimeField(null=True)  # once every recipient has it
     mailed_to = ArrayField(models.TextField(), default=list, db_default=[])
     mail_outcome = models.TextField(default="", help_text="Who was told, or why nobody was.")
@@ -92,6 +95,9 @@ class Verification(Identified):
                 "finished_at",
                 "difference_count",
                 "differences",
+                "since",
+                "position",
+                "turns",
             ),
         ]
 

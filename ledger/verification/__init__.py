@@ -1,6 +1,6 @@
 """Recomputing all that is stored from the entries, and naming whatever differs."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from django.db import DataError, connection, transaction
 
@@ -9,50 +9,58 @@ from ledger.database import sql
 from ledger.models import Tenant
 from ledger.verification import (
     attachments,
-    chains,
+    balances,
+    days,
+    entries,
     events,
+    hashes,
     keys,
     links,
     logged,
     monitors,
-    movements,
     reconciliation,
+    reversals,
     schedules,
     shortlists,
-    totals,
 )
 from ledger.verification.comparison import Comparison, Difference, Figure, stream
 from ledger.verification.keys import keyed
 from ledger.verification.links import linked
 from ledger.verification.logged import as_logged
+from ledger.verification.scope import EVERYTHING, Check, Part, Window, dated, during, scoped, whole
+from ledger.verification.turns import Plan
 
 __all__ = [
     "Check",
     "Comparison",
     "Difference",
     "Figure",
+    "Part",
+    "Window",
     "as_logged",
+    "dated",
+    "during",
     "keyed",
     "linked",
     "stream",
     "verify",
+    "whole",
 ]
 
-Check = Callable[[Tenant], Iterable[Difference]]
-
 CHECKS: list[Check] = [
-    *chains.CHECKS,
-    *movements.CHECKS,
-    *totals.CHECKS,
+    *hashes.CHECKS,
+    *entries.CHECKS,
+    *reversals.CHECKS,
+    *balances.CHECKS,
+    *days.CHECKS,
     *links.CHECKS,
-    *keys.CHECKS,
+    *whole(Part.KEYS, *keys.CHECKS),
     *logged.CHECKS,
     *schedules.CHECKS,
     *attachments.CHECKS,
-    *reconciliation.CHECKS,
-    *shortlists.CHECKS,
+    *whole(Part.BANK, *reconciliation.CHECKS, *shortlists.CHECKS),
     *monitors.CHECKS,
-    *events.CHECKS,
+    *whole(Part.EVENTS, *events.CHECKS),
 ]
 
 # Every cursor is read to its end, and compiling these queries costs more than it saves.
@@ -64,17 +72,19 @@ def all_checks() -> Sequence[Check]:
     return gathered("checks")
 
 
-def verify(tenant: Tenant) -> Iterator[Difference]:
+def verify(tenant: Tenant, plan: Plan | None = None) -> Iterator[Difference]:
     """Each difference in the tenant's books, as they stood at one instant.
 
+    Without a plan it checks everything.
     The connection is in a read-only transaction until the iterator is exhausted or closed.
     """
     with sql.snapshot():
         with connection.cursor() as cursor:
             cursor.execute(_SETTINGS)
-        for check in all_checks():
+        for check in map(scoped, all_checks()):
             try:
                 with transaction.atomic():
-                    yield from check(tenant)
-            except DataError as error:  # such as a time of 'infinity'; the other checks go on
+                    for window in plan.windows(check) if plan else [EVERYTHING]:
+                        yield from check(tenant, window)
+            except (DataError, ValueError) as error:  # such as 'infinity'; the other checks go on
                 yield Difference(f"tenant {tenant.slug}", f"a stored value is unreadable: {error}")

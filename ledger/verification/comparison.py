@@ -7,6 +7,7 @@ lookup (`LATERAL ... OFFSET 0`) or by a `FULL JOIN`, which is always hashed or m
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from string import Formatter
 from typing import Any, NamedTuple
 
@@ -17,10 +18,12 @@ from psycopg.rows import namedtuple_row
 
 from ledger import ids
 from ledger.models import Tenant
+from ledger.verification.scope import EVERYTHING, Window
 
 _ROWS_AT_ONCE = 1000
 # The compiled one. Django's, in Python, would take a third of the time spent on hashes.
 _TIME_LOADER = psycopg.adapters.get_loader(psycopg.adapters.types["timestamptz"].oid, Format.TEXT)
+_INT_LOADER = psycopg.adapters.get_loader(psycopg.adapters.types["int8"].oid, Format.TEXT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,16 +53,19 @@ class Comparison:
     """`subject` and the keys of `faults` are templates over the columns of `rows`.
 
     `{column:ent}` shows a UUID as an id of that kind. Each value of `faults` is the SQL condition
-    under which that fault is reported.
+    under which that fault is reported. `rows` may keep to the window with `during`.
     """
 
     subject: str
     rows: str
+    names: str = ""  # more columns for the templates, looked up only for a row that is wrong
     figures: Sequence[Figure] = ()
     faults: Mapping[str, str] = field(default_factory=dict)
 
-    def __call__(self, tenant: Tenant) -> Iterator[Difference]:
-        for row in stream(self._statement(), tenant):
+    def __call__(
+        self, tenant: Tenant, window: Window = EVERYTHING, **params: Any
+    ) -> Iterator[Difference]:
+        for row in stream(self._statement(), tenant, **window._asdict(), **params):
             values = row._asdict()
             subject = _fill(self.subject, values)
             for index, fault in enumerate(self.faults):
@@ -71,22 +77,38 @@ class Comparison:
                     recomputed = show(values[f"recomputed_{index}"], figure.id_prefix)
                     yield Difference(subject, figure.name, stored, recomputed)
 
-    def _statement(self) -> str:
+    @property
+    def is_wrong(self) -> str:
+        """SQL over the columns of `rows`."""
+        return " OR ".join(f"({test})" for test in self._tests().values())
+
+    def _tests(self) -> dict[str, str]:
         tests = {f"fault_{index}": test for index, test in enumerate(self.faults.values())}
-        sides: dict[str, str] = {}
         for index, (_, stored, recomputed, _) in enumerate(self.figures):
             tests[f"differs_{index}"] = f"({stored}) IS DISTINCT FROM ({recomputed})"
-            sides |= {f"stored_{index}": stored, f"recomputed_{index}": recomputed}
-        columns = ", ".join(f"({value}) AS {name}" for name, value in (tests | sides).items())
-        wrong = " OR ".join(f"({test})" for test in tests.values())
-        return f"SELECT *, {columns} FROM ({self.rows} OFFSET 0) checked WHERE {wrong}"
+        return tests
+
+    def _statement(self) -> str:
+        values = self._tests()
+        for index, (_, stored, recomputed, _) in enumerate(self.figures):
+            values |= {f"stored_{index}": stored, f"recomputed_{index}": recomputed}
+        columns = [f"({value}) AS {name}" for name, value in values.items()]
+        shown = ", ".join(filter(None, ["*", self.names, *columns]))
+        return f"SELECT {shown} FROM ({self.rows} OFFSET 0) checked WHERE {self.is_wrong}"
 
 
-def stream(statement: str, tenant: Tenant, **params: Any) -> Iterator[Any]:
-    """Named rows from a server-side cursor. The statement may use `%(tenant)s`."""
+def stream(
+    statement: str, tenant: Tenant, numbers: type[Decimal | int] = Decimal, /, **params: Any
+) -> Iterator[Any]:
+    """Named rows from a server-side cursor. The statement may use `%(tenant)s`.
+
+    A `numeric` comes as `numbers`. As an `int`, one that is not whole raises `ValueError`.
+    """
     with connection.chunked_cursor() as cursor:
         cursor.cursor.row_factory = namedtuple_row
         cursor.cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
+        if numbers is int:
+            cursor.cursor.adapters.register_loader("numeric", _INT_LOADER)
         cursor.execute(statement, {"tenant": tenant.id, **params})
         while rows := cursor.fetchmany(_ROWS_AT_ONCE):
             yield from rows

@@ -1,6 +1,7 @@
 """Rows that point at something that is gone, or that is another tenant's."""
 
 from ledger.verification.comparison import Comparison
+from ledger.verification.scope import during
 
 
 def gone(table: str, column: str) -> str:
@@ -9,13 +10,18 @@ def gone(table: str, column: str) -> str:
     return f"{column} IS NOT NULL AND ({owner}) IS DISTINCT FROM %(tenant)s"
 
 
-def linked(subject: str, table: str, **links: tuple[str, str]) -> Comparison:
-    """`links` gives, for each foreign key, the table and the id prefix of its target."""
+def linked(subject: str, table: str, time: str = "", /, **links: tuple[str, str]) -> Comparison:
+    """`links` gives, for each foreign key, the table and the id prefix of its target.
+
+    With the column of a `time`, it keeps to the window.
+    """
     faults = {
         f"its {name} {{{name}_id:{prefix}}} is gone or another tenant's": gone(to, f"{name}_id")
         for name, (to, prefix) in links.items()
     }
-    rows = f"SELECT * FROM {table} WHERE tenant_id = %(tenant)s"
+    rows = (
+        f"SELECT * FROM {table} WHERE tenant_id = %(tenant)s AND {during(time) if time else 'true'}"
+    )
     return Comparison(subject=subject, rows=rows, faults=faults)
 
 
@@ -42,10 +48,7 @@ CHECKS = (
         asset=("ledger_asset", "ast"),
         parent=_ACCOUNT,
     ),
-    linked("movement {id:mov}", "ledger_movement", book=_BOOK),
-    linked("entry {id:ent}", "ledger_entry", account=_ACCOUNT, movement=("ledger_movement", "mov")),
     linked("a balance", "ledger_balance", account=_ACCOUNT),
-    linked("a daily balance on {day}", "ledger_dailybalance", account=_ACCOUNT),
     linked("a child total on {day}", "ledger_childtotal", parent=_ACCOUNT),
     linked("closed period {id:per}", "ledger_closedperiod", book=_BOOK),
     linked("a seal", "ledger_seal", period=("ledger_closedperiod", "per")),

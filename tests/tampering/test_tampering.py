@@ -1,13 +1,15 @@
 """With the guards lifted, verify names every change to every table that it vouches for."""
 
-from itertools import islice
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import islice, pairwise
 
 import pytest
 from django.db import IntegrityError, transaction
 
 from ledger import verification
 from ledger.models.fields import MoneyField
-from ledger.verification import verify
+from ledger.verification import Part, turns, verify
 from tests.books import Books
 from tests.tampering.books import full_books
 from tests.tampering.changes import EXEMPTIONS, KINDS, MODELS, VOUCHED, Tables
@@ -24,6 +26,7 @@ class Trial:
     """Changes to one table, each rolled back."""
 
     def __init__(self, table):
+        self.plan = None
         self.table, self.tried, self.unnoticed = table, 0, []
         self.checks = sorted(verification.all_checks(), key=lambda c: table.name not in repr(c))
 
@@ -58,7 +61,7 @@ class Trial:
     def _named(self, change, checks):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(verification, "all_checks", lambda: checks)
-            return self.table.is_named(change, list(verify(self.table.tables.tenant)))
+            return self.table.is_named(change, list(verify(self.table.tables.tenant, self.plan)))
 
 
 @pytest.fixture(params=VOUCHED)
@@ -90,9 +93,23 @@ def test_one_change_of_each_kind_is_named(trial):
     assert trial.unnoticed == []
 
 
+def whole_turn(tenant):
+    """Each part on its own, and history cut at the days on which most was posted."""
+    edges = [datetime(2026, 3, day, 12, tzinfo=UTC) for day in (2, 3, 5)]
+    plan = turns.in_full(tenant)
+    history = [turns.Turn(Part.HISTORY, plan.started_at, *e) for e in pairwise([None, *edges])]
+    return replace(plan, since=edges[-1], turns=[*history, *plan.turns[1:]])
+
+
+def test_no_window_of_sound_books_raises_an_alarm(tables):
+    assert [str(each) for each in verify(tables.tenant, whole_turn(tables.tenant))] == []
+
+
 @pytest.mark.slow
-def test_every_change_to_every_column_and_shape_of_row_is_named(trial):
+@pytest.mark.parametrize("in_turns", [False, True], ids=["at once", "in turns"])
+def test_every_change_to_every_column_and_shape_of_row_is_named(trial, in_turns):
     table = trial.table
+    trial.plan = whole_turn(table.tables.tenant) if in_turns else None
 
     for column in table.fields:
         assert trial.attempt(table.alterations(column)) or not table.samples(column), column

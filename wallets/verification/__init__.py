@@ -1,6 +1,6 @@
 """What `verify` checks of wallets: that they agree with the ledger, and with themselves."""
 
-from ledger.verification import Check, as_logged
+from ledger.verification import Check, Part, as_logged, whole
 from wallets.models import Owner, Program, Rate, Transaction, Wallet
 from wallets.verification import (
     accounts,
@@ -17,17 +17,17 @@ from wallets.verification import (
 )
 
 CHECKS: list[Check] = [
-    *events.CHECKS,
+    *whole(Part.EVENTS, *events.CHECKS),
     *funds.CHECKS,
     *lines.CHECKS,
     *transactions.CHECKS,
     *particulars.CHECKS,
     *quotes.CHECKS,
-    *totals.CHECKS,
+    *whole(Part.WALLETS, *totals.CHECKS),
     *accounts.CHECKS,
-    *receipts.CHECKS,
-    *limits.CHECKS,
-    *daily_records.CHECKS,
+    *whole(Part.WALLETS, *receipts.CHECKS),
+    *whole(Part.WALLETS, *limits.CHECKS),
+    *whole(Part.WALLETS, *daily_records.CHECKS),
     *(as_logged(model) for model in (Owner, Wallet, Program, Rate)),
 ]
 KEY_RESULTS = [Transaction, Wallet, Rate]

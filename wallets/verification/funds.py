@@ -1,6 +1,7 @@
 """What purses and members hold, against the ledger's balances, which its own checks prove."""
 
-from ledger.verification import Comparison, Figure, keyed, linked
+from ledger.verification import Comparison, Figure, Part, dated, keyed, linked, whole
+from wallets.verification import windows
 
 PURSE = """
     (SELECT code FROM wallets_wallet WHERE id = p.wallet_id) AS wallet,
@@ -23,14 +24,13 @@ PURSES = Comparison(
                 SELECT COALESCE(sum(amount - committed_amount), 0) FROM wallets_reservation
                 WHERE purse_id = p.id AND status = 'pending'
             ) AS in_reservations
-        FROM wallets_purse p, LATERAL (
+        FROM {windows.PURSES} p, LATERAL (
             SELECT COALESCE(sum(available), 0) AS lots_available,
                 COALESCE(sum(reserved), 0) AS lots_reserved,
                 COALESCE(sum(in_transit), 0) AS lots_in_transit,
                 count(*) FILTER (WHERE standing) AS standing_lots
             FROM wallets_lot WHERE purse_id = p.id
         ) lots
-        WHERE p.tenant_id = %(tenant)s
     """,
     figures=[
         Figure("available in lots", "lots_available", "available"),
@@ -180,17 +180,23 @@ REMAINDERS = Comparison(
 )
 
 _PURSE, _TRANSACTION = ("wallets_purse", "pur"), ("wallets_transaction", "txn")
+_LINKS = linked(
+    "line {id:lin}", "wallets_line", "effective_at", purse=_PURSE, transaction=_TRANSACTION
+)
 
 CHECKS = (
-    PURSES,
-    WITHDRAWALS,
-    CLOSED_ARE_EMPTY,
-    RESERVATIONS,
-    STEPS,
-    REWARDS_PAYABLE,
-    REMAINDERS,
-    linked("lot {id:lot}", "wallets_lot", purse=_PURSE),
-    linked("line {id:lin}", "wallets_line", purse=_PURSE, transaction=_TRANSACTION),
-    linked("member {id:mem}", "wallets_member", program=("wallets_program", "prg")),
-    keyed("wallet {id:wal}", "wallets_wallet", fewest="0"),
+    *dated(windows.OfLines(PURSES), part=Part.WALLETS),
+    *dated(windows.OfLines(_LINKS)),
+    *whole(
+        Part.WALLETS,
+        WITHDRAWALS,
+        CLOSED_ARE_EMPTY,
+        RESERVATIONS,
+        STEPS,
+        REWARDS_PAYABLE,
+        REMAINDERS,
+        linked("lot {id:lot}", "wallets_lot", purse=_PURSE),
+        linked("member {id:mem}", "wallets_member", program=("wallets_program", "prg")),
+    ),
+    *whole(Part.KEYS, keyed("wallet {id:wal}", "wallets_wallet", fewest="0")),
 )

@@ -1,22 +1,23 @@
 """Each purse's lines, against the line before, the lots they name and the ledger's entries."""
 
 from ledger import ids
-from ledger.verification import Comparison, Figure
+from ledger.verification import Comparison, Figure, Part, dated, during, whole
 from wallets.models import BUCKETS, FLOWS
 from wallets.verification.funds import PURSE
+from wallets.verification.windows import PURSES, OfLines
 
 _LOT_BUCKETS = BUCKETS[:3]
 _SOURCES = " ".join(f"WHEN '{kind}' THEN '{old}'" for kind, (old, _) in FLOWS.items() if old)
 _TARGETS = " ".join(f"WHEN '{kind}' THEN '{new}'" for kind, (_, new) in FLOWS.items() if new)
 
-# The lines of the purse `p`. A null source or target is the world outside the wallet.
+# The lines of the purse `p` in the window. A null source or target is the world outside the wallet.
 _LINES = f"""(
     SELECT *, CASE entry_type {_SOURCES} END AS source, CASE entry_type {_TARGETS} END AS target,
         (
             SELECT COALESCE(sum((part ->> 'amount')::numeric), 0)
             FROM jsonb_array_elements(lots) part
         ) AS in_lots
-    FROM wallets_line WHERE purse_id = p.id OFFSET 0
+    FROM wallets_line WHERE purse_id = p.id AND {during("effective_at")} OFFSET 0
 ) line"""
 
 
@@ -38,7 +39,10 @@ _CARRIED = (
     "total_debits",
     "transaction_count",
 )
-_LAST = ", ".join(f"COALESCE(lag({name}) OVER chain, 0) AS last_{name}" for name in _CARRIED)
+_LAST = ", ".join(
+    f"COALESCE(lag({name}) OVER chain, before.{name}, 0) AS last_{name}" for name in _CARRIED
+)
+_OUTSIDE = ", ".join(f"'{kind}'" for kind, ends in FLOWS.items() if None in ends)
 
 CHAIN = Comparison(
     subject="line {id:lin} of wallet {wallet}",
@@ -46,17 +50,23 @@ CHAIN = Comparison(
         SELECT {PURSE}, l.*,
             (l.tenant_id, l.wallet_id, l.asset_id) = (p.tenant_id, p.wallet_id, p.asset_id) AS own,
             m.origin_id, m.effective_at AS movement_effective_at
-        FROM wallets_purse p, LATERAL (
+        FROM {PURSES} p LEFT JOIN LATERAL (
+            SELECT * FROM wallets_line WHERE purse_id = p.id AND effective_at < %(since)s
+            ORDER BY effective_at DESC, number DESC LIMIT 1
+        ) before ON true, LATERAL (
             SELECT *, {_LAST},
                 (source IS NULL OR target IS NULL) AND 1 = row_number() OVER (
                     PARTITION BY transaction_id, source IS NULL OR target IS NULL ORDER BY number
+                ) AND NOT EXISTS (
+                    SELECT FROM wallets_line
+                    WHERE transaction_id = line.transaction_id AND purse_id = p.id
+                        AND effective_at < %(since)s AND entry_type IN ({_OUTSIDE}) OFFSET 0
                 ) AS counts
             FROM {_LINES} WINDOW chain AS (ORDER BY effective_at, number)
         ) l
         LEFT JOIN LATERAL (
             SELECT * FROM ledger_movement WHERE id = l.movement_id OFFSET 0
         ) m ON true
-        WHERE p.tenant_id = %(tenant)s
     """,
     figures=[
         Figure("sequence", "sequence", "last_sequence + 1"),
@@ -96,7 +106,7 @@ _CHANGES = ", ".join(f"('{bucket}', {_change(bucket)})" for bucket in BUCKETS)
 ENTRIES = Comparison(
     subject="wallet {wallet} in movement {movement_id:mov}",
     rows=f"""
-        SELECT {PURSE}, moved.* FROM wallets_purse p, LATERAL (
+        SELECT {PURSE}, moved.* FROM {PURSES} p, LATERAL (
             SELECT movement_id, bucket, sum(by_lines) AS by_lines, sum(by_entries) AS by_entries
             FROM (
                 SELECT movement_id, bucket, change AS by_lines, 0 AS by_entries
@@ -105,11 +115,11 @@ ENTRIES = Comparison(
                 UNION ALL
                 SELECT movement_id, bucket, 0, balance_after - balance_before
                 FROM (VALUES {_ACCOUNTS}) accounts (bucket, account), LATERAL (
-                    SELECT * FROM ledger_entry WHERE account_id = account OFFSET 0
+                    SELECT * FROM ledger_entry
+                    WHERE account_id = account AND {during("effective_at")} OFFSET 0
                 ) e
             ) both_sides GROUP BY 1, 2
         ) moved
-        WHERE p.tenant_id = %(tenant)s
     """,
     faults={
         "its lines change {bucket} by {by_lines}, its entries by {by_entries}": (
@@ -236,4 +246,7 @@ BORNE = Comparison(
     },
 )
 
-CHECKS = (CHAIN, ENTRIES, LOTS, LOT_BALANCES, LOT_TERMS, BORNE)
+CHECKS = (
+    *dated(OfLines(CHAIN), OfLines(ENTRIES)),
+    *whole(Part.WALLETS, LOTS, LOT_BALANCES, LOT_TERMS, BORNE),
+)

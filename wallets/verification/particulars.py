@@ -1,6 +1,7 @@
 """Who and what a transaction names, against its hashed movements and its lines."""
 
-from ledger.verification import Comparison, Figure, keyed
+from ledger.verification import Comparison, Figure, Part, dated, keyed, whole
+from wallets.verification.windows import TRANSACTIONS
 
 
 def _movement(index: str) -> str:
@@ -14,9 +15,8 @@ WORDING = Comparison(
         SELECT t.*, opening.description AS posted_description, opening.actor AS posted_by,
             opening.reference AS posted_reference, opening.effective_at AS began,
             ending.actor AS ended_by, ending.effective_at AS ended
-        FROM wallets_transaction t, LATERAL {_movement("1")} opening,
+        FROM {TRANSACTIONS} t, LATERAL {_movement("1")} opening,
             LATERAL {_movement("cardinality(t.movement_ids)")} ending
-        WHERE t.tenant_id = %(tenant)s
     """,
     figures=[
         Figure(
@@ -54,7 +54,7 @@ _WITH_FEES = """(
 
 LINKS = Comparison(
     subject="transaction {id:txn}",
-    rows="""
+    rows=f"""
         SELECT t.*, COALESCE((
                 SELECT bank.id FROM ledger_account via JOIN ledger_account bank
                     USING (tenant_id, book_id, asset_id)
@@ -101,10 +101,10 @@ LINKS = Comparison(
                     )
                 FROM wallets_program WHERE id = t.program_id
             ) AS program_moved
-        FROM wallets_transaction t LEFT JOIN LATERAL (
+        FROM {TRANSACTIONS} t LEFT JOIN LATERAL (
             SELECT * FROM wallets_transaction WHERE id = t.original_id OFFSET 0
         ) o ON true
-        WHERE t.tenant_id = %(tenant)s AND NOT t.refused
+        WHERE NOT t.refused
     """,
     faults={
         "does not fit its original {original_id:txn}": f"""CASE
@@ -163,9 +163,8 @@ LINES = Comparison(
                     ) END
                 )
             END AS other_side
-        FROM wallets_transaction t,
+        FROM {TRANSACTIONS} t,
             LATERAL (SELECT * FROM wallets_line WHERE transaction_id = t.id OFFSET 0) l
-        WHERE t.tenant_id = %(tenant)s
     """,
     figures=[Figure("related wallet", "related_wallet_id", "other_side", "wal")],
     faults={
@@ -187,7 +186,7 @@ LINES = Comparison(
 SPLITS = Comparison(
     subject="transaction {id:txn}",
     rows=f"""
-        SELECT t.id, t.amount, t.fee, shares.* FROM wallets_transaction t, LATERAL (
+        SELECT t.id, t.amount, t.fee, shares.* FROM {TRANSACTIONS} t, LATERAL (
             SELECT sum(gross) AS gross, sum(cut) AS cut,
                 bool_or(
                     gross - cut * (NOT t.fee_on_top)::int IS DISTINCT FROM COALESCE(moved, 0)
@@ -203,7 +202,7 @@ SPLITS = Comparison(
                 GROUP BY 1
             ) lines USING (code)
         ) shares
-        WHERE t.tenant_id = %(tenant)s AND NOT t.refused
+        WHERE NOT t.refused
             AND (t.splits <> '[]' OR t.type = 'payment' AND t.to_wallet_id IS NULL)
     """,
     figures=[Figure("amount in splits", "gross", "amount"), Figure("fee in splits", "cut", "fee")],
@@ -226,4 +225,4 @@ KEYS = keyed(
     most="(type <> 'expiry')::int + (completed_by IS NOT NULL)::int",
 )
 
-CHECKS = (WORDING, LINKS, LINES, SPLITS, KEYS)
+CHECKS = (*dated(WORDING, LINKS, LINES, SPLITS), *whole(Part.KEYS, KEYS))

@@ -1,7 +1,8 @@
 """Each quote, against the rate that it was made from and the exchange that used it."""
 
-from ledger.verification import Comparison
+from ledger.verification import Comparison, Part, dated, whole
 from ledger.verification.events import announced
+from wallets.verification.windows import TRANSACTIONS
 
 # Compared as products, so that nothing is divided and rounded.
 QUOTES = Comparison(
@@ -34,17 +35,21 @@ QUOTES = Comparison(
 
 USES = Comparison(
     subject="transaction {id:txn}",
-    rows="""
+    rows=f"""
         SELECT t.id, t.quote_id, t.type = 'exchange' AND t.created_at < q.expires_at
             AND (t.tenant_id, t.exchange_wallet_id, t.asset_id, t.amount, t.to_asset_id,
                 t.to_amount, t.rate)
             = (q.tenant_id, q.exchange_wallet_id, q.asset_id, q.amount, q.to_asset_id,
                 q.to_amount, q.rate) AS fits
-        FROM wallets_transaction t
+        FROM {TRANSACTIONS} t
         LEFT JOIN LATERAL (SELECT * FROM wallets_quote WHERE id = t.quote_id OFFSET 0) q ON true
-        WHERE t.tenant_id = %(tenant)s AND t.quote_id IS NOT NULL AND NOT t.refused
+        WHERE t.quote_id IS NOT NULL AND NOT t.refused
     """,
     faults={"does not fit its quote {quote_id:quo}": "fits IS NOT TRUE"},
 )
 
-CHECKS = (QUOTES, USES, announced("quote", "quo", "wallets_quote", "'created'"))
+CHECKS = (
+    *whole(Part.WALLETS, QUOTES),
+    *dated(USES),
+    *whole(Part.EVENTS, announced("quote", "quo", "wallets_quote", "'created'")),
+)

@@ -1,6 +1,7 @@
 """Each transaction, against its movements, its lines, its parties and whatever it undoes."""
 
-from ledger.verification import Comparison, Figure
+from ledger.verification import Comparison, Figure, Part, dated, whole
+from wallets.verification.windows import TRANSACTIONS
 
 MOVEMENTS = Comparison(
     subject="movement {id:mov}",
@@ -72,7 +73,7 @@ AMOUNTS = Comparison(
                     THEN t.amount
                 ELSE greatest(sent, received)
             END AS moved
-        FROM wallets_transaction t, LATERAL (
+        FROM {TRANSACTIONS} t, LATERAL (
             SELECT {_sum(*_OUT)} AS sent, {_sum(*_IN)} AS received,
                 {_sum(*_IN, asset="t.to_asset_id")} AS exchanged,
                 {_sum("reserve", "withdraw")} AS set_aside,
@@ -80,7 +81,7 @@ AMOUNTS = Comparison(
                 {_sum("settle")} AS settled, {_sum("return")} AS returned
             FROM wallets_line WHERE transaction_id = t.id
         ) l
-        WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND NOT {_REWARD}
+        WHERE NOT t.refused AND NOT {_REWARD}
     """,
     figures=[
         Figure("amount", "amount", "moved - on_top"),
@@ -108,7 +109,7 @@ AMOUNTS = Comparison(
 REWARD_AMOUNTS = Comparison(
     subject="transaction {id:txn}",
     rows=f"""
-        SELECT t.id, t.amount, t.to_amount, posted.* FROM wallets_transaction t, LATERAL (
+        SELECT t.id, t.amount, t.to_amount, posted.* FROM {TRANSACTIONS} t, LATERAL (
             SELECT COALESCE(sum(e.amount) FILTER (WHERE a.asset_id = t.asset_id), 0) AS tokens,
                 COALESCE(sum(e.amount) FILTER (WHERE a.type = 'liability'), 0) AS accrued
             FROM unnest(t.movement_ids) movement, LATERAL (
@@ -118,7 +119,7 @@ REWARD_AMOUNTS = Comparison(
                 OFFSET 0
             ) e, LATERAL (SELECT * FROM ledger_account WHERE id = e.account_id OFFSET 0) a
         ) posted
-        WHERE t.tenant_id = %(tenant)s AND NOT t.refused AND {_REWARD}
+        WHERE NOT t.refused AND {_REWARD}
     """,
     figures=[
         Figure("amount", "amount", "tokens"),
@@ -129,8 +130,8 @@ REWARD_AMOUNTS = Comparison(
 # What a fee's account could not bear of money that had already moved went to funding.
 FEES = Comparison(
     subject="transaction {id:txn}",
-    rows="""
-        SELECT t.id, t.type, t.fee, posted.* FROM wallets_transaction t, LATERAL (
+    rows=f"""
+        SELECT t.id, t.type, t.fee, posted.* FROM {TRANSACTIONS} t, LATERAL (
             SELECT bool_or(e.amount = t.fee AND COALESCE(
                     e.account_id = t.fee_account_id, starts_with(a.code, 'system:fees:')
                 )) AS earned,
@@ -140,7 +141,7 @@ FEES = Comparison(
                 LATERAL (SELECT code FROM ledger_account WHERE id = e.account_id OFFSET 0) a
             WHERE (e.direction = 'debit') = (t.type IN ('refund', 'reversal'))
         ) posted
-        WHERE t.tenant_id = %(tenant)s AND t.fee <> 0 AND t.status = 'succeeded'
+        WHERE t.fee <> 0 AND t.status = 'succeeded'
     """,
     faults={
         "its fee of {fee} is not in the fee's account": (
@@ -215,4 +216,7 @@ PARTIES = Comparison(
     },
 )
 
-CHECKS = (MOVEMENTS, MANAGED_ENTRIES, AMOUNTS, REWARD_AMOUNTS, FEES, WITHIN_ORIGINALS, PARTIES)
+CHECKS = (
+    *dated(AMOUNTS, REWARD_AMOUNTS, FEES),
+    *whole(Part.WALLETS, MOVEMENTS, MANAGED_ENTRIES, WITHIN_ORIGINALS, PARTIES),
+)
