@@ -2,10 +2,11 @@ from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.decorators.http import require_safe
 from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
+from drf_spectacular.views import SpectacularSwaggerSplitView
 
 from counterfoil.monitoring.views import metrics
 from counterfoil.server.health import healthz
+from ledger.api.description import DescriptionView
 from ledger.api.problems import unknown_route
 from ledger.stream.sockets import not_upgraded
 
@@ -15,7 +16,7 @@ urlpatterns = [
     path("v1/", include("wallets.api.urls")),
     path("v1/events/stream", not_upgraded),  # `config.asgi` takes the WebSockets
     re_path(r"^v1(?:/|$)", unknown_route),  # after every app's API routes
-    path("openapi.json", SpectacularJSONAPIView.as_view(), name="schema"),
+    path("openapi.json", DescriptionView.as_view(), name="schema"),
     path("docs/", require_safe(SpectacularSwaggerSplitView.as_view()), name="docs"),
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("healthz", healthz),

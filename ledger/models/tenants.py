@@ -53,7 +53,10 @@ class Role(models.TextChoices):
     ADMINISTRATOR = "administrator"
 
     def covers(self, other: "Role") -> bool:
-        return Role.values.index(self) >= Role.values.index(other)
+        return _RANKS[self] >= _RANKS[other]
+
+
+_RANKS = {role: rank for rank, role in enumerate(Role)}
 
 
 class Membership(models.Model):

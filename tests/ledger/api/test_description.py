@@ -3,6 +3,7 @@
 import pytest
 from django.core.management import call_command
 from django.test import Client
+from drf_spectacular.generators import SchemaGenerator
 from jsonschema import Draft202012Validator
 
 from ledger.access.tenants import create_tenant
@@ -24,6 +25,11 @@ def conform(description, value, content):
 def test_the_description_is_valid_and_has_no_warnings(tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "api.yml")
     assert "Idempotency-Key" in (tmp_path / "api.yml").read_text()
+
+
+def test_the_description_is_drawn_once_in_a_process(description, monkeypatch):
+    monkeypatch.delattr(SchemaGenerator, "parse")
+    assert ok(Client().get("/openapi.json")) == description
 
 
 def test_every_example_request_fits_its_schema(description):
