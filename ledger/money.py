@@ -19,6 +19,18 @@ def format_amount(amount: int, scale: int, *, grouped: bool = True) -> str:
     return ("-" if amount < 0 else "") + (f"{text}.{fraction:0{scale}d}" if scale else text)
 
 
+def plain_amounts(amounts: Sequence[int | None], scales: Sequence[int]) -> list[str]:
+    """Many at once, not grouped. None is empty."""
+    return [
+        ""
+        if amount is None
+        else f"{digits[:-scale]}.{digits[-scale:]}"
+        if 0 < scale < len(digits := str(amount)) - (amount < 0)
+        else format_amount(amount, scale, grouped=False)
+        for amount, scale in zip(amounts, scales, strict=True)
+    ]
+
+
 def describe(amount: int, asset: str, scale: int) -> str:
     return f"{format_amount(amount, scale)} {asset}"
 

@@ -30,6 +30,7 @@ from ledger.errors import InvalidRequest
 from ledger.filters.base import Filters
 from ledger.links import list_link
 from ledger.models import Role
+from ledger.reports.files.stored import StoredLayout
 
 
 class _Checks(ModelAdminChecks):
@@ -64,7 +65,7 @@ class TenantAdmin(admin.ModelAdmin[Any]):
     sortable_by: ClassVar[Any] = ()
     list_per_page = 50
     list_export: Sequence[str] = ()  # columns that files have beyond `list_display`
-    file_layout: FileLayout | None = None  # in place of both, where files are long
+    file_layout: FileLayout | StoredLayout | None = None  # in place of both, for long files
     searches_in_sources = False  # where one OR of `search_fields` could use no index
     list_note = ""
     empty_text = "Nothing here yet."

@@ -14,6 +14,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import F, Field, Func, OrderBy, Q, QuerySet, Value, lookups
 
 from ledger import validation
+from ledger.database import sql
 from ledger.errors import InvalidRequest
 
 DEFAULT_ROWS, MOST_ROWS, MOST_SKIPPED = 50, 1000, 10_000  # of a program's page
@@ -78,6 +79,17 @@ def page_of_ids(
     keys = list(first.union(*others).order_by(*order.by)[: size + 1] if others else first)
     more = order.cursor(keys[size - 1]) if len(keys) > size else None
     return Page([row[-1] for row in keys[:size]], more)
+
+
+def page_of_values(
+    source: Source, paths: Sequence[str], *, descending: bool, size: int, cursor: str | None = None
+) -> Page:
+    """A page as `sql.plain_rows` gives it. Each row has these paths, and then its keys."""
+    order = _Order(source, descending)
+    rows = order.starting(source, cursor).values_list(*paths, *order.names)
+    found = sql.plain_rows(rows[: size + 1])
+    more = order.cursor(found[size - 1][len(paths) :]) if len(found) > size else None
+    return Page(found[:size], more)
 
 
 def beyond(keys: Sequence[str], values: Sequence[Any], *, descending: bool = False) -> Q:

@@ -6,8 +6,12 @@ from typing import Any
 from uuid import UUID
 
 import msgspec
+from django.core.exceptions import EmptyResultSet
 from django.db import connection, transaction
-from django.db.models import Model
+from django.db.models import Model, QuerySet
+from psycopg.types.datetime import TimestamptzLoader
+from psycopg.types.numeric import IntLoader
+from psycopg.types.string import TextLoader
 
 from ledger.database import pipeline
 
@@ -17,6 +21,20 @@ _encode = msgspec.json.Encoder().encode
 def run(statement: str, params: Mapping[str, Any] | None = None) -> list[Any]:
     """The rows of a statement that is planned once per connection."""
     return pipeline.send(statement, params, now=True).rows()
+
+
+def plain_rows(rows: QuerySet[Any, Any]) -> list[Any]:
+    """A `values_list` past Django's converters. A UUID is text, and a `numeric` must be whole."""
+    try:
+        statement, params = rows.query.sql_with_params()
+    except EmptyResultSet:
+        return []
+    with connection.cursor() as cursor:
+        loaders = {"uuid": TextLoader, "numeric": IntLoader, "timestamptz": TimestamptzLoader}
+        for kind, loader in loaders.items():
+            cursor.adapters.register_loader(kind, loader)
+        cursor.execute(statement, params)
+        return list(cursor.fetchall())
 
 
 def json_rows(rows: object) -> str:

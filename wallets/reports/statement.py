@@ -32,7 +32,6 @@ from ledger.reports.tables import (
     figure,
 )
 from wallets.models import BUCKETS, Line, Purse, Wallet
-from wallets.reports.lines import line_rows
 from wallets.reports.wording import RELATED, in_words
 
 NAME = "wallet-statement"
@@ -165,10 +164,7 @@ def _start(query: Query, purse: Purse) -> _Place:
 
 def _lines(numbers: list[int]) -> list[Row]:
     found = Line.objects.select_related(*RELATED).in_bulk(numbers)
-    rows = [_line(row) for row in line_rows(numbers)]
-    for number, row in zip(numbers, rows, strict=True):
-        row.values |= in_words(found[number])
-    return rows
+    return [_line(found[number]) for number in numbers]
 
 
 def _balances(purse: Purse, ends: Sequence[tuple[int, int]]) -> Table:
@@ -179,15 +175,22 @@ def _balances(purse: Purse, ends: Sequence[tuple[int, int]]) -> Table:
     return Table(BALANCES, rows)
 
 
-def _line(row: Row) -> Row:
-    values = row.values
+def _line(line: Line) -> Row:
     # Not the amount, of which a chargeback may leave a part as debt.
-    change = values["balance_after"] - values["balance_before"]
-    values["debit"], values["credit"] = max(-change, 0), max(change, 0)
-    values["balance"] = values["balance_after"]
-    link = DrillDown("admin:wallets_transaction_change", (values["transaction"],))
-    row.links = dict.fromkeys(("summary", "debit", "credit"), link)
-    return row
+    change, made_by = line.balance_after - line.balance_before, line.transaction
+    own = ("effective_at", "entry_type", "amount", "sequence", "balance_before", "debt_after")
+    values = {name: getattr(line, name) for name in own} | {
+        "related_wallet": line.related_wallet.code if line.related_wallet else None,
+        "description": made_by.description,
+        "reference": made_by.reference,
+        "transaction": made_by.public_id,
+        "debit": max(-change, 0),
+        "credit": max(change, 0),
+        "balance": line.balance_after,
+    }
+    link = DrillDown("admin:wallets_transaction_change", (made_by.public_id,))
+    links = dict.fromkeys(("summary", "debit", "credit"), link)
+    return Row(values | in_words(line), line.asset, links)
 
 
 def _carried(purse: Purse, balance: int, label: str) -> Row:

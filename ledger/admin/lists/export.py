@@ -12,10 +12,12 @@ from django.utils.text import slugify
 from ledger.admin.lists.cells import Cell, Money, as_text
 from ledger.admin.lists.changelist import KeyedChangeList
 from ledger.admin.lists.table import ListColumn
+from ledger.database.columns import chunks_of_columns
 from ledger.errors import InvalidRequest
 from ledger.reports.files import chunks
 from ledger.reports.files.downloads import download_books
 from ledger.reports.files.sheets import Sheet
+from ledger.reports.files.stored import StoredLayout
 from ledger.reports.tables import ASSET, Column, Kind, Row
 
 
@@ -39,8 +41,11 @@ def export(cl: KeyedChangeList, format: str) -> HttpResponseBase:
     layout, kind = (own, Sheet) if own else (_as_shown(cl), _ListSheet)
 
     def sheet() -> Sheet:
-        rows = (row for ids in cl.chunks_of_ids(chunks.CHUNK_ROWS) for row in layout.read(ids))
-        return kind(title.lower(), title, caption, tenant.zone, layout.columns, rows)
+        head, size = (title.lower(), title, caption, tenant.zone, layout.columns), chunks.CHUNK_ROWS
+        if isinstance(layout, StoredLayout):
+            read = chunks_of_columns(cl.sources, layout.paths, descending=cl.descending, size=size)
+            return Sheet(*head, rows=(), by_column=map(layout.block, read))
+        return kind(*head, (row for ids in cl.chunks_of_ids(size) for row in layout.read(ids)))
 
     name = f"{tenant.slug}-{title.lower().replace(' ', '-')}"
     return download_books(tenant, sheet, name, format)

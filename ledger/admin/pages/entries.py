@@ -14,7 +14,6 @@ from ledger.admin.base import TenantAdmin
 from ledger.admin.entry_totals import entry_totals
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
-from ledger.admin.lists.export import FileLayout
 from ledger.admin.lists.search import accounts_named, by_fields
 from ledger.admin.pages.accounts import account_cell
 from ledger.database.paging import Key, Source
@@ -23,7 +22,7 @@ from ledger.filters.entries import EntryFilters
 from ledger.links import page_url
 from ledger.models import Direction, Entry, Movement
 from ledger.reading.periods import day_of
-from ledger.reports.files.entries import ENTRY_COLUMNS, entry_rows
+from ledger.reports.files.entries import ENTRIES_FILE
 
 
 @admin.register(Entry)
@@ -39,7 +38,7 @@ class EntryAdmin(TenantAdmin):
     sortable_by = ["effective"]
     list_display_links = None
     list_select_related = ["account__asset", "movement"]
-    file_layout = FileLayout(ENTRY_COLUMNS, entry_rows)
+    file_layout = ENTRIES_FILE
     detail_template = "counterfoil/entry.html"
 
     @column("Effective", ordering="effective_at", optional=True)

@@ -1,42 +1,78 @@
-"""A sheet as CSV: UTF-8, one header row of keys, and exact amounts in major units."""
+"""A sheet as CSV: UTF-8, one header row of keys, and exact amounts in major units.
 
-import csv
-import io
+It is worded a column at a time. The `csv` module alone would take longer than reading the rows.
+"""
+
 import re
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Sequence
+from datetime import UTC, datetime, tzinfo
+from functools import cache
 from typing import Any
 
-from ledger.money import format_amount
-from ledger.reports.files.sheets import Sheet
-from ledger.reports.tables import Kind, Row
+from ledger.money import plain_amounts
+from ledger.reports.files.sheets import Block, Sheet
+from ledger.reports.tables import Kind
 
 _CHUNK = 64 * 1024
-_LIKE_A_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_FORMULA = r"\s*[=+\-@]|[\t\r]"
+_LIKE_A_FORMULA, _AFTER_A_NUL = re.compile(_FORMULA), re.compile(rf"\0(?:{_FORMULA})")
 
 
 def csv_chunks(sheet: Sheet) -> Generator[bytes, None, None]:
-    buffer = io.StringIO()
-    buffer.write("\N{ZERO WIDTH NO-BREAK SPACE}")  # without this mark, Excel misreads UTF-8
-    writer = csv.writer(buffer)
-    writer.writerow(column.key for column in sheet.columns)
-    for row in sheet.rows:
-        writer.writerow([_text(sheet, row, kind, value) for kind, value in sheet.cells(row)])
-        if buffer.tell() > _CHUNK:
-            yield buffer.getvalue().encode()
-            buffer.seek(0)
-            buffer.truncate()
-    yield buffer.getvalue().encode()
+    mark = "\N{ZERO WIDTH NO-BREAK SPACE}"  # without this, Excel misreads UTF-8
+    waiting = bytearray(mark.encode() + _lines([[_quoted(each.key)] for each in sheet.columns]))
+    for block in sheet.blocks():
+        waiting += _lines(_worded(block, sheet.zone))
+        if len(waiting) > _CHUNK:
+            yield bytes(waiting)
+            waiting.clear()
+    yield bytes(waiting)
 
 
-def _text(sheet: Sheet, row: Row, kind: Kind, value: Any) -> str:
-    if value is None:
-        return ""
-    if kind is Kind.MONEY:
-        return format_amount(value, row.scale, grouped=False)
-    if kind is Kind.INSTANT:
-        return str(value.astimezone(sheet.zone).isoformat())
-    if kind is Kind.PERCENT:
-        return str(value)
+def _lines(columns: Sequence[Iterable[str]]) -> bytes:
+    if len(columns) == 1:  # An empty line would be no row.
+        columns = [[text or '""' for text in columns[0]]]
+    return "\r\n".join([*map(",".join, zip(*columns, strict=True)), ""]).encode()
+
+
+def _worded(block: Block, zone: tzinfo) -> list[Sequence[str]]:
+    @cache  # By UTC: the two readings of a repeated hour are equal in their own zone.
+    def local(moment: datetime) -> str:
+        return moment.astimezone(zone).isoformat()
+
+    def column(kind: Kind, values: Sequence[Any]) -> Sequence[str]:
+        if kind is Kind.MONEY:
+            return plain_amounts(values, block.scales)
+        if kind is Kind.INSTANT:
+            return [local(each.astimezone(UTC)) if each else "" for each in values]
+        if kind is Kind.PERCENT:
+            return ["" if each is None else _quoted(str(each)) for each in values]
+        return _texts(values)
+
+    return [column(*each) for each in zip(block.kinds, block.columns, strict=True)]
+
+
+def _texts(values: Sequence[Any]) -> Sequence[str]:
+    """Most columns need no care in any cell, which one look at them all shows."""
+    try:
+        texts, together = values, "\0".join(values)
+    except TypeError:
+        texts = ["" if each is None else str(each) for each in values]
+        together = "\0".join(texts)
+    if _needs_quotes(together) or _AFTER_A_NUL.search(f"\0{together}"):
+        return list(map(_text, values))
+    return texts
+
+
+def _text(value: Any) -> str:
     if isinstance(value, str) and _LIKE_A_FORMULA.match(value):
-        return f"'{value}"
-    return str(value)
+        return _quoted(f"'{value}")
+    return "" if value is None else _quoted(str(value))
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text
+
+
+def _needs_quotes(text: str) -> bool:
+    return "," in text or '"' in text or "\n" in text or "\r" in text

@@ -3,10 +3,22 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from typing import Any, NamedTuple
 
 from ledger.reports.parameters import CURSOR, MAX_LIMIT, Query
 from ledger.reports.report import Report
 from ledger.reports.tables import Column, Kind, Result, Role, Row, Shown, Table
+
+_BLOCK_ROWS = 200
+
+
+class Block(NamedTuple):
+    """Rows that are alike in the kinds of their cells, by column, as files are written."""
+
+    kinds: Sequence[Kind]
+    columns: Sequence[Sequence[Any]]
+    scales: Sequence[int]  # of each row's amounts
+    is_total: bool = False
 
 
 @dataclass
@@ -18,6 +30,26 @@ class Sheet:
     columns: Sequence[Column]
     rows: Iterable[Row]
     notes: Sequence[str] = ()  # what its page says above the figures
+    by_column: Iterable[Block] = ()  # in place of `rows`
+
+    def blocks(self) -> Iterator[Block]:
+        alike: list[tuple[Any, ...]] = []
+        shape: tuple[tuple[Kind, ...], bool] = ((), False)
+
+        def gathered() -> Iterator[Block]:
+            if alike:
+                scales, *columns = zip(*alike, strict=True)
+                alike.clear()
+                yield Block(shape[0], columns, scales, shape[1])
+
+        for row in self.rows:
+            kinds, values = zip(*self.cells(row), strict=True)
+            if (kinds, row.role.is_total) != shape or len(alike) == _BLOCK_ROWS:
+                yield from gathered()
+                shape = kinds, row.role.is_total
+            alike.append((row.scale, *values))
+        yield from gathered()
+        yield from self.by_column
 
     def cells(self, row: Row) -> Iterator[tuple[Kind, object]]:
         for index, column in enumerate(self.columns):

@@ -1,17 +1,19 @@
 """Sheets as an Excel workbook, written a row at a time."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from datetime import tzinfo
 from decimal import Decimal
 from functools import cache
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
-from ledger.money import format_amount
-from ledger.reports.files.sheets import Sheet
-from ledger.reports.tables import NUMBERS, Kind, Row
+from ledger.money import plain_amounts
+from ledger.reports.files.sheets import Block, Sheet
+from ledger.reports.tables import NUMBERS, Kind
 
 SHEET_ROWS = 1_048_576
 _DIGITS = 15  # all that a spreadsheet's number keeps
@@ -19,6 +21,9 @@ _HEADER_ROW = 3
 _WIDTHS = {Kind.DAY: 14, Kind.INSTANT: 20, Kind.COUNT: 11, Kind.MONEY: 20, Kind.ACCOUNT: 32}
 _WIDTHS |= {Kind.PERCENT: 12, Kind.DECIMAL: 16}
 _TEXT_WIDTHS = {"asset": 9, "type": 11, "direction": 11, "description": 44, "text": 100}
+_DAY, _INSTANT = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
+
+_Cell = tuple[Callable[..., object], Any, Any]  # how it is written, its value and its style
 
 
 def write_workbook(sheets: Iterable[Sheet], file: IO[bytes]) -> None:
@@ -39,14 +44,16 @@ class _Writer:
     def write(self, sheet: Sheet) -> None:
         part = 1
         worksheet, line = self._start(sheet, part), _HEADER_ROW
-        for row in sheet.rows:
-            line += 1
-            if line == SHEET_ROWS:
-                part += 1
-                worksheet, line = self._start(sheet, part), _HEADER_ROW + 1
-            for index, (kind, value) in enumerate(sheet.cells(row)):
-                if value is not None and value != "":
-                    self._cell(worksheet, (line, index), sheet, row, kind, value)
+        for block in sheet.blocks():
+            columns = [self._cells(block, place, sheet.zone) for place in range(len(block.kinds))]
+            for row in zip(*columns, strict=True):
+                line += 1
+                if line == SHEET_ROWS:
+                    part += 1
+                    worksheet, line = self._start(sheet, part), _HEADER_ROW + 1
+                for place, cell in enumerate(row):
+                    if cell:
+                        cell[0](worksheet, line, place, cell[1], cell[2])
 
     def _start(self, sheet: Sheet, part: int) -> Any:
         name = re.sub(r"[][:*?/\\']", " ", sheet.title)[:26]
@@ -65,30 +72,27 @@ class _Writer:
         worksheet.fit_to_pages(1, 0)
         return worksheet
 
-    def _cell(
-        self, worksheet: Any, at: tuple[int, int], sheet: Sheet, row: Row, kind: Kind, value: Any
-    ) -> None:
-        bold = row.role.is_total
+    def _cells(self, block: Block, place: int, zone: tzinfo) -> list[_Cell | None]:
+        """One column of the block."""
+        kind, values, bold = block.kinds[place], block.columns[place], block.is_total
         if kind is Kind.MONEY:
-            exact = format_amount(value, row.scale, grouped=False)
-            if len(str(abs(value)).rstrip("0")) > _DIGITS:
-                worksheet.write_string(*at, exact, self.style(bold=bold, align="right"))
-            else:
-                pattern = f"#,##0.{'0' * row.scale}".rstrip(".")
-                worksheet.write_number(
-                    *at, Decimal(exact), self.style(bold=bold, num_format=pattern)
-                )
-        elif kind is Kind.PERCENT:
-            worksheet.write_number(*at, Decimal(value), self.style(bold=bold, num_format="0.0"))
-        elif kind is Kind.DECIMAL:
-            worksheet.write_number(*at, Decimal(value), self.style(bold=bold))
-        elif kind is Kind.COUNT:
-            worksheet.write_number(*at, value, self.style(bold=bold))
+            amounts = zip(plain_amounts(values, block.scales), block.scales, strict=True)
+            return [self._money(exact, scale, bold) if exact else None for exact, scale in amounts]
+        # Never `write`, which makes formulas and links of text that looks like them.
+        write, style = Worksheet.write_string, self.style(bold=bold)
+        if kind in NUMBERS:
+            write = Worksheet.write_number
+            values = [None if each in (None, "") else Decimal(each) for each in values]
+            style = self.style(bold=bold, num_format="0.0") if kind is Kind.PERCENT else style
         elif kind is Kind.DAY:
-            worksheet.write_datetime(*at, value, self.style(num_format="yyyy-mm-dd", align="left"))
+            write, style = Worksheet.write_datetime, self.style(num_format=_DAY, align="left")
         elif kind is Kind.INSTANT:
-            style = self.style(num_format="yyyy-mm-dd hh:mm:ss", align="left")
-            worksheet.write_datetime(*at, value.astimezone(sheet.zone).replace(tzinfo=None), style)
-        else:
-            # Never `write`, which makes formulas and links of text that looks like them.
-            worksheet.write_string(*at, value, self.style(bold=bold))
+            write, style = Worksheet.write_datetime, self.style(num_format=_INSTANT, align="left")
+            values = [each and each.astimezone(zone).replace(tzinfo=None) for each in values]
+        return [None if each is None or each == "" else (write, each, style) for each in values]
+
+    def _money(self, exact: str, scale: int, bold: bool) -> _Cell:
+        if len(exact.replace(".", "").strip("-0")) > _DIGITS:
+            return Worksheet.write_string, exact, self.style(bold=bold, align="right")
+        pattern = f"#,##0.{'0' * scale}".rstrip(".")
+        return Worksheet.write_number, Decimal(exact), self.style(bold=bold, num_format=pattern)

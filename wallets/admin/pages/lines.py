@@ -13,7 +13,6 @@ from ledger import ids
 from ledger.admin.base import TenantAdmin, table_of
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.lists.changelist import KeyedChangeList
-from ledger.admin.lists.export import FileLayout
 from ledger.admin.lists.search import by_fields
 from ledger.admin.lists.table import RowTable
 from ledger.database.paging import Key, Source
@@ -25,7 +24,7 @@ from wallets.admin.badges import toned
 from wallets.admin.finding import by_amount, name_holds, wallets_named
 from wallets.filters.lines import LineFilters
 from wallets.models import EntryType, Line, Lot, Transaction, Wallet
-from wallets.reports.lines import LINE_COLUMNS, line_rows
+from wallets.reports.lines import LINES_FILE
 
 WINDOW = 50_000
 _SET_ASIDE = "From money that was already set aside"
@@ -39,7 +38,7 @@ _NOT_FROM_AVAILABLE: dict[str, str] = {
 @admin.register(Line)
 class LineAdmin(TenantAdmin):
     list_display = ["when", "whose", "what", "money", "before", "after"]
-    file_layout = FileLayout(LINE_COLUMNS, line_rows)
+    file_layout = LINES_FILE
     filterset_class = LineFilters
     list_filter = ["wallet", "asset", "entry_type", "from", "to"]
     search_fields = ["transaction__reference", "@transaction__description"]
