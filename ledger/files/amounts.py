@@ -178,6 +178,10 @@ def read_amounts(
         for key in keys:
             if not (isinstance(cell := table.cell(row, key), str) and cell):
                 continue
+            if plain := _PLAIN.fullmatch(cell):
+                if plain[3]:
+                    votes["point" if plain[3] == "." else "comma"] += 1
+                continue
             number = _number(cell)
             fits = [mark for mark, notation in _NOTATIONS.items() if notation.fullmatch(number)]
             if len(fits) == 1:
@@ -201,8 +205,6 @@ def read_amounts(
 
 
 def _number(cell: str) -> str:
-    if _PLAIN.fullmatch(cell):
-        return cell.removeprefix("-")
     try:
         written = _split(cell)
     except BadCell:

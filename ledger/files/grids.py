@@ -9,6 +9,7 @@ Cell = str | int | float | date | time | timedelta
 Lines = Iterator[tuple[int, list[Cell]]]
 
 PADDING = " \t\r\n\xa0\u200b\u200e\u200f\u202f\u2009\u3000"
+_NOT_ALNUM = bytes(code for code in range(128) if not chr(code).isalnum())
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,16 @@ def as_text(cell: Cell) -> str:
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     if "\r" in cell:
         cell = cell.replace("\r\n", "\n").replace("\r", "\n")
-    if cell.startswith("'") and cell[1:].lstrip().startswith(("=", "+", "-", "@")):
+    first = cell[:1]
+    if first == "'" and cell[1:].lstrip().startswith(("=", "+", "-", "@")):
         return cell[1:]  # how an export keeps text from being taken for a formula
-    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+    if first == "=" and cell[1:2] == '"' and cell.endswith('"') and cell.count('"') == 2:
         return cell[2:-1]  # how an export keeps leading zeros
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
 
 
 def plain(heading: str) -> str:
     """Without case, accents, spaces or punctuation."""
+    if heading.isascii():
+        return heading.encode().translate(None, _NOT_ALNUM).decode().lower()
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))

@@ -88,7 +88,8 @@ def _read_rows(table: Table, header: Header, layout: Layout) -> None:
     places, width, cells_read = list(table.places.values()), len(table.headings), 0
     figures = {column.key for column in layout.columns if column.figure}
     required = [each.key for each in layout.columns if each.required and not each.figure]
-    shared: dict[str, str] = {}  # Dates and accounts repeat; one copy of each saves memory.
+    reach = max(places)
+    share = dict[str, str]().setdefault  # Dates and accounts repeat; one copy saves memory.
     short: dict[int, int] = {}  # rows with fewer cells than the header, and how many they have
     below = dropwhile(lambda line: line[0] <= header.number, header.grid.lines())
     for count, (number, cells) in enumerate(below, 1):
@@ -96,20 +97,19 @@ def _read_rows(table: Table, header: Header, layout: Layout) -> None:
         limits.check_extent(count, cells_read)
         if cells == table.headings:
             continue
-        if any(cell != "" for cell in cells[width:]) and not (layout.prose and _is_text(cells)):
+        beyond = cells[width:]
+        if beyond.count("") < len(beyond) and not (layout.prose and _is_text(cells)):
             text = "This row has more cells than the header. A cell may need quotation marks."
             table.problems.append(Problem(number, "", text))
             continue
-        picked = (cells[at] if at < len(cells) else "" for at in places)
-        row = Row(
-            number, tuple(shared.setdefault(c, c) if isinstance(c, str) else c for c in picked)
-        )
-        needed = [table.cell(row, key) for key in required]
-        if _says_total(table.cell(row, "date")) or _is_totals(needed, cells):
+        whole = cells if len(cells) > reach else cells + [""] * (reach + 1)
+        picked = [share(c, c) if isinstance(c := whole[at], str) else c for at in places]
+        row = Row(number, tuple(picked))
+        if _says_total(table.cell(row, "date")) or _is_totals(table, row, required, cells):
             table.totals.append(row)
         else:
             table.rows.append(row)
-            if len(cells) <= max(places) and not (layout.prose and _is_prose(table, row, figures)):
+            if len(cells) <= reach and not (layout.prose and _is_prose(table, row, figures)):
                 short[number] = len(cells)
     if figures and len(table.rows) > 1 and not table.totals:
         last = table.rows[-1]
@@ -152,11 +152,12 @@ def _check_short_rows(
         table.report(number, "", text)
 
 
-def _is_totals(required: Sequence[Cell], cells: Sequence[Cell]) -> bool:
+def _is_totals(table: Table, row: Row, required: Sequence[str], cells: Sequence[Cell]) -> bool:
     """It says so, and has none of what a real row must have."""
-    return all(cell == "" or _says_total(cell) for cell in required) and any(
-        map(_says_total, cells)
-    )
+    for key in required:
+        if (cell := table.cell(row, key)) != "" and not _says_total(cell):
+            return False
+    return any(map(_says_total, cells))
 
 
 def _says_total(cell: Cell) -> bool:

@@ -74,8 +74,24 @@ def _gaps(account: Account, file: StatementFile) -> list[str]:
     return found
 
 
+def _maybe_opening(account: Account, file: StatementFile, overlap: Overlap) -> list[str]:
+    """A balance brought forward under an unknown name reads just like a first payment."""
+    row, before = file.statements[0].maybe_opening, file.days[0] - DAY
+    if not row or overlap.new[:1] != file.statements[0].lines[:1]:
+        return []
+    earlier = Statement.counted().filter(account=account, first_day__lte=before)
+    if earlier.exists() and bank_balance(account, before) == 0:
+        return []
+    amount = account.asset.describe(overlap.new[0].amount)
+    return [
+        f"Row {row} is read as a payment of {amount}, before which the account was empty. If it "
+        "is the balance brought forward, change its text to “Opening balance”."
+    ]
+
+
 def _warnings(account: Account, file: StatementFile, overlap: Overlap) -> list[str]:
     found = [*turned_warning(account, file), *file.warnings, *_gaps(account, file)]
+    found += _maybe_opening(account, file, overlap)
     number = file.statements[0].bank_account
     if cut := sum(len(line.description) == MAX_DESCRIPTION for line in overlap.new):
         found.append(f"Lines whose text is cut at {MAX_DESCRIPTION:,} characters: {cut:,}.")

@@ -5,6 +5,7 @@ Adyen's gross columns may be in another currency, so its gross is read as the ne
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import dropwhile, islice
 
 from ledger.files.amounts import stands_for
@@ -36,7 +37,7 @@ class Columns:
     net_only: bool  # the amounts are what is left after the fees
     impact: str  # the key of PayPal's column that says whether a row counts
 
-    @property
+    @cached_property
     def figures(self) -> list[str]:
         rest = [key for key in ("net", "balance") if key in self.table.places]
         return [*self.amounts, *self.fees, *rest]

@@ -10,6 +10,7 @@ from ledger.files.headers import Remembered
 from ledger.files.problems import FileRefused, Problem, quoted
 from ledger.files.text import decode
 from ledger.files.workbooks import is_workbook
+from ledger.posting import collector
 from ledger.reconciliation.readers.archive import is_archive, members
 from ledger.reconciliation.readers.bai2 import read_bai2
 from ledger.reconciliation.readers.camt import read_camt
@@ -57,6 +58,7 @@ _CAMT = ("camt.053", "camt.052", "camt.054")  # the fullest first
 FORMATS = "CSV, Excel, OFX, MT940, camt or BAI2"
 
 
+@collector.paused()
 def read_statement_file(
     data: bytes,
     currency: Currency,

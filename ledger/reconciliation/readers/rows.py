@@ -13,7 +13,7 @@ from itertools import pairwise
 from ledger.files.amounts import Amounts, read_amounts, stands_for
 from ledger.files.choices import Choices
 from ledger.files.dates import is_date, read_dates
-from ledger.files.grids import Cell, plain
+from ledger.files.grids import Cell, as_text, plain
 from ledger.files.problems import BadCell, quoted
 from ledger.files.table import Row, Table
 from ledger.reconciliation.readers import words
@@ -37,6 +37,7 @@ _NO_WORDING = re.compile(  # a sum, a date or a time
 _NAMED_MONTH = re.compile(r"([0-9]{1,2}[-. ]+[^\W\d]{3,9}|[^\W\d]{3,9} [0-9]{1,2})[-., ]+[0-9]{2}")
 _LABEL = re.compile(r"(\w+) ?[:-] ")  # "Pending: Gull Cafe"
 _RUN_TOGETHER = re.compile(r"(?=.*[0-9][-./][0-9]+[-./][0-9]).*[,;\t|]\W*[0-9]+[.,][0-9]{2}\b")
+_NO_LINE = BankLine(date.min, 0)
 
 
 @dataclass(slots=True)
@@ -71,7 +72,7 @@ def read_entries(columns: Columns, currency: Currency, choices: Choices) -> list
     for row in everything:
         values, kind = figures.pop(row.number), kinds[row.number]
         amount, balance = values.get("amount"), values.get("balance")
-        entry = Entry(row.number, BankLine(date.min, 0), balance, kind=kind)
+        entry = Entry(row.number, _NO_LINE, balance, kind=kind)
         entry.pending = _is_pending(columns, row, status)
         if kind and not (amount and balance is not None and is_date(table.cell(row, "date"))):
             entry.balance = amount if balance is None else balance
@@ -86,7 +87,9 @@ def read_entries(columns: Columns, currency: Currency, choices: Choices) -> list
             continue
         day = day.date() if isinstance(day, datetime) else day
         entry.line = _line(columns, row, wording, below.get(row.number, []), day, amount or 0)
-        entry.fee, entry.net = sum(values[key] or 0 for key in columns.fees), values.get("net")
+        entry.net = values.get("net")
+        for key in columns.fees:
+            entry.fee += values[key] or 0
         entry.blank = amount is None and not entry.fee
         entries.append(entry)
     return entries
@@ -95,6 +98,8 @@ def read_entries(columns: Columns, currency: Currency, choices: Choices) -> list
 def _keep_currency(columns: Columns, currency: Currency) -> None:
     """A processor's report mixes currencies, and each is an account of its own."""
     table = columns.table
+    if "currency" not in table.places:
+        return
     foreign = {
         row.number: code
         for row in table.rows
@@ -123,7 +128,7 @@ def _set_aside(columns: Columns) -> dict[int, list[str]]:
         day = table.text(row, "date")
         if day[:1].isalpha() and plain(day) in words.NOT_BOOKED:
             waiting += 1
-        elif any(_has_digit(table.text(row, key)) for key in figures) or _is_dated(table, row):
+        elif _is_dated(table, row) or any(_has_digit(table.text(row, key)) for key in figures):
             kept.append(_in_usual_notation(table, row, figures))
             follows = row.number + 1
         else:
@@ -149,12 +154,23 @@ def _has_digit(text: str) -> bool:
 
 
 def _is_dated(table: Table, row: Row) -> bool:
-    text = table.text(row, "date")
+    cell = table.cell(row, "date")
+    return isinstance(cell, date) or _is_like_a_date(as_text(cell))
+
+
+@lru_cache(256)
+def _is_like_a_date(text: str) -> bool:
     spoilt = text[:1].isdigit() and not re.search(r"[^\W\d]{5}", text)
-    return spoilt or is_date(table.cell(row, "date"))
+    return spoilt or is_date(text)
 
 
 def _in_usual_notation(table: Table, row: Row, figures: list[str]) -> Row:
+    for key in ("date", *figures):
+        if isinstance(cell := table.cell(row, key), str) and cell and not cell[-1].isdigit():
+            break
+    else:
+        return row
+
     def usual(key: str, cell: Cell) -> Cell:
         if not isinstance(cell, str) or cell[-1:].isdigit() or not cell:
             return cell
@@ -184,7 +200,7 @@ def _figure(table: Table, row: Row, key: str, amounts: Amounts, currency: Curren
 def _kind(columns: Columns, row: Row, values: dict[str, int | None]) -> str:
     """Of balance, if the row gives one in place of a payment."""
     table = columns.table
-    texts = [table.text(row, key) for key in ("payee", "description")]
+    texts = [table.text(row, "payee"), table.text(row, "description")]
     if not any(texts):
         texts = [table.text(row, key) for key in ("type", *columns.others)]
         texts = [text for text in texts if not _NO_WORDING.fullmatch(text)]
@@ -193,12 +209,12 @@ def _kind(columns: Columns, row: Row, values: dict[str, int | None]) -> str:
         return kinds[0]
     if kind := balance_kind(table.text(row, "date")):
         return kind
-    balance = values.get("balance")
+    if (balance := values.get("balance")) is None:
+        return ""
     if balance and balance in (values.get("amount"), values.get("credit")):
         return "balance" if plain(" ".join(texts)).startswith(words.NAMED_BALANCES) else ""
     moves = any(values[key] is not None for key in (*columns.amounts, *columns.fees))
-    alone = not moves and balance is not None and not _is_dated(table, row)
-    return "balance" if alone else ""
+    return "" if moves or _is_dated(table, row) else "balance"
 
 
 def _sign_amounts(
@@ -280,12 +296,13 @@ def not_booked(status: str) -> bool:
 
 def _is_pending(columns: Columns, row: Row, status: str) -> bool:
     table = columns.table
-    if impact := plain(table.text(row, columns.impact)):
+    if columns.impact and (impact := plain(table.text(row, columns.impact))):
         out, into = words.SIDES[0]
         return impact not in out and impact not in into
-    label = _LABEL.match(table.text(row, "description"))
-    waiting = {plain(table.text(row, "type")), label and plain(label[1])} & words.WAITING
-    return not_booked(table.text(row, status)) or bool(waiting)
+    label, kind = _LABEL.match(table.text(row, "description")), table.text(row, "type")
+    if (kind and plain(kind) in words.WAITING) or (label and plain(label[1]) in words.WAITING):
+        return True
+    return not_booked(table.text(row, status))
 
 
 def _is_wording(text: str, heading: str) -> bool:
@@ -298,21 +315,27 @@ def _line(
     columns: Columns, row: Row, wording: list[str], below: list[str], day: date, amount: int
 ) -> BankLine:
     table = columns.table
-    named = {key: table.text(row, key) for key in ("payee", "description", "reference")}
+    payee, text = table.text(row, "payee"), table.text(row, "description")
+    reference = table.text(row, "reference")
     rest = [
         x for key in wording if (x := table.text(row, key)) and _is_wording(x, table.heading(key))
     ]
-    bank_id, references = table.text(row, "id"), [named["reference"]]
+    bank_id, references = table.text(row, "id"), [reference]
     if columns.maker:  # The ledger may know a payment by the processor's id.
         references.append(bank_id)
-    line = worded(day, amount, [named["payee"], named["description"], *below, *rest], references)
+    line = worded(day, amount, [payee, text, *below, *rest], references)
     if columns.maker == "Adyen":  # A payment and each of its refunds share a Psp Reference.
         keys = sorted(
             (x for x in wording if plain(table.heading(x)) in words.ADYEN_ID), key=table.heading
         )
         bank_id = " ".join([bank_id, *(table.text(row, key) for key in keys)])
-    usual = [named[key] if key not in columns.by_more else "" for key in named]
-    line = line._replace(bank_id=first_reference(bank_id)).once_worded(*usual)
-    return line._replace(
-        fee=plain(table.text(row, "type")) in words.FEE_TYPES and bool(columns.maker)
+    if bank_id:
+        line = line._replace(bank_id=first_reference(bank_id))
+    if columns.maker and plain(table.text(row, "type")) in words.FEE_TYPES:
+        line = line._replace(fee=True)
+    newer = columns.by_more
+    return line.once_worded(
+        "" if "payee" in newer else payee,
+        "" if "description" in newer else text,
+        "" if "reference" in newer else reference,
     )

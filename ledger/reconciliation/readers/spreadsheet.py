@@ -45,6 +45,14 @@ def read_spreadsheet(
     elif not choices.invert and all(line.amount > 0 for line in statement.lines):
         table.notes.append("No amount is negative, so every line is read as money in.")
     _explain(columns, chosen, statement)
+    first, stated = chosen.booked[0], any(each.kind and each.balance == 0 for each in entries)
+    if (
+        chosen.opening == 0
+        and chosen.proofs
+        and first.line.amount
+        and not (stated or columns.maker)
+    ):
+        statement.maybe_opening = 0 if _like_a_balance(first) else first.number
     return StatementFile(columns.maker or "Spreadsheet", [statement], table.headings)
 
 

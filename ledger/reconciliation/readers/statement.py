@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledger import validation
@@ -83,6 +84,7 @@ class BankStatement:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     looks_turned: bool = False  # what it calls money out is positive
+    maybe_opening: int = 0  # the first line's row, if later balances build on it alone
     replaces: list[str] = field(default_factory=list)  # ids of lines that correct an earlier copy
 
     def __post_init__(self) -> None:
@@ -148,12 +150,14 @@ class StatementFile:
 def worded(day: date, amount: int, texts: Sequence[str], references: Sequence[str]) -> BankLine:
     """The first reference is the line's. The others join its description, so that none is lost."""
     reference, description = first_reference(*references), tidy(*texts)
-    others = (tidy(text) for text in references if text and text != reference)
+    if not (others := [tidy(text) for text in references if text and text != reference]):
+        return BankLine(day, amount, description, reference)
     given = (text for text in others if text.upper() not in _NO_REFERENCE)
     rest = [text for text in given if text != reference and f" {text} " not in f" {description} "]
     return BankLine(day, amount, tidy(description, *rest) if rest else description, reference)
 
 
+@lru_cache(256)  # Dates and descriptions repeat.
 def balance_kind(text: str) -> str:
     """Which balance this text names, if it says nothing else but a date."""
     if len(text) > 80 or not words.OF_A_BALANCE.search(plain(text)):
@@ -171,13 +175,15 @@ def balance_kind(text: str) -> str:
 
 def tidy(*texts: str) -> str:
     """The distinct texts as one line."""
-    parts = dict.fromkeys(" ".join(text[: limits.MAX_FIELD].split()) for text in texts if text)
+    parts = {" ".join(text[: limits.MAX_FIELD].split()): None for text in texts if text}
     return " ".join(filter(None, parts)).replace("\0", "")[: validation.MAX_DESCRIPTION]
 
 
 def first_reference(*texts: str) -> str:
-    given = (text for text in map(tidy, filter(None, texts)) if text.upper() not in _NO_REFERENCE)
-    return next(filter(None, given), "")[: validation.MAX_LABEL]
+    for text in texts:
+        if text and (text := tidy(text)) and text.upper() not in _NO_REFERENCE:
+            return text[: validation.MAX_LABEL]
+    return ""
 
 
 def iso_day(text: str) -> date:

@@ -5,6 +5,7 @@ from django.core.management import CommandError, call_command
 from django.db import IntegrityError
 
 from ledger.models import Statement, StatementLine
+from ledger.reconciliation.importing import Instructions, preview
 from ledger.reconciliation.standing import bank_balance
 from tests.books import race
 from tests.ledger.reconciliation.bank import SAMPLES, lines, load, march, statement
@@ -135,3 +136,17 @@ def test_the_command_stores_only_with_commit(books, tmp_path, capsys):
     call_command(*command, "--date-order", "dmy", "--commit")
     assert [(str(line.day), line.amount) for line in lines(books)] == [("2026-04-03", 500)]
     assert Statement.objects.get(tenant=books.tenant).imported_by == "command:import_statement"
+
+
+def test_a_first_row_that_is_the_whole_balance_is_pointed_out_with_a_way_out(books):
+    def warnings(*rows):
+        return preview(books.find("bank"), statement(*rows), Instructions(account="bank")).warnings
+
+    rest = "03,Rent,-20.00,480.00"
+    (warning,) = warnings("02,Υπόλοιπο έναρξης,500.00,500.00", rest)
+    assert warning.startswith("Row 2 is read as a payment of 500.00 USD, before which")
+    assert warnings(rest, "02,Υπόλοιπο έναρξης,500.00,500.00")[0].startswith("Row 3 is read")
+    assert warnings("02,Opening balance,500.00,500.00", rest) == []
+    assert warnings("02,Opening balance,,0.00", "02,Deposit,500.00,500.00", rest) == []
+    load(books, statement("01,Swept,-7.00,0.00"))
+    assert warnings("02,Deposit,500.00,500.00", rest) == []
