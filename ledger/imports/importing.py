@@ -71,11 +71,11 @@ def import_file(
         summary, plan = _plan(tenant, data, how, progress)
         if how.digest not in ("", summary.digest):
             raise FileRefused.because("The file no longer reads as it did. Preview it again.")
+        mappings.remember(tenant, KINDS[how.kind].layout, summary.headings, how.choices)
         if isinstance(plan, ChartPlan):
             plan.save()
         elif posted := post_all(tenant, plan, actor=actor, progress=progress):
             summary.movement = ids.show_id("mov", posted[0])
-        mappings.remember(tenant, KINDS[how.kind].layout, summary.headings, how.choices)
     return summary
 
 

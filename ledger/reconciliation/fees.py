@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from datetime import date
+from typing import cast
 
-from ledger import ids
 from ledger.models import Account, Match, StatementLine
 from ledger.posting.post import post_batch
 from ledger.reading.records import PostedMovement
@@ -56,20 +56,23 @@ def post_fees(
     check_fee_account(account, other)
     with reconciling(account):
         lines, _ = open_fees(account, days)
-        for start in range(0, len(lines), _BATCH):
-            some, drafts = lines[start : start + _BATCH], []
-            for line in some:
-                line.account, line.tenant = account, account.tenant
-                key = f"statement-fee:{line.public_id}"
-                drafts.append(
-                    draft_from_line(line, line.amount, other, line.description, open_day(line), key)
-                )
-            posted = post_batch(account.tenant, drafts, atomic=True, actor=actor)
-            pairs = {
-                movement: line.id
-                for outcome, line in zip(posted, some, strict=True)
-                if isinstance(outcome, PostedMovement)
-                if (movement := ids.parse_id("mov", outcome.id))
-            }
-            match_each_posted(account, pairs, "Posted as a fee.", actor)
+        post_fee_lines(account, lines, other, actor=actor)
     return lines
+
+
+def post_fee_lines(
+    account: Account, lines: list[StatementLine], other: Account, *, actor: str
+) -> None:
+    """What `open_fees` gave, under the same `reconciling`."""
+    drafts = []
+    for line in lines:
+        line.account, line.tenant = account, account.tenant
+        key = f"statement-fee:{line.public_id}"
+        drafts.append(
+            draft_from_line(line, line.amount, other, line.description, open_day(line), key)
+        )
+    for start in range(0, len(lines), _BATCH):
+        part = slice(start, start + _BATCH)
+        posted = post_batch(account.tenant, drafts[part], atomic=True, actor=actor)
+        pairs = zip(lines[part], cast(list[PostedMovement], posted), strict=True)
+        match_each_posted(account, list(pairs), "Posted as a fee.", actor)

@@ -18,7 +18,7 @@ from ledger.imports.work import Progress, Result, Work, no_progress
 from ledger.models import Account, FileRun, Statement, StatementLine
 from ledger.models.reconciliation import lines_digest
 from ledger.reconciliation import shortlist
-from ledger.reconciliation.fees import check_fee_account, open_fees, post_fees
+from ledger.reconciliation.fees import check_fee_account, open_fees, post_fee_lines
 from ledger.reconciliation.intraday import Elsewhere, Part, elsewhere_in_day, with_balances
 from ledger.reconciliation.matches import match_certain, tidy_afterwards
 from ledger.reconciliation.overlap import Overlap, Stored, compare
@@ -102,13 +102,16 @@ def import_statement(
         summary.matched = match_certain(account)
         summary.facts.append(("Matched automatically", f"{summary.matched:,}"))
         progress("Running the rules", 75)
+        # Found first: from the first posting until the commit, others wait for its accounts.
+        fees, doubtful = open_fees(account, days) if other else ([], 0)
         if how.rules_wait:
             _tell(account, summary, proposed(account, days))
         else:
             _tell(account, summary, run_rules(account, days, actor=actor, fees=not other))
         if other:
             progress("Posting the fees", 85)
-            _post_fees(account, days, other, summary, actor)
+            post_fee_lines(account, fees, other, actor=actor)
+            _tell_fees(account, other, summary, fees, doubtful)
     return summary
 
 
@@ -130,16 +133,15 @@ def _count_fees(account: Account, amounts: list[int]) -> str:
     return f"{len(amounts):,}, of {account.asset.describe(-sum(amounts))} in all"
 
 
-def _post_fees(
-    account: Account, days: tuple[date, date], other: Account, summary: Summary, actor: str
+def _tell_fees(
+    account: Account, other: Account, summary: Summary, lines: list[StatementLine], doubtful: int
 ) -> None:
-    lines = post_fees(account, days, other, actor=actor)
     summary.fees_posted = len(lines)
     amounts = [line.amount for line in lines]
     summary.facts.append((f"Fees posted to {other.code}", _count_fees(account, amounts)))
     if (closed := account.book.closed_through) and any(line.day <= closed for line in lines):
         summary.warnings.append(f"Fees of closed days are posted on {closed + DAY}.")
-    if doubtful := open_fees(account, days)[1]:
+    if doubtful:
         summary.warnings.append(
             f"Fee lines left open, since they may be in the ledger already: {doubtful:,}."
         )

@@ -1,6 +1,6 @@
 """Making and undoing matches."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
@@ -13,8 +13,9 @@ from django.db.models import Q, QuerySet
 from ledger import clock
 from ledger.database import advisory_locks, sql
 from ledger.errors import InvalidRequest, Refusal, Unbalanced
-from ledger.ids import new_id
+from ledger.ids import new_id, parse_id
 from ledger.models import Account, Entry, Match, MatchItem, StatementLine
+from ledger.reading.records import PostedMovement
 from ledger.reconciliation import shortlist
 from ledger.reconciliation.items import EVER, items_by_id, open_items
 from ledger.reconciliation.matching import REFERENCE_DAYS, Flag, Item, Proposal, propose
@@ -122,12 +123,23 @@ def match_posted(
 
 
 def match_each_posted(
-    account: Account, lines: Mapping[UUID, UUID], reason: str, actor: str
+    account: Account,
+    posted: Sequence[tuple[StatementLine, PostedMovement]],
+    reason: str,
+    actor: str,
 ) -> None:
-    """As `match_posted`, for many new movements. `lines` has the line of each."""
-    posted = Entry.objects.filter(movement__id__any=list(lines), account=account)
-    pairs = posted.values_list("movement", "id")
-    _match(account, [([lines[movement], key], reason, (key,)) for movement, key in pairs], actor)
+    """Under `reconciling`, match open lines with the movements that were just posted from them.
+
+    Other postings wait meanwhile, so nothing is read back. PostgreSQL checks each match.
+    """
+    chosen, code, zone = [], account.code, account.tenant.zone
+    for line, movement in posted:
+        (key,) = (parse_id("ent", each.id) for each in movement.entries if each.account == code)
+        assert key
+        entry = Item(key, False, movement.effective_at.astimezone(zone).date(), line.amount)
+        items = Item(line.id, True, line.day, line.amount), entry
+        chosen.append(Proposal(items, reason, True, (key,)))
+    _write(account, chosen, actor)
 
 
 def match_of(ids: Sequence[UUID]) -> Match | None:

@@ -1,17 +1,18 @@
 """Running an account's rules on the lines that matching left open."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import cache
-from uuid import UUID
+from functools import cache, partial
 
 import msgspec
+from django.db import Error, transaction
 
-from ledger import ids
 from ledger.errors import Refusal
 from ledger.models import Account, BankRule, Match, StatementLine
 from ledger.money import format_amount
+from ledger.posting.drafts import MovementDraft
 from ledger.posting.post import post_batch
 from ledger.reading.activity import balances_at
 from ledger.reading.records import PostedMovement
@@ -34,6 +35,8 @@ from ledger.reconciliation.withdrawing import posted_before
 
 SHOWN_STEPS = 50
 LINES_AT_ONCE = 1000
+
+logger = logging.getLogger(__name__)
 
 
 class RuleTotal(msgspec.Struct):
@@ -167,34 +170,43 @@ def _doubts(account: Account, items: list[Item]) -> Callable[[Step], str]:
 def run_rules(
     account: Account, days: tuple[date, date], *, actor: str, fees: bool = True
 ) -> list[Step]:
-    """Post and match in one transaction. A line that the books refuse is left open."""
+    """Post and match in one transaction. A line that the books refuse is left open.
+
+    From the first posting until the commit, others wait for its accounts. So all is decided
+    before, and the accounts at the far end of its transfers are matched after.
+    """
     with reconciling_by_rules(account):
         steps = proposed(account, days, fees=fees)
         due = [step for step in steps if step.outcome != LEFT_OPEN]
         others = {rule: action_named(rule.action).other(rule) for rule in {x.rule for x in due}}
-        for start in range(0, len(due), LINES_AT_ONCE):
-            _carry_out(account, due[start : start + LINES_AT_ONCE], others, actor)
         for other in banked_others(account):
             if other in others.values():
-                match_certain(other)
+                transaction.on_commit(partial(_match_far_end, other))
+        drafts = [_draft(step, others[step.rule]) for step in due]
+        for start in range(0, len(due), LINES_AT_ONCE):
+            part = slice(start, start + LINES_AT_ONCE)
+            _carry_out(account, due[part], drafts[part], actor)
     return steps
 
 
+def _match_far_end(account: Account) -> None:
+    try:
+        match_certain(account)
+    except Error:  # The import stands, and the account's desk offers these matches.
+        logger.exception("Matching %s failed", account.public_id)
+
+
+def _draft(step: Step, other: Account) -> MovementDraft:
+    line, for_wallet = step.line, step.rule.to_account_id is None
+    key = f"bank-rule:{line.public_id}"
+    return draft_from_line(
+        line, line.amount, other, line.description, open_day(line), key, for_wallet=for_wallet
+    )
+
+
 def _carry_out(
-    account: Account, steps: list[Step], others: dict[BankRule, Account], actor: str
+    account: Account, steps: list[Step], drafts: list[MovementDraft], actor: str
 ) -> None:
-    drafts = [
-        draft_from_line(
-            step.line,
-            step.line.amount,
-            others[step.rule],
-            step.line.description,
-            open_day(step.line),
-            f"bank-rule:{step.line.public_id}",
-            for_wallet=step.rule.to_account_id is None,
-        )
-        for step in steps
-    ]
     posted: dict[BankRule, list[tuple[Step, PostedMovement]]] = defaultdict(list)
     outcomes = post_batch(account.tenant, drafts, atomic=False, actor=actor)
     for step, outcome in zip(steps, outcomes, strict=True):
@@ -203,9 +215,7 @@ def _carry_out(
         else:
             posted[step.rule].append((step, outcome))
     for rule, some in posted.items():
-        lines: dict[UUID, UUID] = {
-            key: step.line.id for step, made in some if (key := ids.parse_id("mov", made.id))
-        }
+        lines = [(step.line, made) for step, made in some]
         match_each_posted(account, lines, f"Posted by the rule {rule}.", actor)
         if follow := action_named(rule.action).follow:
             follow(some, actor)
