@@ -161,6 +161,20 @@ def tally_of(row: Usage) -> Tally:
     return Tally(row.day, {name: getattr(row, name) for name in FIGURES})
 
 
+def tallies_now(tenant: Tenant, keys: set[Key]) -> dict[Key, Tally]:
+    """As they stand, with no lock."""
+    if not keys:
+        return {}
+    rows, today = Usage.objects.filter(owner__any={owner for owner, _ in keys}), tenant.today()
+    tallies = {row.pk: tally_of(row) for row in rows if row.pk in keys}
+    if new := keys - set(tallies):
+        tallies |= count(new, today, tenant.zone)
+    read_held(tallies, clock.now())
+    for tally in tallies.values():
+        tally.turn_to(today)
+    return tallies
+
+
 @dataclass(frozen=True)
 class LimitInUse:
     limit: Limit
@@ -178,13 +192,7 @@ def limits_of(tenant: Tenant, owner: Owner) -> list[LimitInUse]:
     with sql.snapshot():
         rows = Limit.objects.filter(tenant=tenant, tier=owner.tier, active=True)
         limits = list(rows.select_related("asset").order_by("code"))
-        today, keys = tenant.today(), {(owner.id, each.asset_id) for each in limits}
-        tallies = {row.pk: tally_of(row) for row in Usage.objects.filter(owner=owner)}
-        if new := keys - set(tallies):
-            tallies |= count(new, today, tenant.zone)
-        read_held(tallies, clock.now())
-    for tally in tallies.values():
-        tally.turn_to(today)
+        tallies = tallies_now(tenant, {(owner.id, each.asset_id) for each in limits})
     return [
         LimitInUse(each, tallies[owner.id, each.asset_id].used(each.kind, each.period))
         for each in limits

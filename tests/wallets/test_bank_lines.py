@@ -32,6 +32,7 @@ from wallets.models import Line, Receipt, Transaction, references
 from wallets.operations.completion import settle, settle_plan
 from wallets.operations.credit import credit
 from wallets.operations.deposit import deposit, deposit_plan
+from wallets.operations.fees import Fee
 from wallets.operations.limits import create_limit
 from wallets.operations.refund import refund
 from wallets.operations.reversal import reverse
@@ -339,15 +340,33 @@ def test_money_is_credited_or_reversed_when_the_two_race(h, first):
     assert h.books.balance("bank") == h.held(h.ann)[0] == 60_00 * (first == "credit")
 
 
-def test_a_line_that_takes_its_deposit_past_a_limit_is_recorded_as_unallocated(h):
-    terms = {"tier": "basic", "asset": h.usd, "kind": "received", "period": "day", "max": 100_00}
+@pytest.mark.parametrize(("kind", "period"), [("received", "day"), ("balance", None)])
+def test_what_passes_a_limit_is_recorded_as_unallocated_as_the_preview_said(h, kind, period):
+    terms = {"tier": "basic", "asset": h.usd, "kind": kind, "period": period, "max": 100_00}
     create_limit(tenant=h.tenant, code="cap", **terms)
+    create_rule(account=h.books.find("bank"), code="wallets", action="wallets")
     update_holder(h.ann.owner, tier="basic")
     h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=1_00, external_reference="DEP-1")
-    ruled(h, "02,DEP-1,5000.00")
-    assert (h.held(h.ann)[0], held_and_owed(h, march(2))) == (0, (5000_00, 5000_00))
-    assert "has a limit" in Receipt.objects.get(tenant=h.tenant).reason
+    ann, savings = h.ann.payment_reference, h.savings.payment_reference
+    file = statement(
+        "01,DEP-1,5000.00", f"02,{ann},60.00", f"03,{savings},40.00", f"04,{ann},39.00"
+    )
+    said, done = (ok(send(h.api, file, commit=commit))["rules"] for commit in ("false", "true"))
+    assert said == done
+    assert {x["outcome"]: x["amount"] for x in done} == {
+        "unallocated": "504000",
+        "credited": "9900",
+    }
+    assert held_and_owed(h, march(4)) == (5139_00, 5139_00)
+    assert all("has a limit" in each.reason for each in Receipt.objects.filter(tenant=h.tenant))
     assert list(verify(h.tenant)) == []
+
+
+def test_the_preview_says_that_a_fee_leaves_nothing_of_a_deposit(h):
+    create_rule(account=h.books.find("bank"), code="wallets", action="wallets")
+    due = h.do(deposit, to_wallet=h.ann, asset=h.usd, amount=50_00, fee=Fee(fixed=1_00))
+    (said,) = ok(send(h.api, statement(f"02,{due.public_id},1.00")))["rules"]
+    assert said["outcome"] == "unallocated"
 
 
 def test_a_line_is_not_compared_with_every_settled_deposit(h):

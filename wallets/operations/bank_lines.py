@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from django.db.models import Q, QuerySet
 
@@ -17,6 +18,7 @@ from wallets.engine.plan import Plan
 from wallets.engine.runner import run_all
 from wallets.models import Transaction, TransactionStatus, TransactionType, Wallet, references
 from wallets.models.transactions import BY_BANK, NAMES, bare
+from wallets.operations.bank_limits import Room
 from wallets.operations.bank_settlement import check_bank, intent_from
 from wallets.operations.completion import settle_plan
 from wallets.operations.credit import credit_plan
@@ -79,7 +81,8 @@ class _Reader:
     def __init__(self, bank: Account, lines: Sequence[StatementLine]) -> None:
         ours = Transaction.objects.filter(tenant=bank.tenant_id, asset=bank.asset_id)
         pending = ours.filter(BY_BANK, status=TransactionStatus.PENDING)
-        self.pending = _by_name(pending.select_related("from_wallet", "to_wallet", "asset"))
+        awaited = list(pending.select_related("from_wallet", "to_wallet__owner", "asset"))
+        self.pending = _by_name(awaited)
         self.taken: set[Transaction] = set()
 
         self.numbers = {x.id: references.numbers_in(x.text) for x in lines if x.amount > 0}
@@ -92,9 +95,12 @@ class _Reader:
                 self.wallets[wallet.number].append(wallet)
 
         self.due: dict[tuple[Wallet | None, int], set[Transaction]] = defaultdict(set)
-        for each in set().union(*self.pending.values()):
+        for each in awaited:
             if each.type == TransactionType.DEPOSIT:
                 self.due[each.to_wallet, _asked(each)].add(each)
+
+        payees = [each.to_wallet for each in awaited if each.to_wallet]
+        self.room = Room(bank, chain(payees, *self.wallets.values()))
 
         # A deposit that came by way of a line has had its line, so another is more money.
         by_line = Q(counter_account__code=system_code(UNALLOCATED, bank.asset))
@@ -107,9 +113,20 @@ class _Reader:
             return None
         names = names_in(line.reference or "", line.description)
         step = (self._money_in if line.amount > 0 else self._money_out)(rule, line, names)
+        if step and step.target and (why := self._past_a_limit(step)):
+            return Step(rule, line, UNKNOWN, why)
         if step and isinstance(step.target, Transaction):
             self.taken.add(step.target)
         return step
+
+    def _past_a_limit(self, step: Step) -> str:
+        target, amount = step.target, step.line.amount
+        if step.outcome == CREDITED:
+            return self.room.admit(target, amount)
+        if step.outcome == DEPOSITED:
+            return self.room.admit(target.to_wallet, amount, _asked(target))
+        self.room.pay_out(target.from_wallet, target.paid)
+        return ""
 
     def _named(self, names: Iterable[str], kind: TransactionType) -> set[Transaction]:
         named = {each for name in names for each in self.pending.get(name, ())}
@@ -135,6 +152,8 @@ class _Reader:
             fee = fee_formula(due.terms)
             if fee and fee.on_top and _asked(due) != line.amount:
                 return Step(rule, line, UNKNOWN, f"It is not the sum of {due} and its fee.")
+            if fee and not fee.on_top and fee.of(line.amount) >= line.amount:
+                return Step(rule, line, UNKNOWN, f"The fee of {due} leaves nothing of it.")
             return Step(rule, line, DEPOSITED, f"{due}, to {due.to_wallet}", due)
         for wallet in wallets:
             for holder in (wallet, wallet.owner):
