@@ -46,7 +46,7 @@ def queued(commit, tenant, calls):
         pool.submit(commit.submit, tenant, held, [])
         try:
             assert at_work.wait(DEADLINE)
-            waiting = commit._queues[tenant.id].waiting
+            waiting = commit._queues[tenant].waiting
             for index, call in enumerate(calls):
                 futures.append(pool.submit(outcome, call))
                 while len(waiting) == index:

@@ -1,15 +1,17 @@
 """API keys. Only a digest is stored; the secret is shown once."""
 
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 from hashlib import sha256
+from typing import Any
 
 from ledger import clock, validation
 from ledger.database import sql
 from ledger.errors import InvalidRequest
 from ledger.models import ApiKey, Tenant
 from ledger.models.tenants import DEFAULT_RATE_LIMIT, Right, Scope
+from ledger.posting.grouping import GroupCommit
 
 MAX_RATE_LIMIT = 1_000_000
 
@@ -87,11 +89,20 @@ def set_rate_limit(key: ApiKey, rate_limit: int) -> None:
 
 def find_key(secret: str) -> ApiKey | None:
     """The live key with this secret, and its tenant. Runs on every request, hence the SQL."""
-    for row in sql.run(_FIND, {"digest": _digest(secret), "now": clock.now()}):
+    for row in _asking.submit(_digest(secret), None, touches=()):
         key = ApiKey.from_db("default", _COLUMNS, row[:-4])
         key.tenant = Tenant.from_db("default", ["id", "slug", "name", "timezone"], row[-4:])
         return key
     return None
+
+
+def _look_up(digest: bytes, callers: Sequence[None]) -> list[list[Any]]:
+    return [sql.run(_FIND, {"digest": digest, "now": clock.now()})] * len(callers)
+
+
+# Requests that wait with one key share a look-up. It starts after the last of them arrived, so a
+# key is refused from the moment it is revoked.
+_asking = GroupCommit(_look_up)
 
 
 def _check_rate_limit(rate_limit: int) -> None:

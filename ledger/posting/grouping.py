@@ -8,15 +8,16 @@ import logging
 import os
 import threading
 from collections.abc import Callable, Collection, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
-from uuid import UUID
 
 from django.db import connection
 
 from ledger.errors import Busy
-from ledger.models import Tenant
 
+Scope = TypeVar("Scope", bound=Hashable)  # what a group has in common, such as its tenant
 Request = TypeVar("Request")
 Result = TypeVar("Result")
 
@@ -32,7 +33,7 @@ logger = logging.getLogger(__name__)
 class _Caller(Generic[Request, Result]):
     request: Request
     touches: Collection[Hashable]
-    woken: threading.Event = field(default_factory=threading.Event)
+    woken: SimpleQueue[None] = field(default_factory=SimpleQueue)  # lighter than an Event
     taken: bool = False  # into a group
     done: bool = False
     results: list[Result] = field(default_factory=list)  # stays empty if the group failed
@@ -44,8 +45,8 @@ class _Queue(Generic[Request, Result]):
     groups_running: int = 0
 
 
-class GroupCommit(Generic[Request, Result]):
-    def __init__(self, run: Callable[[Tenant, Sequence[Request]], Sequence[Result]]) -> None:
+class GroupCommit(Generic[Scope, Request, Result]):
+    def __init__(self, run: Callable[[Scope, Sequence[Request]], Sequence[Result]]) -> None:
         """`run` commits requests in one transaction, and gives a result or refusal for each."""
         self._run = run
         self._start_empty()
@@ -53,24 +54,24 @@ class GroupCommit(Generic[Request, Result]):
 
     def _start_empty(self) -> None:
         self._lock = threading.Lock()
-        self._queues: dict[UUID, _Queue[Request, Result]] = {}
+        self._queues: dict[Scope, _Queue[Request, Result]] = {}
 
-    def submit(self, tenant: Tenant, request: Request, touches: Collection[Hashable]) -> Result:
+    def submit(self, scope: Scope, request: Request, touches: Collection[Hashable]) -> Result:
         """The result, once it is committed. Requests that touch the same thing run in turn."""
         if connection.in_atomic_block:  # It has to commit with the caller's other work.
-            return self._run(tenant, [request])[0]
+            return self._run(scope, [request])[0]
         caller: _Caller[Request, Result] = _Caller(request, touches)
         with self._lock:
-            queue = self._queues.setdefault(tenant.id, _Queue())
+            queue = self._queues.setdefault(scope, _Queue())
             if len(queue.waiting) >= MAX_WAITING:
                 raise Busy.queue_full()
             queue.waiting.append(caller)
             group = [] if queue.groups_running else self._take(queue, caller)
         group = group or self._wait(queue, caller)
         if group:
-            self._lead(tenant, queue, group)
+            self._lead(scope, queue, group)
         # One caller's fault fails the whole transaction, so each then tries alone.
-        return caller.results[0] if caller.results else self._run(tenant, [request])[0]
+        return caller.results[0] if caller.results else self._run(scope, [request])[0]
 
     def _wait(
         self, queue: _Queue[Request, Result], caller: _Caller[Request, Result]
@@ -79,9 +80,9 @@ class GroupCommit(Generic[Request, Result]):
         connection.close()  # Back to the pool, for whoever does the work.
         try:
             while not caller.done:
-                caller.woken.wait(PATIENCE_SECONDS)
+                with suppress(Empty):
+                    caller.woken.get(timeout=PATIENCE_SECONDS)
                 with self._lock:
-                    caller.woken.clear()
                     if not caller.taken:
                         return self._take(queue, caller)
         except BaseException:  # An interrupted caller must not be posted for later.
@@ -106,10 +107,10 @@ class GroupCommit(Generic[Request, Result]):
         return group
 
     def _lead(
-        self, tenant: Tenant, queue: _Queue[Request, Result], group: list[_Caller[Request, Result]]
+        self, scope: Scope, queue: _Queue[Request, Result], group: list[_Caller[Request, Result]]
     ) -> None:
         try:
-            results = self._run(tenant, [caller.request for caller in group])
+            results = self._run(scope, [caller.request for caller in group])
             for caller, result in zip(group, results, strict=True):
                 caller.results.append(result)
         except Exception:
@@ -122,4 +123,6 @@ class GroupCommit(Generic[Request, Result]):
                 for caller in group:
                     caller.done = True
                 for caller in queue.waiting[:1] + group:
-                    caller.woken.set()
+                    caller.woken.put(None)
+                if not (queue.waiting or queue.groups_running):
+                    del self._queues[scope]

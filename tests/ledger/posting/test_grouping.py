@@ -29,7 +29,7 @@ class Held:
         return [request.upper() for request in requests]
 
     def queue(self, request, touches=()):
-        waiting = self.commit._queues[self.tenant.id].waiting
+        waiting = self.commit._queues[self.tenant].waiting
         before = len(waiting)
         future = self.pool.submit(self.commit.submit, self.tenant, request, touches)
         while len(waiting) == before and not future.done():
