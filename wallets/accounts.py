@@ -6,7 +6,7 @@ from uuid import UUID
 from django.db import transaction
 
 from ledger import chart, clock
-from ledger.database import sql
+from ledger.database import instances, sql
 from ledger.database.caches import FixedRowCache
 from ledger.ids import new_id
 from ledger.models import MAIN_BOOK, Account, Asset, Book, Tenant
@@ -156,7 +156,8 @@ def _read_purses(keys: list[tuple[UUID, UUID]]) -> dict[tuple[UUID, UUID], Seque
 
 
 def _purse(wallet: Wallet, asset: Asset, ids: Sequence[UUID]) -> Purse:
-    return Purse(
+    return instances.new(
+        Purse,
         tenant_id=wallet.tenant_id,
         owner_id=wallet.owner_id,
         wallet=wallet,

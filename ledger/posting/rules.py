@@ -86,6 +86,9 @@ def _check_floor(account: AccountFacts, state: AccountState, changes: dict[date,
     if state.floor is None:
         return
     first = min(changes)
+    is_latest = len(changes) == 1 and (state.last_day or first) <= first
+    if is_latest and state.balance + changes[first] >= state.floor:
+        return  # Nearly always so. Otherwise, each day is worked out.
     later = state.activity_after(first) if state.last_day and state.last_day > first else {}
     closing, change = state.balance, sum(changes.values())
     days = sorted({*changes, *later}, reverse=True)

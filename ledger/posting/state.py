@@ -1,11 +1,11 @@
 """Accounts and movements as a posting holds them in memory. Nothing here touches the database."""
 
-import os
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from uuid import UUID
 
 from ledger import hashing, ids, money
+from ledger.posting.salts import new_salt
 
 
 @dataclass(slots=True, eq=False)
@@ -134,7 +134,7 @@ class Posting:
     day: date = field(init=False)
 
     def __post_init__(self) -> None:
-        self.salt = os.urandom(hashing.SALT_BYTES)
+        self.salt = new_salt()
         texts = [self.description, self.reference, self.reason, self.metadata, self.actor]
         self.text_digest = hashing.text_digest(
             self.salt, texts, [(leg.client_id, leg.description, leg.metadata) for leg in self.legs]

@@ -1,4 +1,4 @@
-"""The one statement that writes movements, entries, balances, daily balances and events."""
+"""Writing movements with their entries, balances, daily balances, events and parents' totals."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -62,14 +62,15 @@ _WRITE = f"""
             last_recorded_at = %(now)s, last_day = b.last_day
         FROM {_BALANCES}
         WHERE account_id = ANY(ARRAY[b.account])  -- by key: this form cannot be hashed or merged
-    ), days AS (
-        INSERT INTO ledger_dailybalance AS stored (
-            tenant_id, account_id, day, debits, credits, closing_debits, closing_credits)
-        SELECT %(tenant)s, * FROM {_DAYS}
-        ON CONFLICT (account_id, day) DO UPDATE SET
-            debits = stored.debits + excluded.debits, credits = stored.credits + excluded.credits,
-            closing_debits = excluded.closing_debits, closing_credits = excluded.closing_credits
     ), {outbox.WRITE}
+    INSERT INTO ledger_dailybalance AS stored (
+        tenant_id, account_id, day, debits, credits, closing_debits, closing_credits)
+    SELECT %(tenant)s, * FROM {_DAYS}
+    ON CONFLICT (account_id, day) DO UPDATE SET
+        debits = stored.debits + excluded.debits, credits = stored.credits + excluded.credits,
+        closing_debits = excluded.closing_debits, closing_credits = excluded.closing_credits
+"""
+_WRITE_PARENTS = f"""
     INSERT INTO ledger_childtotal AS stored (tenant_id, slot, parent_id, day, debits, credits)
     SELECT %(tenant)s, ({FREE_SLOT}), * FROM {_PARENTS}
     ON CONFLICT (parent_id, day, slot) DO UPDATE SET
@@ -86,10 +87,11 @@ def write(tenant_id: UUID, postings: Sequence[Posting], states: States) -> None:
         **_ENTRIES.params(_entries(postings)),
         **_BALANCES.params(_balances(changed)),
         **_DAYS.params(row for state in changed for row in _days(state)),
-        **_PARENTS.params(_parents(states)),
         "events": outbox.groups((outbox.MOVEMENT_POSTED, each.id, None) for each in postings),
     }
     pipeline.send(_WRITE, {"tenant": tenant_id, "now": postings[0].recorded_at, **params})
+    if parents := list(_parents(states)):
+        pipeline.send(_WRITE_PARENTS, {"tenant": tenant_id, **_PARENTS.params(parents)})
 
 
 def _movements(postings: Sequence[Posting]) -> Rows:

@@ -11,7 +11,7 @@ from datetime import date, datetime
 from typing import Any
 
 from ledger import clock
-from ledger.database import sql
+from ledger.database import pipeline, sql
 from ledger.posting.batch import Batch
 from wallets import usage
 from wallets.engine.purses import PurseState, Rule
@@ -77,7 +77,7 @@ def write(batch: Batch, tallies: Tallies) -> None:
         {"owner_id": owner, "asset_id": asset, "day": tally.day, **tally.figures}
         for (owner, asset), tally in tallies.items()
     ]:
-        sql.run(_WRITE, {"tenant": batch.tenant.id, "rows": sql.json_rows(rows)})
+        pipeline.send(_WRITE, {"tenant": batch.tenant.id, "rows": sql.json_rows(rows)})
 
 
 def after(

@@ -38,6 +38,7 @@ from wallets.models import (
 )
 
 EXPIRED_FUNDS = "Expired funds"
+_TYPE_NAMES = dict(TransactionType.choices)
 
 
 class NeedsLock(Exception):
@@ -76,9 +77,9 @@ class Operation:
     def purse(self, wallet: Wallet, asset: Asset) -> PurseState:
         """This operation's own copy of a purse, whatever the wallet's status."""
         key = wallet.id, asset.id
-        if key not in self._purses:
-            self._purses[key] = self._locked.purses[key].copy()
-        return self._purses[key]
+        if (own := self._purses.get(key)) is None:
+            own = self._purses[key] = self._locked.purses[key].copy()
+        return own
 
     def receiver(self, wallet: Wallet, asset: Asset) -> PurseState:
         purse = self.purse(wallet, asset)
@@ -117,9 +118,9 @@ class Operation:
         return purse
 
     def account(self, account_id: UUID) -> AccountFacts:
-        if account_id not in self._locked.accounts:
+        if (account := self._locked.accounts.get(account_id)) is None:
             raise NeedsLock(account_id)
-        return self._locked.accounts[account_id]
+        return account
 
     def system(self, name: str, asset: Asset) -> AccountFacts:
         code = system_code(name, asset)
@@ -218,7 +219,8 @@ class Operation:
                     purse.available += change
         if source:
             self.debit(self.account(getattr(purse.row, f"{source}_id")), amount - debt)
-            self.debit(self.account(purse.row.debt_id), debt)
+            if debt:
+                self.debit(self.account(purse.row.debt_id), debt)
             purse.debt += amount if source == "debt" else debt
         if target:
             self.credit(self.account(getattr(purse.row, f"{target}_id")), amount)
@@ -391,7 +393,7 @@ class Operation:
             id=movement_id,
             legs=legs,
             actor=self.actor,
-            description=description or transaction.description or transaction.get_type_display(),
+            description=description or transaction.description or _TYPE_NAMES[transaction.type],
             reference=transaction.reference,
             asked_for=None if self.at == self.batch.now else self.at,
             origin=transaction.id,

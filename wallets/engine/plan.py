@@ -11,7 +11,7 @@ from ledger import ids, validation
 from ledger.models import Asset, Tenant
 from ledger.posting import claims
 from ledger.posting.facts import recall_accounts
-from wallets.models import Transaction, Wallet
+from wallets.models import BUCKETS, Transaction, Wallet
 
 if TYPE_CHECKING:
     from wallets.engine.operation import Operation
@@ -57,6 +57,7 @@ class Plan:
     fields: dict[str, Any]  # of the transaction
     options: dict[str, Any] = field(default_factory=dict)  # the rest of the request
     purses: Sequence[tuple[Wallet, Asset]] = ()  # to lock
+    buckets: Sequence[str] = BUCKETS  # of those. `available` guards the whole purse.
     accounts: Sequence[str | UUID] = ()  # others to lock; one that is left out costs a second try
     # What the steps read from the database, where a neighbour in their group would not yet show.
     subject: UUID | None = None

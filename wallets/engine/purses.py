@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
+from operator import attrgetter
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import msgspec
 
 from ledger import ids
-from ledger.database import sql
+from ledger.database import pipeline, sql
 from ledger.errors import InsufficientFunds
 from ledger.posting.batch import Batch
 from ledger.posting.facts import Accounts
@@ -64,7 +65,8 @@ _PURSES = """
             SELECT json_agg(json_build_array(code, kind, period, max::text) ORDER BY code)::text
             FROM wallets_limit WHERE asset_id = p.asset_id AND tier = o.tier AND active
         ) END,
-        (SELECT '[]' FROM wallets_usage WHERE owner_id = p.owner_id AND asset_id = p.asset_id)
+        (SELECT '[]' FROM wallets_usage WHERE owner_id = p.owner_id AND asset_id = p.asset_id),
+        (SELECT balance FROM ledger_balance WHERE account_id = p.debt_id)
     FROM wallets_purse p
     JOIN wallets_wallet w ON w.id = p.wallet_id
     JOIN wallets_owner o ON o.id = p.owner_id
@@ -122,6 +124,7 @@ class Reach(NamedTuple):
 
 
 Way = tuple[str, bool]  # a key of `_FIRST_LOTS`
+_FIRST_WAY: Way = "expiring", False
 Funds = list[tuple[LotState, int]]
 Usable = Callable[[LotState], bool]
 
@@ -190,7 +193,9 @@ class PurseState:
     reach: Mapping[Way, Reach] | None = None  # None once every live lot is here
 
     def copy(self) -> "PurseState":
-        return replace(self, lots={key: replace(lot) for key, lot in self.lots.items()})
+        twin = PurseState(*_PURSE_VALUES(self))
+        twin.lots = {key: LotState(*_LOT_VALUES(lot)) for key, lot in self.lots.items()}
+        return twin
 
     def require(self, *statuses: str) -> None:
         for holder, status in (("wallet", self.wallet_status), ("owner of", self.owner_status)):
@@ -293,18 +298,23 @@ class PurseState:
         return [(self.lots[key], amount) for key, amount in parts if key]
 
 
+# For copies: `dataclasses.replace` takes five times as long.
+_PURSE_VALUES = attrgetter(*(each.name for each in fields(PurseState)))
+_LOT_VALUES = attrgetter(*(each.name for each in fields(LotState)))
 _BORNE = msgspec.json.Decoder(tuple[Borne, ...])
 _RULES = msgspec.json.Decoder(tuple[Rule, ...] | None, strict=False)
 
 
 def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UUID, PurseState]:
-    """Read the purses' state. Their balances must be locked by `batch`."""
+    """Read the purses' state. Their available balances must be locked by `batch`."""
     if not purses:
         return {}
     rows = {purse.id: purse for purse in purses}
     states: dict[UUID, PurseState] = {}
     debts: dict[UUID, set[UUID]] = {}
-    for row in sql.run(_PURSES, {"ids": sql.id_array(rows), "now": batch.now}):
+    asked = {"ids": sql.id_array(rows), "now": batch.now, "most": FIRST_READ}
+    lots = pipeline.send(_FIRST_LOTS[_FIRST_WAY], asked)
+    for row in sql.run(_PURSES, asked):
         purse = rows[row[0]]
         states[purse.id] = PurseState(
             row=purse,
@@ -318,18 +328,18 @@ def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UU
             total_debits=int(row[8] or 0),
             transaction_count=row[9] or 0,
             available=batch.states[accounts[purse.available_id]].balance,
-            debt=batch.states[accounts[purse.debt_id]].balance,
+            debt=int(row[13]),
             borne=_BORNE.decode(row[10]),
             limits=_RULES.decode(row[11] or row[12] or "null"),
         )
-    _load_lots(states, batch.now)
+    for purse_id, lot in _lots_in(lots.rows()):
+        states[purse_id].lots[lot.id] = lot
+    _read_on_if_crowded(states, batch.now)
     return states
 
 
-def _load_lots(states: dict[UUID, PurseState], now: datetime) -> None:
-    way = "expiring", False
-    for purse_id, lot in _read_lots(_FIRST_LOTS[way], states, most=FIRST_READ):
-        states[purse_id].lots[lot.id] = lot
+def _read_on_if_crowded(states: dict[UUID, PurseState], now: datetime) -> None:
+    way = _FIRST_WAY
     crowded = {key: state for key, state in states.items() if len(state.lots) == FIRST_READ}
     for state in crowded.values():
         last = max(map(LOT_ORDERS["expiring"], state.lots.values()))
@@ -343,9 +353,11 @@ def _load_lots(states: dict[UUID, PurseState], now: datetime) -> None:
 def _read_lots(
     statement: str, keys: Iterable[UUID], **params: int
 ) -> Iterable[tuple[UUID, LotState]]:
-    for purse_id, *terms, available, reserved, in_transit in sql.run(
-        statement, {"ids": sql.id_array(keys), **params}
-    ):
+    return _lots_in(sql.run(statement, {"ids": sql.id_array(keys), **params}))
+
+
+def _lots_in(rows: Iterable[Any]) -> Iterable[tuple[UUID, LotState]]:
+    for purse_id, *terms, available, reserved, in_transit in rows:
         lot = LotState(*terms)
         lot.available, lot.reserved, lot.in_transit = int(available), int(reserved), int(in_transit)
         yield purse_id, lot

@@ -5,7 +5,7 @@ from dataclasses import replace
 from uuid import UUID
 
 from ledger.access.rights import require_caller_reaches
-from ledger.database import caches
+from ledger.database import caches, instances
 from ledger.errors import Refusal
 from ledger.models import Asset, Tenant
 from ledger.posting import claims, dry_runs
@@ -49,10 +49,12 @@ def run_all(
     touched = [each for plan in plans for each in plan.touches]
     if len(set(touched)) < len(touched):
         raise ValueError("Plans with the same key or subject cannot run in one batch.")
+    also_due = list(also_due)
     wanted = open_purses([*also_due, *(pair for plan in plans for pair in plan.purses)])
     refs = {ref for plan in plans for ref in plan.accounts}
+    for pairs, buckets in [(also_due, BUCKETS), *((plan.purses, plan.buckets) for plan in plans)]:
+        refs |= _accounts_of([wanted[wallet.id, asset.id] for wallet, asset in pairs], buckets)
     while True:
-        refs |= {getattr(purse, f"{bucket}_id") for purse in wanted.values() for bucket in BUCKETS}
         try:
             return _attempt(tenant, plans, wanted, refs, atomic)
         except NeedsLock as missing:
@@ -61,9 +63,14 @@ def run_all(
             refs.add(missing.account)
         except due.NeedsPurses as more:
             wanted |= {(purse.wallet_id, purse.asset_id): purse for purse in more.purses}
+        refs |= _accounts_of(wanted.values(), BUCKETS)  # or each purse might cost another try
 
 
-_waiting: GroupCommit[Plan, Outcome] = GroupCommit(run_all)
+def _accounts_of(purses: Iterable[Purse], buckets: Sequence[str]) -> set[UUID]:
+    return {getattr(purse, f"{bucket}_id") for purse in purses for bucket in buckets}
+
+
+_waiting: GroupCommit[Tenant, Plan, Outcome] = GroupCommit(run_all)
 
 
 @retried
@@ -147,7 +154,8 @@ def _renew_scales(plans: Sequence[Plan], scales: dict[str, int]) -> None:
 
 def _perform(locked: Locked, plan: Plan) -> Outcome:
     intent, now = plan.intent, locked.batch.now
-    transaction = Transaction(
+    transaction = instances.new(
+        Transaction,
         id=plan.id,
         tenant_id=intent.tenant.id,
         type=plan.type,

@@ -1,4 +1,4 @@
-"""The one statement that writes a batch of operations' side of things."""
+"""Writing a batch of operations' side of things: one statement, and others only where needed."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -57,18 +57,21 @@ _WRITE = f"""
     WITH transactions AS ({_insert(Transaction, *_OUTCOME)}),
     parties AS ({_insert(Party)}),
     lines AS ({_insert(Line)}),
-    lots AS ({_insert(Lot, "available", "reserved", "in_transit", "live")}),
-    reservations AS ({_insert(Reservation, *_ENDING)}),
     {totals.WRITE},
-    {outbox.WRITE},
-    remainders AS (
-        UPDATE wallets_member SET remainder = %(remainders)s::jsonb ->> id::text
-        WHERE id = ANY(%(members)s::uuid[])
-    )
+    {outbox.WRITE}
+    {_insert(Lot, "available", "reserved", "in_transit", "live")}
+"""
+# Apart, since PostgreSQL sets up each part of a statement even for no rows.
+_RESERVATIONS = _insert(Reservation, *_ENDING)
+_REMAINDERS = """
+    UPDATE wallets_member SET remainder = %(remainders)s::jsonb ->> id::text
+    WHERE id = ANY(%(ids)s::uuid[])
+"""
+_DEBTS = """
     UPDATE wallets_purse SET
         in_debt = COALESCE((%(in_debt)s::jsonb -> id::text)::boolean, in_debt),
         borne = COALESCE(%(borne)s::jsonb -> id::text, borne)
-    WHERE id = ANY(%(purses)s::uuid[])
+    WHERE id = ANY(%(ids)s::uuid[])
 """
 
 
@@ -106,25 +109,25 @@ class Changes:
 def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: datetime) -> None:
     if not changes.transactions:
         return
-    rows = {
-        "transaction": [sql.model_row(each) for each in changes.transactions],
-        "party": changes.parties,
-        "line": changes.lines,
-        "lot": [_lot(purse, lot) for purse in purses for lot in purse.lots.values() if lot.changed],
-        "reservation": [sql.model_row(each) for each in changes.reservations],
-        "remainders": changes.remainders,
-        "in_debt": changes.in_debt,
-        "borne": changes.borne,
-        "ended": totals.ended(tenant, changes.transactions),
-        "used": totals.used(tenant, changes.lines),
-    }
-    params = {name: sql.json_rows(value) for name, value in rows.items()}
-    keys = {
-        "members": sql.id_array(changes.remainders),
-        "purses": sql.id_array({*changes.in_debt, *changes.borne}),
-    }
-    params["events"] = outbox.groups(events.announce(changes.transactions, changes.reservations))
-    pipeline.send(_WRITE, params | keys | {"tenant": tenant.id, "now": now})
+    rows = _as_json(
+        transaction=[sql.model_row(each) for each in changes.transactions],
+        party=changes.parties,
+        line=changes.lines,
+        lot=[_lot(purse, lot) for purse in purses for lot in purse.lots.values() if lot.changed],
+        ended=totals.ended(tenant, changes.transactions),
+        used=totals.used(tenant, changes.lines),
+    )
+    announced = outbox.groups(events.announce(changes.transactions, changes.reservations))
+    pipeline.send(_WRITE, {**rows, "events": announced, "tenant": tenant.id, "now": now})
+    if changes.reservations:
+        held = [sql.model_row(each) for each in changes.reservations]
+        pipeline.send(_RESERVATIONS, _as_json(reservation=held))
+    if changes.remainders:
+        members = {"ids": sql.id_array(changes.remainders)}
+        pipeline.send(_REMAINDERS, members | _as_json(remainders=changes.remainders))
+    if changes.in_debt or changes.borne:
+        changed = {"ids": sql.id_array({*changes.in_debt, *changes.borne})}
+        pipeline.send(_DEBTS, changed | _as_json(in_debt=changes.in_debt, borne=changes.borne))
     for purse, actor in changes.reopened:
         with acting_as(actor):
             for model, key in ((Owner, purse.row.owner_id), (Wallet, purse.row.wallet_id)):
@@ -132,6 +135,10 @@ def write(tenant: Tenant, changes: Changes, purses: Iterable[PurseState], now: d
                     status=Status.FROZEN,
                     status_reason="It was closed, and then a chargeback or reversal reached it.",
                 )
+
+
+def _as_json(**rows: object) -> dict[str, str]:
+    return {name: sql.json_rows(value) for name, value in rows.items()}
 
 
 def _lot(purse: PurseState, lot: LotState) -> dict[str, Any]:

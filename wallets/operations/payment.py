@@ -88,6 +88,7 @@ def payment_plan(
             **fees.in_fingerprint(fee, asset),
         },
         purses=[(wallet, asset) for wallet in (from_wallet, *wallets)],
+        buckets=["available"],
         accounts=fees.to_lock(fee, asset),
     )
 

@@ -43,6 +43,7 @@ def transfer_plan(
         },
         options=fees.in_fingerprint(fee, asset),
         purses=[(from_wallet, asset), (to_wallet, asset)],
+        buckets=["available"],
         accounts=fees.to_lock(fee, asset),
     )
 

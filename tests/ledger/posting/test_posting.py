@@ -172,3 +172,11 @@ def test_an_account_under_its_floor_has_nothing_available(books):
         books.move("alice", "bob", 1)
 
     assert refusal.value.data["available"] == "0"
+
+
+def test_no_two_movements_share_a_salt(books):
+    drafts = [draft("bank", "alice", 1) for _ in range(600)]
+    post_batch(books.tenant, drafts, atomic=True, actor="test")
+
+    salts = Movement.objects.filter(tenant=books.tenant).values_list("salt", flat=True)
+    assert [len(salt) for salt in set(map(bytes, salts))] == [16] * 600
