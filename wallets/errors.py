@@ -1,7 +1,6 @@
 """The refusals that wallets add to the ledger's."""
 
 from ledger import errors
-from ledger.errors import NoRate as NoRate
 from ledger.errors import Refusal
 
 
@@ -69,7 +68,7 @@ KEPT: dict[str, type[Refusal]] = {
         WalletNotActive,
         WalletNotEmpty,
         WalletInDebt,
-        NoRate,
+        errors.NoRate,
         RateMismatch,
         AmountTooSmall,
         NotPending,

@@ -1,12 +1,11 @@
 """Setting and finding exchange rates."""
 
 from ledger import clock
-from ledger.errors import InvalidRequest
+from ledger.errors import InvalidRequest, NoRate
 from ledger.models import Asset
 from ledger.posting import claims
 from ledger.posting.locks import locking
 from ledger.validation import parse_decimal
-from wallets.errors import NoRate
 from wallets.models import Rate
 
 _KEY_PREFIX = "\trate:"  # No caller's key can hold a control character.

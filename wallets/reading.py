@@ -14,6 +14,7 @@ from ledger.models import Asset
 from wallets.models import BUCKETS, Line, Purse, Transaction, TransactionStatus, Wallet
 
 LINE_ORDER = ("effective_at", "number")
+BY_TIME = ("created_at", "id")
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def summary(
 def transactions_of(
     wallet: Wallet, *, status: str | None = None, among: QuerySet[Transaction] | None = None
 ) -> QuerySet[Transaction]:
-    """Order these by `party_time` and `party_id`, which is the order of the wallet's own index."""
+    """Read these in `transaction_order`."""
     party: dict[str, object] = {"parties__wallet": wallet}
     if status in (TransactionStatus.PENDING, TransactionStatus.FAILED):
         party["parties__at_once"] = False
@@ -80,6 +81,16 @@ def transactions_of(
         party_time=F("parties__created_at"), party_id=F("parties__transaction")
     )
     return found.filter(status=status) if status else found
+
+
+def transaction_order(wallet: Wallet | None) -> tuple[str, ...]:
+    """One wallet's come in the order of its own index."""
+    return ("party_time", "party_id") if wallet else BY_TIME
+
+
+def rate_order(from_asset: Asset | None, to_asset: Asset | None) -> tuple[str, ...]:
+    """Only one pair's rates have an index by time."""
+    return BY_TIME if from_asset and to_asset else ("id",)
 
 
 def lines_of(

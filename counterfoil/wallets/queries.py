@@ -144,10 +144,10 @@ def transaction(tenant: Tenant, transaction: str) -> With:
 def transactions(tenant: Tenant, **asked: Any) -> Page:
     _find(tenant, asked, wallet=Wallet, original=Transaction)
     _choose(asked, type=models.TransactionType, status=models.TransactionStatus)
-    rows, order = Transaction.objects.filter(tenant=tenant), ("created_at", "id")
+    rows = Transaction.objects.filter(tenant=tenant)
     if holder := asked.pop("wallet", None):
         rows = reading.transactions_of(holder, status=asked.get("status"))
-        order = ("party_time", "party_id")
+    order = reading.transaction_order(holder)
     names = ("type", "status", "reference", "external_reference", "original", "amount")
     return _page(tenant, rows.filter(**_take(asked, names)), order, **asked)
 
@@ -173,7 +173,7 @@ def rate(tenant: Tenant, rate: str) -> Rate:
 
 def rates(tenant: Tenant, **asked: Any) -> Page:
     _find(tenant, asked, from_asset=Asset, to_asset=Asset)
-    order = ("created_at", "id") if {"from_asset", "to_asset"} <= set(asked) else ("id",)
+    order = reading.rate_order(asked.get("from_asset"), asked.get("to_asset"))
     return _page(tenant, _rows(Rate, tenant, asked, "from_asset", "to_asset"), order, **asked)
 
 

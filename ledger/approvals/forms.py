@@ -18,7 +18,17 @@ class TenantField(forms.Field):
         raise NotImplementedError
 
 
-class TenantForm(forms.Form):
+class HasValues:
+    @property
+    def values(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def chosen(self, *names: str) -> dict[str, Any]:
+        """Those of the named values that were given, ready for `filter()`."""
+        return {name: self.values[name] for name in names if self.values[name]}
+
+
+class TenantForm(HasValues, forms.Form):
     """A form whose choices are one tenant's."""
 
     # The domain's names for fields, where this form's differ. None is the form as a whole.
@@ -43,10 +53,6 @@ class TenantForm(forms.Form):
     @property
     def values(self) -> dict[str, Any]:
         return self.cleaned_data
-
-    def chosen(self, *names: str) -> dict[str, Any]:
-        """Those of the named values that were given, ready for `filter()`."""
-        return {name: self.values[name] for name in names if self.values[name]}
 
     def minor_units(self, name: str, asset: str, scale: int, *, signed: bool = False) -> int | None:
         """What was typed into an `AmountField`. None if it is blank or now has an error."""

@@ -18,7 +18,7 @@ from rest_framework.exceptions import ValidationError
 
 from ledger.admin.forms import AccountField, CodeChoice, CodeField, DayField, any_of
 from ledger.api import fields
-from ledger.approvals.forms import TenantField, TenantForm
+from ledger.approvals.forms import HasValues, TenantField, TenantForm
 from ledger.errors import InvalidRequest
 from ledger.models import Account, Asset, Book, Tenant
 from ledger.models.fields import Identified
@@ -107,7 +107,7 @@ def _row_field(kind: Any) -> forms.Field:
     return field
 
 
-class Filters(django_filters.FilterSet):
+class Filters(HasValues, django_filters.FilterSet):
     """Narrows a list, and chooses the order in which an index can serve what a program asked."""
 
     by_staff = False
@@ -176,10 +176,6 @@ class Filters(django_filters.FilterSet):
     def staff_field(self, name: str) -> forms.Field:
         field: forms.Field = deepcopy(self.filters[name].field)
         return field
-
-    def chosen(self, *names: str) -> dict[str, Any]:
-        """Those of the named values that were given, ready for `filter()`."""
-        return {name: self.values[name] for name in names if self.values[name]}
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> Any:
         for name, each in self.filters.items():

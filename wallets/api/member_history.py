@@ -12,7 +12,6 @@ from ledger.api.views import ListView
 from ledger.filters.base import Filters
 from ledger.models import Entry
 from wallets.api.programs import program_in_path
-from wallets.api.values import DecimalText
 from wallets.filters.rewards import HistoryFilters
 from wallets.models import Member, Owner, TransactionType
 from wallets.rewards import history
@@ -31,7 +30,7 @@ class MemberActivitySerializer(StrictSerializer):
     movement = fields.Id("mov", "In the program's book.")
     tokens = fields.Amount("Awarded or converted; in a reversal, the original's.", example="300")
     payout = fields.Amount("Earned by a conversion, or cashed out.", example="45")
-    rate = DecimalText("Of a conversion.", example="0.15", allow_null=True)
+    rate = fields.DecimalText("Of a conversion.", example="0.15", allow_null=True)
     description = fields.Text(example="Daily check-in")
     reference = fields.Text(example="run-17", allow_null=True)
     effective_at = fields.Instant()

@@ -8,12 +8,12 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.errors import AlreadyExists, InsufficientFunds, NotFound
+from ledger.errors import AlreadyExists, InsufficientFunds, NoRate, NotFound
 from wallets.api.intents import RECEIVING, IntentSerializer, call_of, wallet_operation
 from wallets.api.transactions import TRANSACTION, TransactionSerializer, performed
 from wallets.api.values import Ref
 from wallets.calls import writes
-from wallets.errors import DailyCapExceeded, NoRate
+from wallets.errors import DailyCapExceeded
 from wallets.models import Program
 
 _NAMED = ("token_asset", "payout_asset", "book", "tenant")

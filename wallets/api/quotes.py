@@ -8,11 +8,11 @@ from ledger.api import fields
 from ledger.api.schema import operation
 from ledger.api.serializers import StrictSerializer
 from ledger.api.views import ApiView, ListView
-from ledger.errors import NotFound
+from ledger.errors import NoRate, NotFound
 from wallets.api.intents import NullIsAbsent, call_of
-from wallets.api.values import OPTIONAL, DecimalText, Ref
+from wallets.api.values import OPTIONAL, Ref
 from wallets.calls import writes
-from wallets.errors import AmountTooSmall, NoRate
+from wallets.errors import AmountTooSmall
 from wallets.models import Quote
 from wallets.operations.quotes import DEFAULT_SECONDS
 
@@ -25,7 +25,7 @@ class NewQuoteSerializer(NullIsAbsent):
     exchange_wallet = Ref("The wallet that will trade the two assets.")
     amount = fields.Amount("What will be sent.", **OPTIONAL)
     to_amount = fields.Amount("In place of `amount`: what will arrive.", **OPTIONAL)
-    spread_percent = DecimalText("Taken off the rate; 0 by default.", required=False)
+    spread_percent = fields.DecimalText("Taken off the rate; 0 by default.", required=False)
     expires_in = fields.Integer(f"Seconds; {DEFAULT_SECONDS} by default.", required=False)
 
 
@@ -37,8 +37,8 @@ class QuoteSerializer(StrictSerializer):
     to_asset = fields.Code(example="EUR")
     to_amount = fields.Amount(example="7920")
     exchange_wallet = fields.Code(example="exchange")
-    rate = DecimalText("Major units of `to_asset` for one of `asset`, after the spread.")
-    spread_percent = DecimalText()
+    rate = fields.DecimalText("Major units of `to_asset` for one of `asset`, after the spread.")
+    spread_percent = fields.DecimalText()
     transaction = fields.Id("txn", "The exchange that used it.", source="used_by", allow_null=True)
     created_by = fields.Text(example="key:cf_3b9d02e7", source="actor")
     created_at = fields.Instant()

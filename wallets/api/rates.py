@@ -13,7 +13,7 @@ from ledger.api.serializers import StrictSerializer
 from ledger.api.views import IDEMPOTENCY_KEY, ApiView, ListView
 from ledger.errors import NotFound
 from wallets.api.intents import call_of
-from wallets.api.values import DecimalText, Ref
+from wallets.api.values import Ref
 from wallets.calls import writes
 from wallets.filters.rates import RateFilters
 from wallets.models import Rate
@@ -24,7 +24,7 @@ _NAMED = ("from_asset", "to_asset")
 class NewRateSerializer(StrictSerializer):
     from_asset = Ref()
     to_asset = Ref()
-    rate = DecimalText("Major units of `to_asset` for one of `from_asset`.")
+    rate = fields.DecimalText("Major units of `to_asset` for one of `from_asset`.")
     reciprocal = fields.Boolean("Keep the way back at the exact inverse.", required=False)
 
 
@@ -32,7 +32,7 @@ class RateSerializer(StrictSerializer):
     id = fields.Id("rat")
     from_asset = fields.Code(example="EUR")
     to_asset = fields.Code(example="USD")
-    rate = DecimalText("A reciprocal is kept exact, and shown to 18 significant digits.")
+    rate = fields.DecimalText("A reciprocal is kept exact, and shown to 18 significant digits.")
     created_by = fields.Text(example="key:cf_3b9d02e7", source="actor")
     created_at = fields.Instant()
 

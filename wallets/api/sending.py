@@ -6,13 +6,13 @@ from rest_framework.request import Request
 from ledger.api import fields
 from ledger.api.serializers import Many, StrictSerializer
 from ledger.api.views import ApiView
+from ledger.errors import NoRate
 from wallets.api.fees import CHARGING, FeeSerializer
 from wallets.api.intents import SENDING, IntentSerializer, call_of, wallet_operation
 from wallets.api.transactions import TRANSACTION, performed
-from wallets.api.values import OPTIONAL, DecimalText, Ref
+from wallets.api.values import OPTIONAL, Ref
 from wallets.calls import writes
 from wallets.errors import (
-    NoRate,
     QuoteExpired,
     QuoteUsed,
     RateMismatch,
@@ -36,7 +36,7 @@ class TransferSerializer(IntentSerializer):
 
 class NewSplitSerializer(StrictSerializer):
     to_wallet = Ref()
-    share = DecimalText("A weight. The shares need not add up to anything.")
+    share = fields.DecimalText("A weight. The shares need not add up to anything.")
 
 
 class PaymentSerializer(IntentSerializer):

@@ -14,7 +14,6 @@ from ledger.api.views import ApiView, ListView
 from ledger.database import sql
 from ledger.filters.base import Filters
 from wallets.api.lines import LINE, NAMED_IN_LINE, WalletEntrySerializer
-from wallets.api.values import DecimalText
 from wallets.filters.transactions import TransactionFilters
 from wallets.models import Transaction, TransactionStatus, TransactionType
 
@@ -33,7 +32,7 @@ NAMED_IN_TRANSACTION = (
 
 class SplitSerializer(StrictSerializer):
     to_wallet = fields.Text("The payment's payee, in its refund too.", example="shop")
-    share = DecimalText("Null in a refund or chargeback.", allow_null=True)
+    share = fields.DecimalText("Null in a refund or chargeback.", allow_null=True)
     amount = fields.Amount("Before the fee.")
     fee = fields.Amount("Null in a refund that keeps it.", example="0", allow_null=True)
 
@@ -51,7 +50,7 @@ class TransactionSerializer(StrictSerializer):
     to_asset = fields.Code("Of an exchange or conversion.", example="EUR", allow_null=True)
     to_amount = fields.Amount(allow_null=True)
     exchange_wallet = fields.Code(example="exchange", allow_null=True)
-    rate = DecimalText("Major units of `to_asset` for one of `asset`.", allow_null=True)
+    rate = fields.DecimalText("Major units of `to_asset` for one of `asset`.", allow_null=True)
     fee = fields.Amount("Of a refund or a reversal: what it returned.", example="500")
     fee_borne_by = fields.Text("`receiver` or `sender`.", example="receiver", allow_null=True)
     fee_account = fields.Code("Null unless one was named.", example="commission", allow_null=True)

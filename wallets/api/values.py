@@ -18,6 +18,3 @@ class Ref(fields.Text):
         if data == "":
             raise ValidationError("must not be empty.")
         return super().to_internal_value(data)
-
-
-DecimalText = fields.DecimalText

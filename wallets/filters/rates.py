@@ -3,6 +3,7 @@ from django import forms
 from ledger.admin.forms import CodeChoice
 from ledger.filters.base import Filters, Ordering, RowFilter, StaffFilter
 from ledger.models import Asset
+from wallets import reading
 
 
 class RateFilters(Filters):
@@ -13,5 +14,4 @@ class RateFilters(Filters):
     )
 
     def ordering(self) -> Ordering:
-        one_pair = self.values["from_asset"] and self.values["to_asset"]
-        return ("created_at", "id") if one_pair else ("id",)
+        return reading.rate_order(self.values["from_asset"], self.values["to_asset"])

@@ -42,7 +42,7 @@ class TransactionFilters(MetadataFilters, PeriodFilters):
         return super().filter_queryset(queryset)
 
     def ordering(self) -> Ordering:
-        return ("party_time", "party_id") if self.values["wallet"] else ("created_at", "id")
+        return reading.transaction_order(self.values["wallet"])
 
     def _of_amount(self, rows: QuerySet[Any], name: str, wanted: Any) -> QuerySet[Transaction]:
         return rows.filter(of_amount(wanted))

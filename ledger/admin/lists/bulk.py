@@ -31,6 +31,7 @@ class RowOutcome(NamedTuple):
     url: str
     badge: Badge
     detail: str = ""
+    about: str = ""
 
 
 def for_each(kind: type[Action[Any]], *optional: str) -> Callable[..., HttpResponse]:

@@ -14,13 +14,14 @@ from django.http import HttpRequest, HttpResponse
 
 from ledger import validation
 from ledger.admin import tenancy
+from ledger.admin.lists.bulk import REFUSED, RowOutcome
 from ledger.admin.lists.cells import Badge
 from ledger.admin.site import staff_site
 from ledger.approvals import background, decisions
 from ledger.approvals.preview import Preview
 from ledger.approvals.running import rehearse
 from ledger.errors import NotFound, Refusal
-from ledger.links import list_link
+from ledger.links import list_link, page_url
 from ledger.models import ApprovalRequest, RequestStatus
 from ledger.models.approvals import OPEN
 
@@ -30,9 +31,11 @@ LEFT = Badge("Left as it was", "warn")
 @dataclass
 class Ticked:
     row: ApprovalRequest
-    outcome: Badge | None = None  # none while it is still to be decided
-    note: str = ""
+    outcome: RowOutcome | None = None  # none while it is still to be decided
     preview: Preview | None = None  # what approving it would do now
+
+    def ends(self, badge: Badge, detail: str = "") -> None:
+        self.outcome = RowOutcome(str(self.row), page_url(self.row), badge, detail, self.asked.gist)
 
     @property
     def asked(self) -> Preview:
@@ -64,7 +67,7 @@ def approve_selected(pages: Any, request: HttpRequest, rows: QuerySet[Any]) -> H
             else:
                 each.preview = rehearse(each.row)
         except Refusal as refusal:
-            each.outcome, each.note = LEFT, refusal.detail
+            each.ends(LEFT, refusal.detail)
     return _page(request, "Approve", ticked, done=confirmed)
 
 
@@ -77,12 +80,12 @@ def reject_selected(pages: Any, request: HttpRequest, rows: QuerySet[Any]) -> Ht
         try:
             decisions.check_decidable(each.row, user, *OPEN)
             if form.is_valid() and each.field not in request.POST:
-                each.outcome, each.note = LEFT, "It was not among those that you confirmed."
+                each.ends(LEFT, "It was not among those that you confirmed.")
             elif form.is_valid():
                 decisions.reject(each.row, user, reason=form.cleaned_data["reason"])
-                each.outcome, each.note = Badge("Rejected", "bad"), each.row.reason
+                each.ends(Badge("Rejected", "bad"), each.row.reason)
         except Refusal as refusal:
-            each.outcome, each.note = LEFT, refusal.detail
+            each.ends(LEFT, refusal.detail)
     return _page(request, "Reject", ticked, done=form.is_valid(), form=form)
 
 
@@ -95,15 +98,14 @@ def _ticked(rows: QuerySet[ApprovalRequest]) -> list[Ticked]:
 def _approve(each: Ticked, user: User, seen: str | None) -> None:
     row = each.row
     if not seen:
-        each.outcome, each.note = LEFT, "It could not be approved when it was shown to you."
+        each.ends(LEFT, "It could not be approved when it was shown to you.")
         return
     decisions.approve(row, user, seen=seen)
     if row.status == RequestStatus.REFUSED:
-        each.outcome, each.note = Badge("Refused", "bad"), f"Nothing happened. {row.reason}"
+        each.ends(REFUSED, f"Nothing happened. {row.reason}")
         return
-    each.outcome = Badge("Approved", "good")
-    if row.status == RequestStatus.READY:
-        each.note = f"It takes effect when {row.requester} collects its secret."
+    later = f"It takes effect when {row.requester} collects its secret."
+    each.ends(Badge("Approved", "good"), later if row.status == RequestStatus.READY else "")
 
 
 def _page(
@@ -115,7 +117,7 @@ def _page(
         "verb": verb,
         "form": form,
         "ticked": ticked,
-        "settled": [each for each in ticked if each.outcome],
+        "outcomes": [each.outcome for each in ticked if each.outcome],
         "to_decide": [each for each in ticked if not each.outcome],
     }
     return staff_site.page(request, "counterfoil/bulk_decision.html", context)

@@ -42,7 +42,7 @@ def confirm(client, page, address=LIST, **typed):
 
 
 def outcomes(page):
-    return [each.outcome.text for each in page.context["settled"]]
+    return [each.badge.text for each in page.context["outcomes"]]
 
 
 def statuses(*requests):

@@ -3,12 +3,11 @@ from django import forms
 from ledger.admin.forms import AmountField
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
-from ledger.errors import Refusal
+from ledger.errors import NoRate, Refusal
 from ledger.links import list_url
 from ledger.models import Asset
 from ledger.validation import parse_decimal
 from wallets.admin.actions.base import Lines
-from wallets.errors import NoRate
 from wallets.forms import asset_field
 from wallets.models import Rate
 from wallets.rates import current_rate, inverse_follows, set_rate

@@ -37,8 +37,8 @@ from wallets.models import (
 )
 from wallets.operations.refund import can_undo, left_to_undo
 from wallets.operations.reversal import reversal_of
+from wallets.reading import BY_TIME
 
-BY_TIME = ["created_at", "id"]
 SHOWN = 20  # a conversion has hundreds of movements, and may have as many follow-ups
 
 
