@@ -19,7 +19,9 @@ OPEN_TO_SUPPORT = [
 ]
 ACCOUNT_REFUSED = "One of the company's own accounts could not take this. Finance staff see why."
 # How a summary words one side of a journal.
-_POSTING = re.compile(r"(Debit|Credit) .+")
+_POSTING = re.compile(r"(Debit|Credit) .+", re.DOTALL)
+# What a bank's line leaves in the metadata of the transaction that it makes or settles.
+_OF_THE_BANK = ("bank_account", "statement_line")
 
 
 def is_open(view_name: str, name: str | None = None) -> bool:
@@ -32,6 +34,11 @@ def without_accounts(facts: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
         (words[side[1]] if (side := _POSTING.fullmatch(label)) else label, text)
         for label, text in facts
     ]
+
+
+def without_the_bank(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    hidden = _OF_THE_BANK if "statement_line" in metadata else ()
+    return {key: value for key, value in metadata.items() if key not in hidden}
 
 
 def names_an_account(refusal_data: Mapping[str, Any] | None) -> bool:

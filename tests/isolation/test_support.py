@@ -7,6 +7,7 @@ import pytest
 
 from ledger.links import page_url
 from ledger.models import Account, ApprovalRequest, Membership, Movement
+from ledger.reconciliation.importing import Instructions, import_statement
 from tests.api import ok
 from tests.books import new_key
 from tests.isolation.firm import Firm
@@ -40,7 +41,20 @@ def firm():
     firm.failed(firm.debit(firm.ann, 50_00, **other_side), "insufficient_funds")
     asked = {"amount": "1", "asset": firm.usd, "description": "Bonus", **other_side}
     assert act(firm.staff["preparer"], "credit-wallet", firm.ann, **asked).status_code == 302
+    pay_in_at_the_bank(firm)
     return firm
+
+
+def pay_in_at_the_bank(firm):
+    """One line credits the wallet, and one settles its deposit."""
+    due = {"to_wallet": firm.ann, "asset": firm.usd, "amount": "300"}
+    deposit = ok(firm.post("/deposits", due), 201)["id"]
+    giro, today = Account.find(firm.tenant, firm.named("giro")), firm.tenant.today()
+    reference = Wallet.find(firm.tenant, firm.ann).payment_reference
+    text = f"Date,Description,Amount\n{today},{reference},2.00\n{today},{deposit},3.00\n"
+    how = Instructions(account=giro.code)
+    ruled = import_statement(giro, text.encode(), how, name="giro.csv", actor="test").ruled
+    assert {each.outcome for each in ruled.totals} == {"credited", "deposit_settled"}
 
 
 def secrets_of(firm):
@@ -50,7 +64,7 @@ def secrets_of(firm):
         requester=firm.staff["support"].user
     )
     found = {row.public_id for row in rows} | {account.code for account in accounts}
-    return found | {"/admin/ledger/", "system%3A", "ticket=", "above its floor", "Bonus"}
+    return found | {"/admin/ledger/", "system%3A", "ticket=", "above its floor", "Bonus", "stl_"}
 
 
 def leaks(firm, text):

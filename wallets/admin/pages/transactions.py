@@ -117,9 +117,12 @@ class TransactionAdmin(TenantAdmin):
         return [Source(rows, keys)]
 
     def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
-        for row in rows:
-            if is_support(request) and support.names_an_account(row.error_data):
+        for row in rows if is_support(request) else ():
+            if support.names_an_account(row.error_data):
                 row.error_description, row.error_data = support.ACCOUNT_REFUSED, None
+            row.metadata = support.without_the_bank(row.metadata)
+            if kept := support.without_the_bank(row.completion.pop("metadata", {})):
+                row.completion["metadata"] = kept
 
     def detail(self, request: HttpRequest, row: Transaction) -> dict[str, Any]:
         movements = Movement.objects.in_bulk(row.movement_ids[:SHOWN])
@@ -147,7 +150,8 @@ def parties(row: Transaction) -> list[Any]:
     several = row.splits and f"{len(row.splits)} wallet{pluralize(row.splits)}"
     payer, payee = row.from_wallet or several, row.to_wallet or several or row.owner
     source = ["from", payer] if payer else ["in", row.program.code] if row.program else []
-    return [*source, *(["to", payee] if payee else [])]
+    taken_back = row.type == TransactionType.REVERSAL and payee == row.owner
+    return [*source, *(["from" if taken_back else "to", payee] if payee else [])]
 
 
 def fee_note(row: Transaction) -> str:
