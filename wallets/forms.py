@@ -16,7 +16,7 @@ from wallets.models import Owner, Wallet
 
 class Suggesting(forms.TextInput):
     def __init__(self, model: type[Owner | Wallet]) -> None:
-        super().__init__({"autocomplete": "off", "placeholder": "Code"})
+        super().__init__({"autocomplete": "off", "placeholder": "Code or name"})
         self.model = model
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:

@@ -55,7 +55,8 @@ def approvals(tenant: Tenant) -> Iterator[Concern]:
     if oldest := waiting.order_by("id").first():
         title = counted(waiting, "request waits for approval", "requests wait for approval")
         detail = f"The oldest for {timesince(oldest.requested_at, clock.now(), depth=1)}."
-        yield Concern(title, detail, list_url(ApprovalRequest))
+        several = waiting.filter(id__gt=oldest.id).exists()
+        yield Concern(title, detail, list_url(ApprovalRequest) if several else page_url(oldest))
 
 
 def occurrences(tenant: Tenant) -> Iterator[Concern]:

@@ -94,6 +94,14 @@ def waiting_on(tenant: Tenant, row: object) -> list[Note]:
     ]
 
 
+def asked_for(tenant: Tenant, subject_ids: Iterable[str]) -> dict[str, PageLink]:
+    """For rows with no page of their own: by its id, a link to the request that waits on one."""
+    return {
+        row.subject_id: PageLink(f"Asked for by {row.requester}", page_url(row))
+        for row in open_requests(tenant).filter(subject_id__in=subject_ids)
+    }
+
+
 def of_action(action: actions.Action[Any]) -> Background:
     """For whoever is about to ask."""
     subject = action.subject
@@ -115,7 +123,7 @@ def of_request(request: ApprovalRequest, preview: Preview) -> Background:
     if action.has_subject:
         found.subject = action.trail()[-1]
         given = (getattr(action.subject, name, "") for name in ("reference", "external_reference"))
-        found.references = list(filter(None, given))
+        found.references = [each for each in given if each and not ids.SHAPE.fullmatch(each)]
     found.files = list(_named_by(request, Upload).defer("content"))
     found.earlier = [request_note(each) for each in _named_by(request, ApprovalRequest)]
     if request.status in OPEN:

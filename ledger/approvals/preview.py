@@ -14,6 +14,7 @@ from django.utils.text import capfirst
 
 from ledger.audit.changes import changes_of, kind_name
 from ledger.models import Account, AuditEvent, Direction, Entry, Movement, Tenant, Verb
+from ledger.validation import SYSTEM_PREFIX
 
 DAY, MOMENT = "j M Y", "j M Y, H:i"
 _AT_ONCE = "On approval"
@@ -35,6 +36,11 @@ class Journal(msgspec.Struct, frozen=True):
     book: str
     effective: str
     lines: Sequence[JournalLine]
+
+    @property
+    def shows_book(self) -> bool:
+        """Not one that an app keeps for itself, whose code nobody chose."""
+        return not self.book.startswith(SYSTEM_PREFIX)
 
     @property
     def day(self) -> date | None:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from uuid import UUID
 
 from ledger.errors import NotReversible
-from ledger.models import Entry
+from ledger.models import Account, Entry
 from wallets.engine.operation import Operation
 from wallets.models import Member, Rate, Transaction, TransactionType
 
@@ -39,8 +39,9 @@ def _require_still_held(op: Operation, original: Transaction, entry: Entry) -> N
             if original.type == TransactionType.AWARD
             else "The rest was cashed out: debit the wallet for what was overpaid."
         )
+        member = Account.objects.get(id=inventory.id).name.rpartition(", ")[0]
         raise NotReversible(
-            f"{inventory.code} holds {inventory.describe(held)} of the "
+            f"The member {member} holds {inventory.describe(held)} of the "
             f"{inventory.describe(entry.amount)} to take back. {why}",
             original=original.public_id,
             account=inventory.code,

@@ -26,6 +26,7 @@ from ledger.reports.tables import (
     entries_link,
     figure,
 )
+from ledger.validation import SYSTEM_PREFIX
 from wallets.funds.position import LINES, Part, Position, marked_accounts, positions
 from wallets.reports import wallet_balances
 
@@ -35,7 +36,8 @@ LAYOUT = Layout(
         LINE,
         Column("description", "Item"),
         Column("part_of", "Part of", shown=Shown.DATA),
-        Column("account", "Account"),
+        Column("account", "Account", shown=Shown.DATA),
+        Column("chosen_code", "Account", shown=Shown.PAGE),
         Column("day", "Date", Kind.DAY, nullable=True),
         ASSET,
         figure("amount", "Amount", nullable=True),
@@ -79,8 +81,9 @@ def _rows(position: Position, asset: Asset, at: date, wording: Wording) -> Itera
 
     def detail(part: Part, of: str, text: str, amount: int | None, link: DrillDown) -> Row:
         values = {"description": text, "part_of": of, "account": part.code, "amount": amount}
+        values["chosen_code"] = None if part.code.startswith(SYSTEM_PREFIX) else part.code
         page = DrillDown("admin:ledger_account_change", (part.account_id,))
-        return Row(values, asset, {"amount": link, "account": page})
+        return Row(values, asset, {"amount": link, "chosen_code": page})
 
     def heading(label: str) -> Row:
         return Row({}, asset, role=Role.HEADING, label=label)

@@ -165,12 +165,8 @@ def turned_down(request: HttpRequest, tenant: Tenant) -> Panel | None:
 
 
 def waiting_on_lines(account: Account, lines: Sequence[Any]) -> dict[UUID, PageLink]:
-    """A bank's line has no page of its own, so its row leads to the request."""
     refs = {ids.show_id(StatementLine.id_prefix, line.id): line.id for line in lines}
-    return {
-        refs[row.subject_id]: PageLink(f"Asked for by {row.requester}", page_url(row))
-        for row in background.open_requests(account.tenant).filter(subject_id__in=refs)
-    }
+    return {refs[ref]: link for ref, link in background.asked_for(account.tenant, refs).items()}
 
 
 PANELS: list[Draw] = [turned_down]

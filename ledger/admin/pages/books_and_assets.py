@@ -10,7 +10,7 @@ from django.utils.dates import MONTHS
 
 from ledger import chart
 from ledger.admin.base import TenantAdmin, first_rows, table_of
-from ledger.admin.lists.cells import column
+from ledger.admin.lists.cells import Cell, column
 from ledger.admin.pages.account_actions import NameForm
 from ledger.approvals.actions import ControlAction, Done, Values
 from ledger.approvals.forms import TenantForm
@@ -136,12 +136,17 @@ class CodedAdmin(TenantAdmin):
 
 @admin.register(Book)
 class BookAdmin(CodedAdmin):
-    list_display = ["code", "name", "year", "closed"]
+    list_display = ["book", "year", "closed"]
+    list_export = ["code", "name"]
     list_buttons = [CreateBook]
     detail_buttons = [SetYearStart]
 
     def detail(self, request: HttpRequest, row: Any) -> dict[str, Any]:
         return {**super().detail(request, row), "year": row.year_starts and _year_start(row)}
+
+    @column("Book", ordering="code")
+    def book(self, row: Book) -> Cell:
+        return Cell(row.label, notes=[None if row.name == row.label else row.name])
 
     @column("Year starts", optional=True)
     def year(self, row: Book) -> str:

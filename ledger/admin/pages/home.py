@@ -7,6 +7,7 @@ from ledger.admin.action_view import buttons
 from ledger.admin.overview import Draw, Panel, overview
 from ledger.admin.pages.journal import PostJournal
 from ledger.admin.pages.movements import movement_rows
+from ledger.admin.pages.reconciliation import awaited
 from ledger.admin.pages.support_home import support_home
 from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant, is_administrator, is_preparer, is_support
@@ -31,7 +32,7 @@ def last_recorded(request: HttpRequest, tenant: Tenant) -> Panel:
     return Panel("counterfoil/home/first_steps.html", context, 0)
 
 
-PANELS: list[Draw] = [last_recorded]
+PANELS: list[Draw] = [awaited, last_recorded]
 
 
 @staff_site.route("index", "")

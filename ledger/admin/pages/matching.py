@@ -171,6 +171,7 @@ class PostLineForm(TenantForm):
     account = AccountField(label="Other account", help_text="Such as bank charges or interest.")
     description = forms.CharField(required=False, max_length=validation.MAX_DESCRIPTION)
     date = DayField(required=True, help_text="The line's day, unless that is in a closed period.")
+    account.widget.attrs["autofocus"] = True
 
 
 class PostLine(LineAction):

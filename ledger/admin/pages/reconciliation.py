@@ -5,6 +5,7 @@ from typing import Any
 from uuid import uuid4
 
 from django.contrib import admin
+from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.utils import dateformat
 from django.views.decorators.http import require_safe
@@ -16,21 +17,22 @@ from ledger.admin import tenancy
 from ledger.admin.base import TenantAdmin
 from ledger.admin.forms import search_field
 from ledger.admin.lists.cells import Badge, Cell, Money, column
-from ledger.admin.overview import Concern
+from ledger.admin.overview import Concern, Panel
 from ledger.admin.pages.matching import DifferenceForm, Unmatch, desk_link
 from ledger.admin.site import staff_site
 from ledger.approvals.forms import TenantForm
 from ledger.filters.reconciliation import MatchFilters
 from ledger.links import list_link, list_url, movement_url
-from ledger.models import Account, Match, Statement, StatementLine, Tenant
+from ledger.models import Account, Match, Statement, StatementLine, Status, Tenant
 from ledger.money import format_amount
-from ledger.reconciliation.coverage import QUIET_DAYS
+from ledger.reconciliation.coverage import DAY, QUIET_DAYS
 from ledger.reconciliation.items import items_by_id
 from ledger.reconciliation.matches import candidates, proposals
 from ledger.reconciliation.matching import Item
 from ledger.reconciliation.standing import Standing, latest_standing, reconciled_accounts
 
 SHOWN = 100
+AWAITED = 6
 
 
 def standings(tenant: Tenant) -> list[tuple[Account, Standing]]:
@@ -44,6 +46,18 @@ def unreconciled(tenant: Tenant) -> Iterator[Concern]:
         if not (now.reconciled or (recent and now.only_awaits_statement)):
             title = f"{account.name or account} is not reconciled"
             yield Concern(title, " ".join(now.faults), desk_link(account).url)
+
+
+def awaited(request: HttpRequest, tenant: Tenant) -> Panel | None:
+    """The open accounts whose statements end before yesterday, the most recent first."""
+    if not tenancy.is_preparer(request):
+        return None
+    statements = Statement.counted().filter(tenant=tenant, account__status=Status.ACTIVE)
+    ends = statements.values_list("account__code").annotate(through=Max("last_day"))
+    behind = ends.filter(through__lt=tenant.today() - DAY).order_by("-through", "account__code")
+    accounts = list(behind[:AWAITED])
+    template = "counterfoil/reconciliation/awaited.html"
+    return Panel(template, {"accounts": accounts}, 5) if accounts else None
 
 
 def shown_item(item: Item) -> dict[str, Any]:
@@ -82,9 +96,11 @@ def desk(request: HttpRequest, ref: str) -> HttpResponse:
         "trail": [list_link(Statement)],
         "account": account,
         "now": now,
+        "missing": [days for days in now.missing if days.first < tenant.today()],
         "filters": filters,
         "filtered": bool(request.GET.get("q")),
         "prepares": prepares,
+        "awaited": awaited(request, tenant),
         "difference": DifferenceForm(tenant=tenant, subject=account),
         "key": uuid4().hex,
         "matches": list_url(Match, account=account.code),

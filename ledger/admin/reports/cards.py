@@ -125,7 +125,9 @@ class _Writer:
                 content = _linked(escape(self._text(column, value, bool(href))), href)
             cells.append(f'\n<td class="{style}">{content}</td>')
         if row.label:
-            cells[0] = f'\n<td class="">{escape(row.label)}</td>'
+            # A phone hides each text after the first, and must hide the same columns in every row.
+            first = "cf-text" if self.columns[0][2] == "cf-text" else ""
+            cells[0] = f'\n<td class="{first}">{escape(row.label)}</td>'
         depth, hidden = row.depth, " hidden" if row.depth else ""
         start = f'<tr class="rp-{role}" data-depth="{depth}" style="--depth: {depth}"{hidden}>'
         return f"{start}{''.join(cells)}\n</tr>"

@@ -28,11 +28,11 @@ def staff(app):
 def test_a_split_commit_with_a_fee_keeps_the_rest_and_is_refunded_by_one_payee(app, staff):
     hold = ok(app.reserve("a", 50_00))
     fields = {"amount": "30", "splits": "shop 2\nb 1", "fee_percent": "10", "keep_rest": "on"}
-    says = "Add to b: 9.00 USD Credit system:fees:USD: 3.00 USD Keep reserved: 20.00 USD"
+    says = "Add to b: 9.00 USD Credit Fees: 3.00 USD Keep reserved: 20.00 USD"
     made = do(staff, "commit-reservation", hold["id"], says=says, **fields)
     assert "Still held 20.00 USD" in text_of(staff.get(f"/admin/wallets/reservation/{hold['id']}/"))
     fields = {"amount": "10", "reason": "Broken", "from_wallet": "b", "refund_fee": "on"}
-    says = "Take from b: 9.00 USD Debit system:fees:USD: 1.00 USD Add to a: 10.00 USD"
+    says = "Take from b: 9.00 USD Debit Fees: 1.00 USD Add to a: 10.00 USD"
     do(staff, "refund", made, says=says, **fields)
     assert app.available("a", "shop", "b") == [60_00, 18_00, 0]
 
@@ -40,7 +40,7 @@ def test_a_split_commit_with_a_fee_keeps_the_rest_and_is_refunded_by_one_payee(a
 def test_a_deposit_waits_in_the_list_and_is_settled_for_what_came(app, staff):
     due = do(staff, "deposit", "b", fee_percent="10", **USD)
     assert "Deposit to b" in text_of(staff.get("/admin/wallets/withdrawals/?type=deposit"))
-    do(staff, "settle", due, says="Add to b: 7.20 USD Debit system:funding:USD: 8.00", amount="8")
+    do(staff, "settle", due, says="Add to b: 7.20 USD Debit Wallet funding: 8.00", amount="8")
     assert app.available("b") == [7_20]
 
 

@@ -48,7 +48,7 @@ def test_every_operation_does_what_it_said_and_every_link_opens(staff, tenant):
         "ann",
         amount="5",
         grant="on",
-        says="promotions:USD: 5.00 USD",
+        says="Debit Promotions: 5.00 USD",
         **usd,
     )
     do(staff, "debit-wallet", "ann", amount="1", lot_order="expiring", says="ann: 1.00 USD", **usd)
@@ -133,3 +133,14 @@ def test_the_jobs_page_shows_the_last_run_and_warns_of_a_missing_worker(staff, t
         shown = text_of(staff.get("/admin/jobs/"))
     assert "No worker seems to be running" in shown
     assert "No tokens were waiting." in shown
+
+
+def test_reversing_a_write_off_names_both_sides(staff, tenant):
+    paid = do(staff, "transfer", "ann", amount="10", to_wallet="shop", asset="USD")
+    do(staff, "debit-wallet", "shop", amount="110", lot_order="expiring", asset="USD")
+    do(staff, "charge-back", paid, amount="10", reason="Disputed")
+    debt = Purse.objects.get(tenant=tenant, in_debt=True).id
+    forgiven = do(staff, "write-off", debt, amount="10", reason="Gone", says="Debit Bad debts: 10")
+    says = "Take from shop: 10.00 USD Credit Bad debts: 10.00 USD"
+    do(staff, "reverse-transaction", forgiven, reason="Found", says=says)
+    assert held(tenant, "shop") == {"USD": -10_00}

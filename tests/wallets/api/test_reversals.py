@@ -99,6 +99,7 @@ def test_a_conversion_at_the_wrong_rate_is_reversed_until_it_is_cashed_out(app, 
 def test_an_award_is_reversed_while_its_tokens_are_held_and_frees_the_cap(app, award):
     conversion = club(app, "convert")
     problem = app.failed(app.then(award, "reverse"), "not_reversible")
+    assert problem["detail"].startswith("The member a holds 0 ")
     assert "reverse that conversion" in problem["detail"]
 
     ok(app.then(conversion, "reverse"), 201)

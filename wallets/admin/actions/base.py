@@ -10,9 +10,9 @@ from ledger.approvals.actions import Action, Done, Subject, Values
 from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
 from ledger.links import page_url
-from ledger.models import Asset, Status
+from ledger.models import Account, Asset, Status
 from wallets import reading
-from wallets.accounts import system_code
+from wallets.accounts import SYSTEM_ACCOUNTS
 from wallets.engine.plan import Intent
 from wallets.forms import asset_field, label_field, reason_field
 from wallets.models import Owner, Transaction, Wallet
@@ -127,10 +127,13 @@ class WalletAction(Transacting[Wallet]):
         return {"asset": held[0].asset.code} if len(held) == 1 else {}
 
 
+def name_of(holder: Owner | Wallet) -> str:
+    return holder.name or (holder.owner.name if isinstance(holder, Wallet) else "")
+
+
 def named(holder: Owner | Wallet) -> str:
     """With the name by which a person would notice a mistyped code."""
-    name = holder.name or (holder.owner.name if isinstance(holder, Wallet) else "")
-    return f"{holder} ({name})" if name else holder.code
+    return f"{holder} ({name})" if (name := name_of(holder)) else holder.code
 
 
 def described(transaction: Transaction) -> str:
@@ -150,7 +153,15 @@ def counter_code(values: Values) -> str | None:
     return values["counter_account"].code if values["counter_account"] else None
 
 
+def account_line(
+    side: str, account: Account | None, asset: Asset, amount: int, default: str = "funding"
+) -> tuple[str, str]:
+    """`default` names a system account, which may be yet to be made."""
+    label = account.label if account else SYSTEM_ACCOUNTS[default][1]
+    return f"{side} {label}", asset.describe(amount)
+
+
 def counter_line(
     side: str, values: Values, asset: Asset, amount: int, default: str = "funding"
 ) -> tuple[str, str]:
-    return f"{side} {counter_code(values) or system_code(default, asset)}", asset.describe(amount)
+    return account_line(side, values["counter_account"], asset, amount, default)

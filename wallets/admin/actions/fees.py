@@ -4,9 +4,8 @@ from django import forms
 
 from ledger.admin.forms import AccountField, AmountField
 from ledger.errors import Refusal
-from ledger.models import Asset
-from wallets.accounts import system_code
-from wallets.admin.actions.base import IntentForm, Lines, MoneyForm
+from ledger.models import Account, Asset
+from wallets.admin.actions.base import IntentForm, Lines, MoneyForm, account_line
 from wallets.errors import AmountTooSmall
 from wallets.models import Transaction
 from wallets.operations.fees import Fee
@@ -65,6 +64,7 @@ def priced(amount: int, fee: Fee | None) -> Transaction:
     return made
 
 
-def fee_lines(asset: Asset, amount: int, account: object = None, side: str = "Credit") -> Lines:
-    code = account or system_code("fees", asset)
-    return [(f"{side} {code}", asset.describe(amount))] if amount else []
+def fee_lines(
+    asset: Asset, amount: int, account: Account | None = None, side: str = "Credit"
+) -> Lines:
+    return [account_line(side, account, asset, amount, "fees")] if amount else []

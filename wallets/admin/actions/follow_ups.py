@@ -15,6 +15,7 @@ from wallets.admin.actions.base import (
     Lines,
     ReasonedAmountForm,
     Transacting,
+    account_line,
     counter_code,
     counter_field,
     counter_line,
@@ -181,10 +182,10 @@ class Undoing(FollowUp):
         for back in returns(original, asked):
             asset = back.asset
             for payee, share in back.taken.items():
-                debited = f"Debit {far_side(original)}", asset.describe(share)
+                debited = account_line("Debit", far_side(original), asset, share)
                 lines.append(taken(payee, asset, share) if payee else debited)
             lines += fee_lines(asset, back.fee, original.fee_account, "Debit")
-            credited = f"Credit {far_side(original)}", asset.describe(back.given)
+            credited = account_line("Credit", far_side(original), asset, back.given)
             lines.append(given(back.to, asset, back.given) if back.to else credited)
         if original.fee and not asked.refund_fee:
             lines.append(("Fee, which stays earned", original.asset.describe(original.fee)))

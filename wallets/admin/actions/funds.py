@@ -7,12 +7,12 @@ from ledger.admin.forms import DayField
 from ledger.approvals.actions import Values
 from ledger.links import PageLink, list_link, page_url
 from ledger.money import format_amount
-from wallets.accounts import system_code
 from wallets.admin.actions.base import (
     Lines,
     ReasonedAmountForm,
     Transacting,
     WalletAction,
+    account_line,
     counter_code,
     counter_field,
     counter_line,
@@ -217,10 +217,9 @@ class WriteOff(Transacting[Purse]):
 
     def effects(self, values: Values) -> Lines:
         purse, asset = self.subject, self.subject.asset
-        amount = asset.describe(values["amount"])
         return [
-            (f"Forgive {named(purse.wallet)}", amount),
-            (f"Debit {system_code('bad-debts', asset)}", amount),
+            (f"Forgive {named(purse.wallet)}", asset.describe(values["amount"])),
+            account_line("Debit", None, asset, values["amount"], "bad-debts"),
         ]
 
     def transact(self, values: Values, intent: Intent) -> Transaction:

@@ -6,7 +6,15 @@ from ledger.approvals.actions import Values
 from ledger.approvals.forms import TenantForm
 from ledger.errors import Refusal
 from wallets.accounts import far_side
-from wallets.admin.actions.base import Lines, counter_code, counter_field, given, named, taken
+from wallets.admin.actions.base import (
+    Lines,
+    account_line,
+    counter_code,
+    counter_field,
+    given,
+    named,
+    taken,
+)
 from wallets.admin.actions.fees import fee_lines
 from wallets.admin.actions.follow_ups import FollowUp
 from wallets.engine.plan import Intent
@@ -44,7 +52,7 @@ class Reverse(FollowUp):
         original = self.subject
         if original.program:
             return self._rewards()
-        lines, amount = [], original.asset.describe(original.received)
+        lines, asset = [], original.asset
         for line in original.lines.select_related("wallet__owner", "asset").order_by("-number"):
             if line.entry_type in (*RECEIVED, EntryType.WRITE_OFF):
                 lines.append(taken(line.wallet, line.asset, line.amount))
@@ -52,8 +60,11 @@ class Reverse(FollowUp):
                 lines.append(given(line.wallet, line.asset, line.amount))
         if original.counter_account:
             side = "Debit" if original.from_wallet else "Credit"
-            lines.append((f"{side} {_counter(values) or far_side(original)}", amount))
-        lines += fee_lines(original.asset, original.fee, original.fee_account, "Debit")
+            other = values.get("counter_account") or far_side(original)
+            lines.append(account_line(side, other, asset, original.received))
+        elif original.type == TransactionType.WRITE_OFF:
+            lines.append(account_line("Credit", None, asset, original.received, "bad-debts"))
+        lines += fee_lines(asset, original.fee, original.fee_account, "Debit")
         if original.to_wallet:
             lines.append(("What a wallet cannot cover", "Becomes its debt"))
         return lines

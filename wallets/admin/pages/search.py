@@ -13,7 +13,7 @@ from ledger.admin.site import staff_site
 from ledger.admin.tenancy import current_tenant
 from ledger.links import list_url, page_url
 from ledger.templatetags.staff import moment
-from wallets.admin.actions.base import described
+from wallets.admin.actions.base import described, name_of
 from wallets.admin.pages.transactions import parties
 from wallets.models import Owner, Transaction, Wallet, references
 
@@ -50,8 +50,8 @@ def _suggest(request: HttpRequest, model: type[Owner | Wallet]) -> HttpResponse:
     text = request.GET.get("q", "").strip()[: validation.MAX_LABEL]
     if not validation.storable(text):
         return JsonResponse({"found": []})
-    rows = model.objects.filter(tenant=current_tenant(request), code__startswith=text)
-    return JsonResponse({"found": list(rows.order_by("code").values("code", "name")[:SUGGESTIONS])})
+    rows = first_rows(request, model, SUGGESTIONS, q=text)
+    return JsonResponse({"found": [{"code": row.code, "name": name_of(row)} for row in rows]})
 
 
 @staff_site.route("wallet_lookup", "wallet-lookup/")

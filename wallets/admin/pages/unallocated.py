@@ -13,7 +13,9 @@ from ledger.admin.base import TenantAdmin
 from ledger.admin.forms import DayField
 from ledger.admin.lists.cells import Cell, Money, column
 from ledger.admin.overview import Concern, Watch, counted
+from ledger.admin.tenancy import current_tenant
 from ledger.approvals.actions import Action, Done, Values
+from ledger.approvals.background import asked_for
 from ledger.approvals.forms import TenantForm
 from ledger.links import PageLink, list_link, list_url
 from ledger.models import Tenant
@@ -53,6 +55,7 @@ class OnReceipt(Action[Receipt]):
 
 class CreditForm(TenantForm):
     wallet = HolderField(Wallet)
+    wallet.widget.attrs["autofocus"] = True
 
 
 class CreditReceipt(OnReceipt):
@@ -127,8 +130,12 @@ class ReceiptAdmin(TenantAdmin):
         return Cell(Money(row.amount, row.line.account.asset), buttons=row.buttons)
 
     def prepare(self, request: HttpRequest, rows: list[Any]) -> None:
+        asked = asked_for(current_tenant(request), [row.public_id for row in rows])
         for row in rows:
-            row.buttons = buttons(request, [CreditReceipt, SendBackReceipt], row)
+            if waits := asked.get(row.public_id):
+                row.buttons = [waits]
+            else:
+                row.buttons = buttons(request, [CreditReceipt, SendBackReceipt], row)
 
 
 def unallocated(tenant: Tenant) -> Iterator[Concern]:

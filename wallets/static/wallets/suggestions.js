@@ -1,4 +1,4 @@
-// Suggests wallets or owners by the start of their code. The server still checks what was typed.
+// Suggests wallets or owners by code or name. The server still checks what was typed.
 
 for (const input of document.querySelectorAll("[data-suggest]")) {
   const list = document.body.appendChild(document.createElement("datalist"));
