@@ -18,14 +18,9 @@ def default_workers() -> int:
 
 def command(address: ListenAddress, *, workers: int) -> list[str]:
     return [
-        *(sys.executable, "-m", "granian"),
-        "--interface=asginl",  # ASGI with no lifespan events
-        f"--host={address.ip}",
-        f"--port={address.port}",
-        f"--workers={workers}",
-        "--respawn-failed-workers",
-        "--workers-kill-timeout=10",
-        "--log-level=error",
+        *(sys.executable, "-m", "counterfoil.server.granian"),
+        "granian",  # Only a name, by which to find its processes.
+        *(address.ip, str(address.port), str(workers)),
         "counterfoil.project.asgi:application",
     ]
 
