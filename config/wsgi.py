@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from tempfile import SpooledTemporaryFile
 from wsgiref.types import StartResponse, WSGIEnvironment
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
 from counterfoil import project
+from counterfoil.backend.session import Session
 from counterfoil.server.admission import admitting
 from counterfoil.server.bridge import is_streamed
 from counterfoil.server.web import ADMITTED
@@ -18,6 +20,7 @@ _MEGABYTE = 1024 * 1024
 _LONGEST_BODY = 64 * _MEGABYTE  # Above every limit of ours, so a body cut here is refused.
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", project.SETTINGS)
+Session.patience = settings.DATABASE_TIMEOUT
 _django = get_wsgi_application()
 get_resolver().check()  # Imports every view now, so that the first request is not slow.
 # All that is loaded by now lives for good, so the cycle collector need not search it again.

@@ -9,6 +9,7 @@ from typing import TypeVar
 from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
+from counterfoil.backend.server_settings import DURABLE_TRANSACTION
 from counterfoil.errors import SetupError
 from counterfoil.guest import SCHEMA
 from counterfoil.guest.command import in_project
@@ -83,7 +84,8 @@ def _on_callers_connection(work: Callable[[], Result], reads: bool) -> Result:
                 level, *theirs = cursor.fetchone()
                 _require_read_committed(level)
             path = f"; SET LOCAL search_path = {SCHEMA}, pg_temp" if in_project() else ""
-            cursor.execute(f"SET LOCAL lock_timeout = '{LOCK_TIMEOUT}'{path}")
+            durable = "" if reads else f"; {DURABLE_TRANSACTION}"  # It stays, for their commit.
+            cursor.execute(f"SET LOCAL lock_timeout = '{LOCK_TIMEOUT}'{path}{durable}")
             try:
                 outcome = _signed(work)
             except Busy:

@@ -9,11 +9,15 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import django
+import psycopg
 from django.conf import settings
 from django.core.management import execute_from_command_line, get_commands
+from django.db import DatabaseError
 
 from counterfoil import database, project
+from counterfoil.backend.session import Session
 from counterfoil.errors import SetupError
+from ledger.errors import first_line
 
 # `serve` and `postgres` open the database themselves, once their arguments have been checked.
 _NO_DATABASE = {
@@ -30,6 +34,7 @@ _NO_DATABASE = {
     "startapp",
 }
 _ANY_SCHEMA = {"backup", "dbshell", "restore", "showmigrations", "sqlmigrate"}
+_NOT_OUR_FAULT = (psycopg.OperationalError, psycopg.errors.InsufficientPrivilege)
 
 
 def main() -> None:
@@ -41,6 +46,7 @@ def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = project.SETTINGS
     if arguments[:1] == ["serve"] and "--demo" in arguments:
         os.environ["COUNTERFOIL_DEMO"] = "1"  # Settings choose the database, and load first.
+    Session.unhurried = True
     # Unwind on SIGTERM as on Ctrl-C, so that what was started is stopped.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
@@ -53,6 +59,11 @@ def main() -> None:
             execute_from_command_line()
     except SetupError as error:
         sys.exit(str(error))
+    except (DatabaseError, psycopg.Error) as error:
+        cause = error.__cause__ if isinstance(error, DatabaseError) else error
+        if "--traceback" in arguments or not isinstance(cause, _NOT_OUR_FAULT):
+            raise
+        sys.exit(f"The database stopped this command: {first_line(error)}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
 

@@ -13,6 +13,7 @@ from django.db.backends.postgresql.base import DatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
 from psycopg import sql
 
+from counterfoil.backend.session import Session
 from counterfoil.errors import SetupError
 from counterfoil.guest import SCHEMA, command
 from counterfoil.guest import schema as guest_schema
@@ -85,10 +86,10 @@ def migrate() -> None:
             raise SetupError(f"Could not migrate the database: {first_line(error)}") from error
 
 
-def connect(**overrides: Any) -> psycopg.Connection[Any]:
+def connect(**overrides: Any) -> Session:
     """A connection outside the pool. It fails at once, and says why, where the pool would wait."""
     parameters = connection.get_connection_params()
-    return psycopg.connect(**parameters | overrides, autocommit=True)
+    return Session.connect(**parameters | overrides, autocommit=True)
 
 
 def give_back() -> None:
@@ -136,6 +137,11 @@ def _find_schema(session: psycopg.Connection[Any]) -> None:
     if guests and not ours and current != SCHEMA:  # or we would migrate over the project's tables
         raise SetupError(
             f"A Django project keeps this database's books. Set COUNTERFOIL_SCHEMA={SCHEMA}."
+        )
+    if not settings.SCHEMA and current is None:
+        raise SetupError(
+            "The role in DATABASE_URL may use no schema on its search path. "
+            "Name the one for the books in COUNTERFOIL_SCHEMA."
         )
     if settings.SCHEMA and current != settings.SCHEMA:
         try:

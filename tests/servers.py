@@ -2,17 +2,19 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
+import psutil
 import psycopg
 
 from counterfoil.postgres import account, server
 from counterfoil.postgres.layout import PORT, ROLE, Layout
-from tests.counterfoil.conftest import eventually
+from tests.counterfoil.conftest import alive, eventually
 
 
 @contextmanager
@@ -21,6 +23,11 @@ def reachable_folder():
     with tempfile.TemporaryDirectory(prefix="counterfoil-", dir="/tmp") as name:
         os.chmod(name, 0o711)
         yield Path(name)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 class Postgres:
@@ -37,6 +44,18 @@ class Postgres:
 
     def stop(self):
         self._running.close()
+
+    def kill(self):
+        """As a power cut would: no process sees another end, and none says goodbye."""
+        postmaster = psutil.Process(server.postmaster(self.layout))
+        postmaster.suspend()
+        processes = [*postmaster.children(), postmaster]
+        for act in (psutil.Process.suspend, psutil.Process.kill):
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    act(process)
+        eventually(lambda: not alive(processes))
+        self.stop()
 
     def run(self, statement, params=None, *, database="books"):
         with psycopg.connect(self.layout.url(database), autocommit=True) as session:
@@ -84,7 +103,7 @@ def replica_of(primary):
 
 
 @contextmanager
-def pgbouncer(behind):
+def pgbouncer(behind, more="", port=PORT):
     """Yields its URL. It wipes the session after each transaction, so no state lasts by luck."""
     program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
     assert program, "These tests need PgBouncer. On Debian and Ubuntu: sudo apt install pgbouncer"
@@ -93,16 +112,16 @@ def pgbouncer(behind):
         account.make_private_folder(sockets)
         users.write_text(f'"{ROLE}" ""\n')
         settings.write_text(
-            f"[databases]\nbooks = host={behind.layout.socket_folder} port={PORT}\n"
-            f"[pgbouncer]\nunix_socket_dir = {sockets}\nlisten_port = {PORT}\n"
+            f"[databases]\n* = host={behind.layout.socket_folder} port={PORT}\n"
+            f"[pgbouncer]\nunix_socket_dir = {sockets}\nlisten_port = {port}\n"
             f"auth_type = trust\nauth_file = {users}\n"
             "pool_mode = transaction\ndefault_pool_size = 8\nserver_round_robin = 1\n"
             "server_reset_query = DISCARD ALL\nserver_reset_query_always = 1\n"
-            "server_login_retry = 1\nlog_connections = 0\nlog_disconnections = 0\n"
+            f"server_login_retry = 1\nlog_connections = 0\nlog_disconnections = 0\n{more}"
         )
         for file in (users, settings):
             file.chmod(0o644)
-        url = f"postgresql://{ROLE}@{quote(str(sockets), safe='')}:{PORT}/books"
+        url = f"postgresql://{ROLE}@{quote(str(sockets), safe='')}:{port}/books"
         with subprocess.Popen([program, settings], **account.process_options()) as process:
             try:
                 eventually(lambda: _answers(url))

@@ -1,16 +1,27 @@
 import os
+import re
+from collections.abc import Callable
 from typing import Any, ClassVar
 
-from django.db import connections
+from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.backends.base.base import NO_DB_ALIAS
 from django.db.backends.postgresql import base
-from psycopg import Connection
+from psycopg.pq import TransactionStatus
 
 from counterfoil.backend.pool import Pool
+from counterfoil.backend.schema import DatabaseSchemaEditor
+from counterfoil.backend.session import Session
+
+_WRITES = re.compile(r"\s*(WITH\b.*)?\b(INSERT|UPDATE|DELETE)\b", re.DOTALL)
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    SchemaEditorClass = DatabaseSchemaEditor
     _connection_pools: ClassVar[dict[str, Pool]]
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.execute_wrappers.append(_writing_in_a_transaction)
 
     @property
     def pool(self) -> Pool | None:
@@ -20,6 +31,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
             pool = Pool(
                 kwargs=self.get_connection_params() | {"autocommit": True},
                 configure=self._set_up,
+                for_writes=self.alias == DEFAULT_DB_ALIAS,
                 **self.settings_dict["OPTIONS"]["pool"],
             )
             self._connection_pools.setdefault(self.alias, pool)  # It has no threads until opened.
@@ -29,12 +41,26 @@ class DatabaseWrapper(base.DatabaseWrapper):
         """Outside a transaction, a server-side cursor would be lost to PgBouncer's next client."""
         return super().chunked_cursor() if self.in_atomic_block else self.cursor()
 
-    def _set_up(self, connection: Connection[Any]) -> None:
-        # This may SET TIME ZONE, which is among the few settings that PgBouncer keeps by client.
-        self._configure_connection(connection)  # type: ignore[attr-defined]
-        if not self.settings_dict["PREPARE_THROUGH_POOLER"] and _is_through_pooler(connection):
+    def _set_up(self, session: Session) -> None:
+        if session.through_pooler and not self.settings_dict["PREPARE_THROUGH_POOLER"]:
             # Clients number their statements alike, so one could run another's by mistake.
-            connection.prepare_threshold = None
+            session.prepare_threshold = None
+
+
+def _writing_in_a_transaction(
+    execute: Callable[..., Any], statement: Any, params: Any, many: bool, context: dict[str, Any]
+) -> Any:
+    """Through a pooler, only a transaction has our settings, and so a durable commit."""
+    session = context["connection"].connection
+    if (
+        getattr(session, "through_pooler", False)
+        and session.autocommit
+        and session.pgconn.transaction_status == TransactionStatus.IDLE
+        and _WRITES.match(str(statement))
+    ):
+        with context["connection"].wrap_database_errors, session.transaction():
+            return execute(statement, params, many, context)
+    return execute(statement, params, many, context)
 
 
 def open_pools() -> dict[str, Pool]:
@@ -44,12 +70,6 @@ def open_pools() -> dict[str, Pool]:
         for alias, pool in {**DatabaseWrapper._connection_pools}.items()
         if not pool.closed
     }
-
-
-def _is_through_pooler(connection: Connection[Any]) -> bool:
-    """A pooler greets its client with a process id that it has made up."""
-    found = connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
-    return found != (connection.info.backend_pid,)
 
 
 _inherited: list[object] = []

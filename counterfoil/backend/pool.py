@@ -9,39 +9,38 @@ from time import monotonic
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from psycopg import Connection, OperationalError
-from psycopg.pq import ExecStatus
+from psycopg import OperationalError
 from psycopg_pool import ConnectionPool
 
+from counterfoil.backend.session import Session, Silent
 from ledger.database import caches
 from ledger.errors import first_line
 
 _SERVER_IS_FULL = ("too many", "connection slots", "no more connections")
 # A connection that answered this lately, and has not been hung up on, is spared the round trip.
 TRUSTED_SECONDS = 0.1
+# A session may stay read-only after the cause has gone. They are replaced this often, at most.
+READ_ONLY_SECONDS = 1
 
 
 class _Stale(OperationalError):
     """The connection has ended. A new one may work."""
 
 
-class _Silent(OperationalError):
-    """The server does not answer. Another try would only double the wait."""
-
-
-class Pool(ConnectionPool[Connection[Any]]):
-    def __init__(self, *, kwargs: dict[str, Any], **options: Any) -> None:
-        self._patience = float(kwargs["connect_timeout"])
+class Pool(ConnectionPool[Session]):
+    def __init__(self, *, for_writes: bool = True, **options: Any) -> None:
+        self._for_writes = for_writes
         self._failure = ""
-        self._answered_at: WeakKeyDictionary[Connection[Any], float] = WeakKeyDictionary()
+        self._answered_at: WeakKeyDictionary[Session, float] = WeakKeyDictionary()
         # Nothing is retried in the background: the next caller brings the next attempt.
-        super().__init__(kwargs=kwargs, open=False, reconnect_timeout=0, **options)
+        super().__init__(connection_class=Session, open=False, reconnect_timeout=0, **options)
+        self._read_only_at = 0.0
 
-    def getconn(self, timeout: float | None = None) -> Connection[Any]:
+    def getconn(self, timeout: float | None = None) -> Session:
         try:
-            return self._checked(timeout)
-        except _Stale:
-            return self._checked(timeout)
+            return self._checked(timeout, for_writes=self._for_writes)
+        except _Stale:  # If the next is read-only too, it may still serve a read.
+            return self._checked(timeout, for_writes=False)
 
     def reconnect_failed(self) -> None:
         self._turn_away_callers()
@@ -50,13 +49,14 @@ class Pool(ConnectionPool[Connection[Any]]):
         caches.forget_all()
         super().drain()
 
-    def _checked(self, timeout: float | None) -> Connection[Any]:
+    def _checked(self, timeout: float | None, *, for_writes: bool) -> Session:
         connection = super().getconn(timeout)
         try:
             asked_at = monotonic()
             lately = asked_at - TRUSTED_SECONDS < self._answered_at.get(connection, 0)
-            if not lately or _speaks(connection, 0):
-                _ping(connection, self._patience)
+            if not lately or _has_spoken(connection):
+                if not connection.takes_writes() and for_writes:
+                    self._drop_read_only(connection)
                 self._answered_at[connection] = asked_at
         except BaseException as error:
             connection.close()
@@ -64,12 +64,18 @@ class Pool(ConnectionPool[Connection[Any]]):
             if not isinstance(error, OperationalError):
                 raise
             self.drain()  # What ended one connection has most likely ended them all.
-            if isinstance(error, _Silent):
+            if isinstance(error, Silent):  # Another try would only double the wait.
                 raise
             raise _Stale(str(error)) from error
         return connection
 
-    def _connect(self, timeout: float | None = None) -> Connection[Any]:
+    def _drop_read_only(self, connection: Session) -> None:
+        if monotonic() > self._read_only_at + READ_ONLY_SECONDS:
+            self._read_only_at = monotonic()
+            connection.abandon()
+            raise OperationalError("the database is read-only")
+
+    def _connect(self, timeout: float | None = None) -> Session:
         try:
             return super()._connect(timeout)
         except OperationalError as error:
@@ -88,22 +94,8 @@ class Pool(ConnectionPool[Connection[Any]]):
             caller.fail(OperationalError(self._failure))
 
 
-def _ping(connection: Connection[Any], seconds: float) -> None:
-    """An empty query, with the deadline that `execute` lacks: a frozen server never hangs up."""
-    wire = connection.pgconn
-    wire.send_query(b"")
-    while _speaks(connection, seconds or None):
-        wire.consume_input()
-        while not wire.is_busy():
-            if (result := wire.get_result()) is None:
-                return
-            if result.status != ExecStatus.EMPTY_QUERY:
-                raise OperationalError(result.get_error_message())
-    raise _Silent(f"the server did not answer in {seconds:g} seconds")
-
-
-def _speaks(connection: Connection[Any], seconds: float | None) -> bool:
-    """Whether the server sends anything, or hangs up, within so long."""
+def _has_spoken(connection: Session) -> bool:
+    """Whether the server has sent anything, or hung up."""
     socket = select.poll()
     socket.register(connection.pgconn.socket, select.POLLIN)
-    return bool(socket.poll(seconds and seconds * 1000))
+    return bool(socket.poll(0))

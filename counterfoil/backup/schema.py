@@ -8,6 +8,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from psycopg import Connection, sql
 
+from counterfoil.backend import server_settings
 from ledger.database import catalog, roles
 
 Migrations = Collection[tuple[str, str]]
@@ -17,14 +18,7 @@ _COLUMNS = """
     WHERE attrelid = %s::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
     ORDER BY attnum
 """
-# Whatever the server's defaults: values are written one way, and a long copy is not cut off.
-_COPY_SETTINGS = """
-    SELECT set_config(name, value, true) FROM pg_settings JOIN (VALUES
-        ('DateStyle', 'ISO'), ('IntervalStyle', 'postgres'), ('TimeZone', 'UTC'),
-        ('extra_float_digits', '3'), ('row_security', 'off'), ('statement_timeout', '0'),
-        ('transaction_timeout', '0'), ('idle_in_transaction_session_timeout', '0')
-    ) wanted (name, value) USING (name)
-"""
+_EVERY_ROW = {"row_security": "off"}
 _TYPES = """
     SELECT oid::regtype::text FROM pg_type
     WHERE typnamespace = to_regnamespace(quote_ident(current_schema()))
@@ -33,7 +27,9 @@ _TYPES = """
 
 
 def prepare_to_copy(session: Connection[Any]) -> None:
-    session.execute(_COPY_SETTINGS)
+    """A policy must not hide rows from the copy, nor a time limit cut it off."""
+    wanted = server_settings.of_transaction(session.info.server_version, unhurried=True)
+    session.execute("; ".join(server_settings.statements(wanted | _EVERY_ROW, "LOCAL")))
 
 
 def applied(session: Connection[Any]) -> set[tuple[str, str]]:

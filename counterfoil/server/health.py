@@ -29,10 +29,12 @@ class _Probe:
         # Not through the pool, where a busy process would look like a dead one.
         try:
             with database.connect(connect_timeout=3) as session:
-                session.execute("SELECT 1")
+                if session.takes_writes():
+                    return True
+                session.abandon()
         except psycopg.Error:
-            return False
-        return True
+            pass
+        return False
 
 
 _probe = _Probe()

@@ -13,11 +13,22 @@ from procrastinate.contrib.django.utils import connector_params
 from procrastinate.exceptions import ConnectorException, UniqueViolation
 
 from counterfoil import database
+from counterfoil.backend import server_settings
 from ledger.tasks import queue_due_jobs
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 logger = logging.getLogger(__name__)
+
+
+async def _set_up(session: psycopg.AsyncConnection[Any]) -> None:
+    """Through a pooler the queue does without the rest: a job that it loses is queued again."""
+    ((backend,),) = await (await session.execute("SELECT pg_backend_pid()")).fetchall()
+    wanted = server_settings.KEPT_BY_POOLERS
+    if backend == session.info.backend_pid:
+        wanted = server_settings.of_session(session.info.server_version, unhurried=True)
+    await session.execute("; ".join(server_settings.statements(wanted)))
+    await session.commit()
 
 
 class _Connector(PsycopgConnector):
@@ -29,7 +40,7 @@ class _Connector(PsycopgConnector):
     def __init__(self) -> None:
         # These few statements gain nothing by being prepared, which PgBouncer may not allow.
         parameters = connector_params() | {"prepare_threshold": None}
-        super().__init__(kwargs=parameters, min_size=1, max_size=4, timeout=5)
+        super().__init__(kwargs=parameters, min_size=1, max_size=4, timeout=5, configure=_set_up)
         self.failed = asyncio.Event()
 
     async def execute_query_async(self, query: LiteralString, **arguments: Any) -> None:
@@ -64,10 +75,10 @@ async def work(**options: Any) -> None:
 
 def _database_is_up() -> bool:
     try:
-        database.connect().close()
+        with database.connect() as session:
+            return session.takes_writes()
     except psycopg.OperationalError:
         return False
-    return True
 
 
 async def _work_until_trouble(stop: asyncio.Event, options: dict[str, Any]) -> None:

@@ -31,7 +31,10 @@ def embedded(folder: Path, *, demo: bool) -> dict[str, Any]:
 
 
 def external(url: str, schema: str = "") -> dict[str, Any]:
-    return _entry(**_parameters(url, "DATABASE_URL", schema))
+    parameters = _parameters(url, "DATABASE_URL", schema)
+    if any("," in parameters.get(key, "") for key in ("host", "hostaddr")):
+        parameters.setdefault("target_session_attrs", "read-write")  # Pass over the standbys.
+    return _entry(**parameters)
 
 
 def replica(url: str, schema: str = "") -> dict[str, Any]:

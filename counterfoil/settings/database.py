@@ -19,4 +19,5 @@ DATABASES = {
 if not DEMO and os.environ.get("REPLICA_DATABASE_URL"):
     DATABASES["replica"] = connection.replica(os.environ["REPLICA_DATABASE_URL"], SCHEMA)
 REPLICA_MAX_LAG = environment.count("COUNTERFOIL_REPLICA_MAX_LAG_SECONDS", default=10, least=0)
+DATABASE_TIMEOUT = environment.count("COUNTERFOIL_DATABASE_TIMEOUT", default=30, least=0)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

@@ -98,8 +98,9 @@ class _Pipeline:
         self._may_prepare = session.prepare_threshold is not None and issubclass(
             session.cursor_factory, psycopg.ClientCursor
         )
-        # The backend adds settings to the BEGIN and COMMIT that it sends through a pooler.
-        self._is_direct = not getattr(session, "through_pooler", False)
+        # Through a pooler, our backend has settings for each transaction.
+        self._after_begin: Sequence[bytes] = getattr(session, "after_begin", ())
+        self._before_commit: Sequence[bytes] = getattr(session, "before_commit", ())
         cursor = session.cursor()  # It takes psycopg's loader, which is in C, over Django's.
         loader: Any = psycopg.adapters.get_loader(_TIMESTAMP, Format.TEXT)
         cursor.adapters.register_loader(_TIMESTAMP, loader)
@@ -136,19 +137,19 @@ class _Pipeline:
 
     def _round_trip(self, waiting: list[_Waiting], commit: bool) -> PQGen[None]:
         session, wire = self._session, self._session.pgconn
-        if not self._is_direct:
-            yield from session._start_query()
         begin = not session.autocommit and wire.transaction_status == TransactionStatus.IDLE
         wire.enter_pipeline_mode()
         # What each result in turn is for: a reply, a statement's name, or nothing.
         awaited: list[Any] = []
         if begin:
-            wire.send_query_params(session._get_tx_start_command(), None)
-            awaited.append(None)
+            for command in (session._get_tx_start_command(), *self._after_begin):
+                wire.send_query_params(command, None)
+                awaited.append(None)
         for each in waiting:
             awaited += self._put(each)
-        if commit and self._is_direct:
-            wire.send_query_params(b"COMMIT", None)
+        if commit:
+            for command in (*self._before_commit, b"COMMIT"):
+                wire.send_query_params(command, None)
         wire.pipeline_sync()
         yield from generators.send(wire)
 

@@ -13,7 +13,7 @@ from psycopg.types.datetime import TimestamptzLoader
 from psycopg.types.numeric import IntLoader
 from psycopg.types.string import TextLoader
 
-from ledger.database import pipeline
+from ledger.database import pipeline, time_limits
 
 _encode = msgspec.json.Encoder().encode
 
@@ -90,9 +90,11 @@ def _quoted(text: str) -> str:
 @contextmanager
 def snapshot() -> Iterator[None]:
     """Let several reads see the books at one instant, whatever is posted meanwhile."""
-    outermost = not connection.in_atomic_block
-    with transaction.atomic(savepoint=False):
-        if outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+    if connection.in_atomic_block:
+        with transaction.atomic(savepoint=False):
+            yield
+        return
+    with transaction.atomic(), time_limits.reading_at_length(connection.connection) as lift:
+        with connection.cursor() as cursor:
+            cursor.execute(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; {lift}")
         yield

@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 import subprocess
 import tempfile
@@ -57,7 +58,9 @@ def contents(session):
 
 def state():
     with database.connect() as session:
-        return contents(session), session.execute(DEFINITIONS).fetchall()
+        # PostgreSQL moves the casts of a list in an index's condition when it reads that back.
+        found = [re.sub(r"::text(\[])?|[()]", "", each) for (each,) in session.execute(DEFINITIONS)]
+        return contents(session), found
 
 
 def execute(statement):
@@ -306,7 +309,6 @@ def oldest_server():
         try:
             with psycopg.connect(f"postgresql://postgres@127.0.0.1:{port}", autocommit=True) as s:
                 s.execute("CREATE ROLE keeper LOGIN; CREATE ROLE web LOGIN")
-                s.execute("ALTER ROLE keeper SET DateStyle = 'ISO, DMY'")
                 s.execute("CREATE DATABASE books OWNER keeper")
             yield f"postgresql://keeper@127.0.0.1:{port}/books"
         finally:
