@@ -196,6 +196,22 @@ class Purses(Schedules):
         if amount:
             self.written.append(Entry(account, direction, amount))
 
+    def _bearable(self, direction, code, amount):
+        account = self.accounts[code]
+        if account.status != "active":
+            return 0
+        if account.min_balance is None or self._change(code, direction, 1) > 0:
+            return amount
+        earlier = sum(self._change(*e[:3]) for e in self.written if e.account == code)
+        return max(min(amount, earlier + max(self.balance(code) - account.min_balance, 0)), 0)
+
+    def _with_gainer(self, direction, lot, amount):
+        """An expiry never fails: `promotions` stands in for an account that cannot bear it."""
+        code = lot.expires_to
+        if amount and self._bearable(direction, code, amount) < amount:
+            code = self._house("promotions", self.accounts[code].asset)
+        self._write(direction, code, amount)
+
     def _end_movement(self):
         if self.written:
             self._add(Movement(self.written, self.now, self.now))
@@ -255,7 +271,7 @@ class Purses(Schedules):
         """Money in an expired lot is forfeited, and unrestricted money repays debt."""
         for lot, part in self._lapsed(purse).items():
             self._line(purse, "expire", {lot: part})
-            self._write("credit", lot.expires_to, part)
+            self._with_gainer("credit", lot, part)
             lot.forfeited += part
         self._end_movement()
         if purse.debt:

@@ -79,14 +79,9 @@ class Refunds(Wallets):
 
     def _against(self, direction, code, amount, forced):
         """What a forced entry's account cannot bear goes to funding."""
-        account, part = self.accounts[code], amount
-        if forced and account.status != "active":
-            part = 0
-        elif forced and account.min_balance is not None and self._change(code, direction, 1) < 0:
-            earlier = sum(self._change(*e[:3]) for e in self.written if e.account == code)
-            part = min(amount, earlier + max(self.balance(code) - account.min_balance, 0))
+        part = self._bearable(direction, code, amount) if forced else amount
         self._write(direction, code, part)
-        self._write(direction, self._house("funding", account.asset), amount - part)
+        self._write(direction, self._house("funding", self.accounts[code].asset), amount - part)
 
     def _collect(self, leg, purse, amount, forced):
         parts = (up_to if forced else take)(amount, purse.available(), unrestricted)
@@ -106,7 +101,7 @@ class Refunds(Wallets):
                 amount, purse.available(), (lambda each: each is lot) if lot.name else unrestricted
             )
         lost = min(amount, lot.forfeited)
-        self._write("debit", lot.expires_to, lost)
+        self._with_gainer("debit", lot, lost)
         lot.forfeited -= lost
         self._take_back(purse, "debit", {lot: amount - lost})
         self.under_way.facts["fee"] = self._collect(leg, purse, beyond, forced)

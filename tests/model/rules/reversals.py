@@ -65,7 +65,7 @@ class Reversals(Rewards):
         for lot, part in given.items():
             lost = min(part, lot.forfeited)
             lot.forfeited -= lost
-            self._write("debit", lot.expires_to, lost)
+            self._with_gainer("debit", lot, lost)
             self._line(purse, "reinstate", {lot: lost})
         self._take_back(purse, "debit" if leg.counter else "transfer_out", given)
 
