@@ -47,7 +47,7 @@ model: $(VENV)/.installed-dev
 	MODEL_SEEDS=$(SEEDS) $(BIN)/pytest -m slow -q -s --tb=short tests/model
 
 bench: $(VENV)/.installed
-	$(BIN)/python -m benchmarks $(PARTS)
+	$(BIN)/python -m benchmarks $(PARTS) $(if $(AGAINST),--against $(AGAINST))
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

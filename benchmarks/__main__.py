@@ -4,9 +4,11 @@ import argparse
 import os
 import platform
 from collections.abc import Callable
+from pathlib import Path
 
 from benchmarks import (
     bank_rules,
+    columns,
     conversion,
     customer_funds,
     history,
@@ -15,6 +17,7 @@ from benchmarks import (
     matching,
     pages,
     rates,
+    reading,
 )
 from benchmarks.stage import stage
 from counterfoil.postgres import programs
@@ -27,6 +30,9 @@ PARTS: dict[str, Callable[..., None]] = {
     "funds": customer_funds.measure,
     "rules": bank_rules.measure,
     "pages": pages.measure,
+    "searches": pages.measure_searches,
+    "columns": columns.measure,
+    "reading": reading.measure,
     "indexes": indexes.measure,
     "history": history.measure,
 }
@@ -40,6 +46,10 @@ def main() -> None:
     parser.add_argument(
         "--scale", type=float, default=1, help="Of the large books; 0.1 is a tenth."
     )
+    parser.add_argument("--against", metavar="COMMIT", help="A baseline for rates and reading.")
+    parser.add_argument(
+        "--keep", type=Path, metavar="FOLDER", help="Keep the large books there, for the next run."
+    )
     options = vars(parser.parse_args())
     parts = options.pop("parts") or ["rates"]
     if unknown := set(parts) - PARTS.keys():
@@ -48,7 +58,7 @@ def main() -> None:
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
         f"PostgreSQL {programs.version()}\n"
     )
-    with stage() as running:
+    with stage(keep=options.pop("keep"), against=options.pop("against")) as running:
         for part in parts:
             PARTS[part](running, **options)
 

@@ -1,12 +1,13 @@
 """Twelve monthly columns in one currency, over 1,000 accounts that are in four."""
 
 from contextlib import ExitStack
+from functools import partial
 from statistics import median
 
 from benchmarks import figures, large_books
 from benchmarks.stage import Database, Stage
 
-DAYS = 365
+ENTRIES, DAYS = 1_000_000, 365
 AIM_MS = 1000
 _ASKED = "?in=USD&columns=month"
 PAGES = {
@@ -15,21 +16,22 @@ PAGES = {
 }
 
 
-def measure(stage: Stage, *, rounds: int, entries: float) -> None:
+def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> None:
     """The larger books have the same year, with ten times the entries on each day."""
     last = large_books.yesterday()
     first = last.replace(year=last.year - (last.month < 12), month=last.month % 12 + 1, day=1)
     times: dict[str, tuple[list[float], list[float]]] = {name: ([], []) for name in PAGES}
     with ExitStack() as stack:
-        databases = [stack.enter_context(stage.database(f"columns_{n}")) for n in (1, 10)]
-        for database, size in zip(databases, (entries, 10 * entries), strict=True):
-            _load(database, size)
+        databases = [
+            stack.enter_context(stage.database(f"columns_{last:%Y%m%d}_{n}", partial(_load, n)))
+            for n in (int(ENTRIES * scale), int(10 * ENTRIES * scale))
+        ]
         pythons = [stack.enter_context(database.processes(1)) for database in databases]
         for _ in range(rounds):
             for name, address in PAGES.items():
                 for python, seconds in zip(pythons, times[name], strict=True):
                     page = address.format(first=first, last=last)
-                    seconds.append(python.one("browsing.time_page", page))
+                    seconds.append(python.one("page.seconds", page))
         sizes = [f"ms at {large_books.entries(database):,}" for database in databases]
     figures.table(
         [f"Twelve months in USD (under {AIM_MS:,} ms)", *sizes, "Ratio (1.2)"],
@@ -40,10 +42,10 @@ def measure(stage: Stage, *, rounds: int, entries: float) -> None:
     )
 
 
-def _load(database: Database, entries: float) -> None:
-    last, movements = large_books.yesterday(), max(int(entries) // (2 * DAYS), 1)
+def _load(entries: int, database: Database) -> None:
+    last, pairs = large_books.yesterday(), max(entries // (2 * DAYS), 1)
     with database.processes(1) as python:
         python.one("trading.open_books", last, DAYS)
         for age in reversed(range(DAYS)):
-            python.one("trading.post_day", last, age, movements)
+            python.one("trading.post_day", last, age, pairs)
     database.value("VACUUM ANALYZE")

@@ -1,13 +1,15 @@
-"""Whether anything slows with history: databases with like days, each ten times as old."""
+"""Whether anything slows with history: two books of like days, one ten times as old."""
 
 from collections import defaultdict
 from contextlib import ExitStack
 from statistics import median
+from timeit import timeit
 
-from benchmarks import figures, large_books, traffic
+from benchmarks import figures, large_books
+from benchmarks.reading import afresh
 from benchmarks.stage import Database, Stage
 
-ENTRIES = {"young": 50_000, "middle": 500_000, "old": 5_000_000}
+ENTRIES = (500_000, 5_000_000)
 READS = {
     "A balance": "balance",
     "A balance at a date": "balance_at_a_date",
@@ -15,36 +17,31 @@ READS = {
     "A day's report": "days_report",
     "A wallet summary": "wallet_summary",
     "A posting": "posting",
-}
-ENTRIES_FILE = "/admin/ledger/entry/?format="
-EXPORTS: dict[str, tuple[str, ...]] = {
-    "Entries as CSV": ("browsing.download", f"{ENTRIES_FILE}csv"),
-    "Entries as a workbook": ("browsing.download", f"{ENTRIES_FILE}xlsx"),
-    "Wallet lines as CSV": ("browsing.download", "/admin/wallets/line/?format=csv"),
-    "Beancount": ("reading.export_journal",),
+    "A batch of 1,000": "batch",
 }
 
 
 def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> None:
-    last = large_books.yesterday()
     with ExitStack() as stack:
-        databases = [stack.enter_context(stage.database(f"history_{name}")) for name in ENTRIES]
-        for database, entries in zip(databases, ENTRIES.values(), strict=True):
-            days = large_books.days_for(entries * scale)
-            large_books.load(database, days=days, wallets=len(traffic.WALLETS), last=last)
+        databases = [stack.enter_context(large_books.books(stage, n * scale)) for n in ENTRIES]
         sizes = [f"{large_books.entries(database):,}" for database in databases]
-        _reads(databases[1:], sizes[1:], rounds)
-        _passes({"verify": ("reading.verify_books",)}, databases[1:], sizes[1:])
-        _passes(EXPORTS, databases[:2], sizes[:2])  # At 5 million they would take an hour.
-
-
-def _passes(
-    passes: dict[str, tuple[str, ...]], databases: list[Database], sizes: list[str]
-) -> None:
+        _reads(databases, sizes, rounds)
+        passes = [_passes(database) for database in databases]
     figures.table(
-        ["Pass", *(f"At {size}" for size in sizes), "Time (12)", "Memory (1.2)"],
-        [compare(name, [(each, work) for each in databases]) for name, work in passes.items()],
+        ["Measure", *(f"At {size}" for size in sizes), "Ratio"],
+        [
+            [name, f"{small:,.1f}", f"{large:,.1f}", f"{large / small:.2f}"]
+            for (name, small), large in zip(passes[0].items(), passes[1].values(), strict=True)
+        ],
     )
+
+
+def _passes(database: Database) -> dict[str, float]:
+    """The vacuum is of what the reads have just posted, which is the same for both."""
+    vacuum = timeit(lambda: database.value("VACUUM"), number=1)
+    size = database.value("SELECT pg_database_size(current_database())") / 2**30
+    seconds, megabytes = afresh(database, "reading.verify_books")
+    return {"Vacuum, s": vacuum, "On disk, GB": size, "verify, s": seconds, "Its MB": megabytes}
 
 
 def _reads(databases: list[Database], sizes: list[str], rounds: int) -> None:
@@ -69,16 +66,3 @@ def _reads(databases: list[Database], sizes: list[str], rounds: int) -> None:
             for name, work in READS.items()
         ],
     )
-
-
-def compare(name: str, runs: list[tuple[Database, tuple[str, ...]]]) -> list[str]:
-    """A small run and a large one, once each, in a new process so that the peak is its own."""
-    taken = []
-    for database, work in runs:
-        with database.processes(1) as fresh:
-            taken.append((fresh.one(*work), fresh.one("posting.peak_megabytes")))
-    return [
-        name,
-        *(f"{seconds:,.1f} s, {megabytes:.0f} MB" for seconds, megabytes in taken),
-        *(f"{large / small:.2f}" for small, large in zip(*taken, strict=True)),
-    ]

@@ -1,8 +1,11 @@
 """Books with a long history of like days, posted by several processes."""
 
+from contextlib import AbstractContextManager
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 
-from benchmarks.stage import Database
+from benchmarks import traffic
+from benchmarks.stage import Database, Stage
 
 PROCESSES = 4
 ENTRIES_A_DAY = 5000
@@ -14,6 +17,14 @@ def days_for(entries: float) -> int:
 
 def yesterday() -> date:
     return datetime.now(UTC).date() - timedelta(days=1)
+
+
+def books(
+    stage: Stage, entries: float, *, wallets: int = len(traffic.WALLETS), worded: bool = False
+) -> AbstractContextManager[Database]:
+    days, last = days_for(entries), yesterday()
+    fill = partial(load, days=days, wallets=wallets, last=last, worded=worded)
+    return stage.database(f"books_{last:%Y%m%d}_{days}_{wallets}_{worded:d}", fill)
 
 
 def load(database: Database, *, days: int, wallets: int, last: date, worded: bool = False) -> None:
@@ -30,7 +41,8 @@ def load(database: Database, *, days: int, wallets: int, last: date, worded: boo
             python.one("filling.post_rarities", first - timedelta(days=1))
         for offset in range(days):
             day = first + timedelta(days=offset)
-            python.each("filling.post_day", day, ENTRIES_A_DAY // PROCESSES, wallets, worded)
+            work = "filling.post_worded_day" if worded else "filling.post_day"
+            python.each(work, day, ENTRIES_A_DAY // PROCESSES, wallets)
             if offset == 1:  # Plans made for empty tables would slow all the days after.
                 database.value("ANALYZE")
     database.value("VACUUM ANALYZE")

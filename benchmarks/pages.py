@@ -1,38 +1,35 @@
 """Every staff page that links lead to, and searches, on a million entries and 100,000 wallets."""
 
-from datetime import timedelta
+from contextlib import AbstractContextManager
 from statistics import median
 
-from benchmarks import columns, figures, large_books
-from benchmarks.history import ENTRIES_FILE, compare
-from benchmarks.stage import Stage
+from benchmarks import figures, large_books
+from benchmarks.stage import Database, Stage
 
 ENTRIES, WALLETS = 1_000_000, 100_000
 AIM_MS = 300
 
 
 def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> None:
+    with _books(stage, scale) as database, database.processes(1) as python:
+        timings, unvisited = python.one("browsing.time_pages", rounds)
+        _show(database, timings)
+    print(f"Detail pages with no row to show: {', '.join(unvisited) or 'none'}\n")
+
+
+def measure_searches(stage: Stage, *, rounds: int, scale: float, **options: object) -> None:
+    with _books(stage, scale) as database, database.processes(1) as python:
+        _show(database, python.one("browsing.time_searches", rounds))
+
+
+def _books(stage: Stage, scale: float) -> AbstractContextManager[Database]:
     wallets = max(int(WALLETS * scale), 100)
-    days = large_books.days_for(ENTRIES * scale - 2 * wallets)  # less those that fund the wallets
-    with stage.database("pages") as database:
-        large_books.load(
-            database, days=days, wallets=wallets, last=large_books.yesterday(), worded=True
-        )
-        with database.processes(1) as python:
-            timings, unvisited = python.one("browsing.time_pages", rounds)
-            timings |= python.one("browsing.time_searches", rounds)
-        print(f"{large_books.entries(database):,} entries, {wallets:,} wallets\n")
-        _show(timings, unvisited)
-        two_days = f"&from={large_books.yesterday() - timedelta(days=1)}"
-        downloads = [("browsing.download", f"{ENTRIES_FILE}csv{dates}") for dates in (two_days, "")]
-        figures.table(
-            ["Export", f"{2 * large_books.ENTRIES_A_DAY:,} rows", "All", "Time", "Memory (1.2)"],
-            [compare("Entries as CSV", [(database, work) for work in downloads])],
-        )
-    columns.measure(stage, rounds=rounds, entries=ENTRIES * scale)
+    entries = ENTRIES * scale - 2 * wallets  # less those that fund the wallets
+    return large_books.books(stage, entries, wallets=wallets, worded=True)
 
 
-def _show(timings: dict[str, list[float]], unvisited: list[str]) -> None:
+def _show(database: Database, timings: dict[str, list[float]]) -> None:
+    print(f"{large_books.entries(database):,} entries\n")
     medians = {address: median(seconds) * 1000 for address, seconds in timings.items()}
     figures.table(
         ["Page", "Median ms", f"Under {AIM_MS}"],
@@ -42,4 +39,3 @@ def _show(timings: dict[str, list[float]], unvisited: list[str]) -> None:
         ],
     )
     print(f"{sum(ms < AIM_MS for ms in medians.values())} of {len(medians)} pages meet the aim.")
-    print(f"Detail pages with no row to show: {', '.join(unvisited) or 'none'}\n")

@@ -4,18 +4,17 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
-from importlib import import_module
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-import django
 import psycopg
 
+from benchmarks import worker
 from counterfoil.postgres import server
 from counterfoil.postgres.layout import Layout
 from counterfoil.server import web
@@ -27,6 +26,7 @@ from counterfoil.server.supervisor import Supervisor
 class Database:
     url: str
     environment: dict[str, str]
+    source: str  # the folder of another commit, or nothing
 
     def command(self, *arguments: str) -> list[str]:
         return [sys.executable, "-m", "counterfoil", *arguments]
@@ -43,16 +43,19 @@ class Database:
 
     @contextmanager
     def processes(self, count: int) -> Iterator["Processes"]:
-        context = get_context("spawn")
-        with ProcessPoolExecutor(count, context, _set_up, (self.environment,)) as pool:
+        given = self.environment, self.source
+        with ProcessPoolExecutor(count, get_context("spawn"), worker.set_up, given) as pool:
             yield Processes(pool, count)
 
     @contextmanager
     def serving(self) -> Iterator[ListenAddress]:
-        """The web server as `counterfoil serve` starts it."""
+        """The web server as `counterfoil serve` starts it, with the empty view beside it."""
         environment = self.environment | {"DJANGO_SETTINGS_MODULE": "benchmarks.settings"}
         with reserved("127.0.0.1", 0) as address, Supervisor(environment) as supervisor:
-            supervisor.start("web server", web.command(address, workers=web.default_workers()))
+            command = web.command(address, workers=web.default_workers())
+            if self.source:  # Only it knows how its server is started.
+                command = self.command("serve", "--no-worker", f"--port={address.port}")
+            supervisor.start("web server", command)
             if not supervisor.run_until(lambda: web.is_ready(address)):
                 raise KeyboardInterrupt
             yield address
@@ -66,47 +69,68 @@ class Processes:
     count: int
 
     def one(self, work: str, *arguments: object) -> Any:
-        return self.pool.submit(_call, work, arguments).result()
+        return self.pool.submit(worker.call, work, arguments).result()
 
     def each(self, work: str, *arguments: object) -> list[Any]:
         return self.spread(work, [arguments] * self.count)
 
     def spread(self, work: str, calls: Iterable[tuple[object, ...]]) -> list[Any]:
-        futures = [self.pool.submit(_call, work, arguments) for arguments in calls]
+        futures = [self.pool.submit(worker.call, work, arguments) for arguments in calls]
         return [future.result() for future in futures]
 
 
 @dataclass(frozen=True)
 class Stage:
     layout: Layout
+    keeps: bool = False
+    source: str = ""
+    baseline: "Stage | None" = None  # the same server, with the code of another commit
+
+    @property
+    def versions(self) -> list["Stage"]:
+        return [self, self.baseline] if self.baseline else [self]
 
     @contextmanager
-    def database(self, name: str) -> Iterator[Database]:
-        url = self.layout.url(name)
-        settings = {"DATABASE_URL": url, "COUNTERFOIL_DATA_DIR": str(self.layout.folder)}
-        database = Database(url, {**os.environ, **settings, "COUNTERFOIL_DEMO": "0"})
+    def database(
+        self, name: str, fill: Callable[[Database], None] | None = None
+    ) -> Iterator[Database]:
+        """A migrated database. If the stage `keeps` them, one with a `fill` is filled only once."""
+        name += f"_{Path(self.source).name}" if self.source else ""
+        url, folder = self.layout.url(name), str(self.layout.folder)
+        settings = {"DATABASE_URL": url, "COUNTERFOIL_DATA_DIR": folder, "COUNTERFOIL_DEMO": "0"}
+        if self.source:
+            settings |= {"PYTHONPATH": self.source, "PYTHONSAFEPATH": "1"}
+        database = Database(url, {**os.environ, **settings}, self.source)
+        kept = "SELECT FROM pg_database WHERE datname = %s AND shobj_description(oid, %s) = 'full'"
         with psycopg.connect(self.layout.url("postgres"), autocommit=True) as session:
-            session.execute(f"CREATE DATABASE {name}")
+            if is_new := not session.execute(kept, [name, "pg_database"]).rowcount:
+                session.execute(f"DROP DATABASE IF EXISTS {name}")
+                session.execute(f"CREATE DATABASE {name}")
             database.run("migrate", "--verbosity=0")
+            if fill and is_new:
+                fill(database)
+                session.execute(f"COMMENT ON DATABASE {name} IS 'full'")
             yield database
-            session.execute(f"DROP DATABASE {name} WITH (FORCE)")
+            if not (fill and self.keeps):
+                session.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @contextmanager
-def stage() -> Iterator[Stage]:
-    # Not /tmp, which is often in memory, where a commit would cost nothing.
-    with (
-        tempfile.TemporaryDirectory(prefix="counterfoil-bench-", dir="/var/tmp") as folder,
-        server.running(Path(folder)) as layout,
-    ):
-        yield Stage(layout)
+def stage(*, keep: Path | None, against: str | None) -> Iterator[Stage]:
+    with ExitStack() as stack:
+        # Not /tmp, which is often in memory, where a commit would cost nothing.
+        made = tempfile.TemporaryDirectory(prefix="counterfoil-bench-", dir="/var/tmp")
+        folder = keep or Path(stack.enter_context(made))
+        ours = Stage(stack.enter_context(server.running(folder.resolve())), keeps=bool(keep))
+        if against:
+            source = _unpack(against, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+            ours = replace(ours, baseline=replace(ours, source=str(source)))
+        yield ours
 
 
-def _set_up(environment: dict[str, str]) -> None:
-    os.environ.update(environment, DJANGO_SETTINGS_MODULE="config.settings")
-    django.setup()
-
-
-def _call(work: str, arguments: tuple[object, ...]) -> Any:
-    module, _, function = work.partition(".")
-    return getattr(import_module(f"benchmarks.work.{module}"), function)(*arguments)
+def _unpack(commit: str, folder: Path) -> Path:
+    name = subprocess.check_output(["git", "rev-parse", "--short", commit], text=True).strip()
+    (source := folder / name).mkdir()
+    archive = subprocess.check_output(["git", "archive", name])
+    subprocess.run(["tar", "-x"], input=archive, cwd=source, check=True)
+    return source

@@ -69,12 +69,6 @@ def time_searches(rounds: int) -> dict[str, list[float]]:
     return timings
 
 
-def time_page(address: str) -> float:
-    client = _client()
-    _get(client, address)  # to warm it up
-    return repeat(partial(_get, client, address), number=1, repeat=1)[0]
-
-
 def _reports_of_subjects() -> Iterator[str]:
     for report in all_reports():
         for name in (each.name for each in report.parameters if each.required):

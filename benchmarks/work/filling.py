@@ -65,7 +65,7 @@ def post_rarities(day: date) -> None:
         books.run_plans([credit_plan(payer, usd, amount, rare, None, LotTerms())])
 
 
-def post_day(day: date, entries: int, wallets: int, worded: bool) -> None:
+def post_day(day: date, entries: int, wallets: int, worded: bool = False) -> None:
     """Movements and wallet credits, with one account and the first wallet always among them."""
     usd = Asset.find(tenant(), "USD")
     codes = [f"w{number}" for number in (0, *random.sample(range(1, wallets), CREDITS - 1))]
@@ -83,3 +83,6 @@ def post_day(day: date, entries: int, wallets: int, worded: bool) -> None:
                 for wallet in Wallet.objects.filter(tenant=tenant(), code__in=codes)
             ]
         )
+
+
+post_worded_day = partial(post_day, worded=True)

@@ -27,7 +27,7 @@ TIMES = 20
 
 
 def median_seconds(name: str) -> float:
-    return median(repeat(_prepared(name), number=1, repeat=TIMES))
+    return median(repeat(_prepared(name), number=1, repeat=3 if name == "batch" else TIMES))
 
 
 @cache
@@ -43,6 +43,11 @@ def _prepared(name: str) -> Read:
         "days_report": lambda: _last_page("daily-summary", {"from": [str(day)], "to": [str(day)]}),
         "wallet_summary": lambda: partial(reading.summary, wallet, usd),
         "posting": lambda: lambda: Ledger(tenant()).post(draft(hot=True)),
+        "batch": lambda: (
+            lambda: Ledger(tenant()).post_batch(
+                [draft() for _ in range(traffic.BATCH)], atomic=True
+            )
+        ),
     }
     return reads[name]()
 

@@ -34,17 +34,16 @@ def open_books(last: date, days: int) -> None:
     set_rates(books, drafts, actor="benchmark")
 
 
-def post_day(last: date, age: int, movements: int) -> None:
-    drafts = []
-    for _ in range(movements):
+def post_day(last: date, age: int, pairs: int) -> None:
+    """In journals of a hundred entries, which load sooner and give the same daily totals."""
+    entries = []
+    for _ in range(pairs):
         asset, amount = random.choice(ASSETS), random.randrange(1, 10**6)
         spent, earned = (f"{t}-{asset}-{random.randrange(EACH)}" for t in ("expense", "income"))
-        drafts.append(
-            MovementDraft(
-                entries=[debit(spent, amount), credit(earned, amount)],
-                effective_at=last - timedelta(days=age),
-                idempotency_key=uuid4().hex,
-            )
-        )
-    for some in chunks(drafts):
-        post_batch(tenant(), some, atomic=True, actor="benchmark")
+        entries += [debit(spent, amount), credit(earned, amount)]
+    day = last - timedelta(days=age)
+    drafts = [
+        MovementDraft(entries=some, effective_at=day, idempotency_key=uuid4().hex)
+        for some in chunks(entries, 100)
+    ]
+    post_batch(tenant(), drafts, atomic=True, actor="benchmark")
