@@ -29,7 +29,7 @@ class Database:
     source: str  # the folder of another commit, or nothing
 
     def command(self, *arguments: str) -> list[str]:
-        return [sys.executable, "-m", "counterfoil", *arguments]
+        return [sys.executable, os.path.join(self.source, "manage.py"), *arguments]
 
     def run(self, *arguments: str) -> str:
         """Run a `counterfoil` command, which has to succeed."""
