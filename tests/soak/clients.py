@@ -7,10 +7,15 @@ from collections import Counter
 from http.client import HTTPConnection, HTTPException
 from uuid import uuid4
 
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
+
+from ledger import clock
 from tests.api import movement
 
 ACCOUNTS = [f"a{number}" for number in range(20)]
 WALLETS = [f"w{number}" for number in range(50)]
+FUNDING = "system:funding:USD"
 PATIENCE = 180  # seconds for one request, through all its tries
 
 
@@ -26,11 +31,13 @@ class Caller:
             "Content-Type": "application/json",
             "Idempotency-Key": uuid4().hex,
         }
-        request = (
-            ("GET", f"/v1{path}", None)
-            if body is None
-            else ("POST", f"/v1{path}", json.dumps(body))
-        )
+        if body is None:
+            request = "GET", f"/v1{path}", None
+        elif "file" in body:
+            headers["Content-Type"] = MULTIPART_CONTENT
+            request = "POST", f"/v1{path}", encode_multipart(BOUNDARY, body)
+        else:
+            request = "POST", f"/v1{path}", json.dumps(body)
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             try:
@@ -54,8 +61,18 @@ class Caller:
         for code in ACCOUNTS:
             self.send("/accounts", {"code": code, "type": "liability", "asset": "USD"})
         self.send("/owners", {"code": "shop", "type": "merchant"})
+        limit = {"tier": "basic", "asset": "USD", "kind": "sent", "period": "day", "max": "90000"}
+        self.send("/limits", {"code": "daily", **limit})
+        for code in WALLETS[:5]:
+            self.send("/owners", {"code": code, "tier": "basic"})
         for code in (*WALLETS, "shop"):
             self.send("/wallets", {"code": code, "owner": code})
+        self.send("/monitors", {"wallet": WALLETS[-1], "asset": "USD", "below": "1000"})
+        self.send("/assets", {"code": "EUR", "scale": 2})
+        self.send("/rates", {"from_asset": "USD", "to_asset": "EUR", "rate": "0.8"})
+        self.send("/owners", {"code": "fx", "type": "operator"})
+        self.send("/wallets", {"code": "fx", "owner": "fx"})
+        return self.send("/wallets/fx/credit", {"asset": "EUR", "amount": str(10**12)})["id"]
 
 
 class Client(Caller):
@@ -65,10 +82,14 @@ class Client(Caller):
         self.movements = []  # ids of those posted directly
         self.transactions = {}  # the last status of each
         self.balances = Counter()  # credits less debits, by account
+        self.bank = f"bank{seed}"  # whose statements it imports
+        self.send("/accounts", {"code": self.bank, "type": "asset", "asset": "USD"})
+        self.send("/bank-rules", {"code": self.bank, "account": self.bank, "action": "wallets"})
 
     def step(self):
-        kinds = [self.move] * 4 + [self.credit, self.transfer, self.pay] * 2
-        self.random.choice([*kinds, self.batch, self.withdraw, self.reserve])()
+        often = [self.move] * 4 + [self.credit, self.transfer, self.pay] * 2
+        seldom = [self.batch, self.withdraw, self.reserve, self.deposit, self.exchange]
+        self.random.choice([*often, *seldom, self.wallet_batch, self.bank_line])()
 
     def operate(self, path, body):
         answer = self.send(path, body)
@@ -116,7 +137,52 @@ class Client(Caller):
 
     def credit(self):
         if made := self.operate(f"/wallets/{self.wallet()}/credit", self.money()):
-            self.balances["system:funding:USD"] -= int(made["amount"])
+            self.balances[FUNDING] -= int(made["amount"])
+            if self.random.random() < 0.1:
+                self.charge_back(made)
+
+    def charge_back(self, credit):
+        """The dispute is won, so that no wallet stays in debt."""
+        lost = self.operate(f"/transactions/{credit['id']}/chargeback", {"reason": "Disputed"})
+        assert self.operate(f"/transactions/{lost['id']}/reverse", {"reason": "Won"})
+
+    def deposit(self):
+        if pending := self.operate("/deposits", self.money(to_wallet=self.wallet())):
+            if self.random.random() < 0.2:
+                self.operate(f"/transactions/{pending['id']}/fail", {"error_code": "recalled"})
+            elif self.operate(f"/transactions/{pending['id']}/settle", {"amount": "500"}):
+                self.balances[FUNDING] -= 500
+
+    def exchange(self):
+        quote = self.send("/quotes", self.money(to_asset="EUR", exchange_wallet="fx"))
+        wallet = self.wallet()
+        self.operate(
+            "/transfers", {"quote": quote["id"], "from_wallet": wallet, "to_wallet": wallet}
+        )
+
+    def wallet_batch(self):
+        sender, receiver = self.random.sample(WALLETS, 2)
+        steps = [
+            self.money(type="credit", wallet=sender),
+            self.money(type="transfer", from_wallet=sender, to_wallet=receiver),
+        ]
+        operations = [{"idempotency_key": uuid4().hex, **each} for each in steps]
+        body = {"atomic": self.random.random() < 0.5, "operations": operations}
+        for result in (self.operate("/transactions/batch", body) or {}).get("results", []):
+            if made := result.get("transaction"):
+                self.transactions[made["id"]] = made["status"]
+                self.balances[FUNDING] -= int(made["amount"]) * (made["type"] == "credit")
+            elif refused := result["error"].get("transaction"):
+                self.transactions[refused] = "failed"
+
+    def bank_line(self):
+        """A rule credits the wallet that the line names, once however often the file is sent."""
+        reference = self.send(f"/wallets/{self.wallet()}")["payment_reference"]
+        line = f"{clock.now().date()},{reference},7.00,{uuid4().hex}"
+        file = f"Date,Description,Amount,Transaction ID\n{line}\n".encode()
+        body = {"account": self.bank, "commit": "true", "file": SimpleUploadedFile("a.csv", file)}
+        assert self.operate("/statements", body)
+        self.balances[self.bank] -= 700
 
     def transfer(self):
         sender, receiver = self.random.sample(WALLETS, 2)
@@ -134,11 +200,19 @@ class Client(Caller):
             if self.random.random() < 0.5:
                 self.operate(f"/transactions/{pending['id']}/fail", {"error_code": "bounced"})
             elif self.operate(f"/transactions/{pending['id']}/settle", {}):
-                self.balances["system:funding:USD"] += int(pending["amount"])
+                returned = f"/transactions/{pending['id']}/reverse"
+                if self.random.random() < 0.7 or not self.operate(returned, {"reason": "Returned"}):
+                    self.balances[FUNDING] += int(pending["amount"])
 
     def reserve(self):
         if made := self.operate("/reservations", self.money(wallet=self.wallet(), expires_in=2)):
             self.transactions[made["transaction"]] = "succeeded"
+            part = {"to_wallet": "shop", "amount": "5", "final": False}
+            for step, body in self.random.sample(
+                [("commit", part), ("adjust", {"amount": "9"})], 1
+            ):
+                if stepped := self.operate(f"/reservations/{made['id']}/{step}", body):
+                    self.transactions[stepped["last_transaction"]] = "succeeded"
             ending, body = self.random.choice(
                 [("commit", {"to_wallet": "shop"}), ("release", {}), ("expire", None)]
             )

@@ -16,6 +16,7 @@ from tests.soak.site import PARTS, site
 OPERATIONS = int(os.environ.get("SOAK_OPERATIONS", 1500))
 KILLS = int(os.environ.get("SOAK_KILLS", 3))
 CLIENTS = 24
+OF_MONEY = ("movement.", "transaction.", "reservation.")
 SENT = ["transaction.pending", "reservation.expired"]  # to a webhook
 
 
@@ -24,8 +25,9 @@ def test_what_was_acknowledged_is_there_exactly_once_after_kills():
     began = time.monotonic()
     with site() as running, receiving() as receiver:
         receiver.secret = running.add_webhook(receiver.url, SENT)
-        Caller(running).open_books()
+        funded = Caller(running).open_books()
         clients, follower = [Client(running, seed) for seed in range(CLIENTS)], Follower(running)
+        clients[0].transactions[funded] = "succeeded"
 
         kills = work_through_kills(running, clients, follower)
 
@@ -39,7 +41,10 @@ def test_what_was_acknowledged_is_there_exactly_once_after_kills():
             held = follower.send(f"/accounts/{account}/balance")
             told = sum(each.balances[account] for each in clients)
             assert int(held["credits"]) - int(held["debits"]) == told, account
-        assert sorted(event[1:] for event in follower.events) == sorted(stored.events)
+        of_money = [event[1:] for event in follower.events if event[1].startswith(OF_MONEY)]
+        assert sorted(of_money) == sorted(stored.events)
+        imported = sum(-each.balances[each.bank] // 700 for each in clients)
+        assert stored.from_lines + len(running.rows("SELECT FROM wallets_receipt")) == imported
         assert len({event[0] for event in follower.events}) == len(follower.events)
         sent = {key for key, kind, _ in follower.events if kind in SENT}
         eventually(lambda: {event["id"] for event in receiver.accepted} == sent, 300)
@@ -81,6 +86,14 @@ def work_through_kills(running, clients, follower):
 
 
 PENDING = "SELECT FROM wallets_reservation WHERE status = 'pending' LIMIT 1"
+HOLDS = "SELECT id, status, cardinality(step_ids) FROM wallets_reservation"
+AT_BANKS = """
+    SELECT movement_id FROM ledger_entry
+    WHERE account_id IN (SELECT account_id FROM ledger_bankrule)
+"""
+TRANSACTIONS = """
+    SELECT id, type, status, refused, metadata ? 'statement_line' FROM wallets_transaction
+"""
 
 
 class Stored:
@@ -88,16 +101,20 @@ class Stored:
 
     def __init__(self, running):
         self.direct, self.asked_for, self.events = [], {}, []
+        self.from_lines = 0  # credits that a bank rule made
+        by_rules = {key for (key,) in running.rows(AT_BANKS)}
         for key, origin in running.rows("SELECT id, origin_id FROM ledger_movement"):
             self.events.append(("movement.posted", show_id("mov", key)))
-            if origin is None:
+            if origin is None and key not in by_rules:
                 self.direct.append(show_id("mov", key))
-        transactions = "SELECT id, type, status, refused FROM wallets_transaction"
-        for key, kind, status, refused in running.rows(transactions):
-            states = ["pending", status] if kind == "withdrawal" and not refused else [status]
+        for key, kind, status, refused, from_line in running.rows(TRANSACTIONS):
+            waited = kind in ("withdrawal", "deposit") and not refused
+            states = ["pending", status] if waited else [status]
             self.events += [(f"transaction.{state}", show_id("txn", key)) for state in states]
-            if kind != "expiry":
+            if from_line:
+                self.from_lines += not refused
+            elif kind != "expiry":
                 self.asked_for[show_id("txn", key)] = status
-        for key, status in running.rows("SELECT id, status FROM wallets_reservation"):
-            states = ["pending", status]
+        for key, status, steps in running.rows(HOLDS):
+            states = ["pending", *["changed"] * steps, status]
             self.events += [(f"reservation.{state}", show_id("rsv", key)) for state in states]
