@@ -1,4 +1,4 @@
-"""The events of transactions, reservations and unallocated money."""
+"""The events of transactions, reservations, unallocated money and erasures."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,9 @@ from wallets.models import (
 )
 
 QUOTE_CREATED = "quote.created"
+OWNER_ERASED = "owner.erased"
 EVENT_TYPES = [
+    EventType(OWNER_ERASED, "wallets.api.erasures.show_erasures"),
     EventType(QUOTE_CREATED, "wallets.api.events.show_quotes"),
     *(
         EventType(f"transaction.{status}", "wallets.api.events.show_transactions")

@@ -10,6 +10,7 @@ from counterfoil.demo.bank_statement import import_sample_statement
 from counterfoil.demo.business import Business
 from counterfoil.demo.customer_funds import CustomerFunds
 from counterfoil.demo.earlier_months import ReportingRates, post_summaries
+from counterfoil.demo.former_customer import FormerCustomer
 from counterfoil.demo.month_end import MonthEnd
 from counterfoil.demo.morning import Processor
 from counterfoil.demo.story import Story
@@ -20,7 +21,7 @@ from ledger.errors import AlreadyExists
 from ledger.models import MAIN_BOOK, Book, Tenant
 from ledger.reading.periods import months_before
 
-STORIES: list[type[Story]] = [Business, WalletApp, MonthEnd, ReportingRates]
+STORIES: list[type[Story]] = [Business, WalletApp, MonthEnd, ReportingRates, FormerCustomer]
 
 
 def load(slug: str) -> Tenant:

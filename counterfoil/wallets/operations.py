@@ -21,6 +21,7 @@ from counterfoil.wallets.arguments import (
 from counterfoil.wallets.asking import Asking
 from counterfoil.wallets.records import (
     Conversion,
+    Erasure,
     Owner,
     Quote,
     Rate,
@@ -56,6 +57,10 @@ class Operations(Asking):
     ) -> Owner:
         """A status holds for all of the owner's wallets. A `tier` of "" takes the tier away."""
         return self._write(self.update_owner, locals())
+
+    def erase_owner(self, owner: str, *, reason: str) -> Erasure:
+        """Erase for good the personal text of an owner whose wallets are closed."""
+        return self._write(self.erase_owner, locals())
 
     def open_wallet(
         self,

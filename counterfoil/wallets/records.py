@@ -31,6 +31,18 @@ class Owner:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Erasure:
+    id: str = _from(id="ers")
+    owner: str = _from("subject")
+    reason: str
+    row_count: int
+    attachment_count: int
+    created_by: str = _from("actor")
+    created_at: datetime
+    replayed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class Limit:
     id: str = _from(id="lim")
     code: str

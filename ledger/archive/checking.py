@@ -10,6 +10,7 @@ import msgspec
 
 from ledger import hashing, ids
 from ledger.archive import records
+from ledger.archive.erased import as_erased
 from ledger.archive.folder import Report, check_checksums, read_rows
 from ledger.archive.records import AccountRecord, Manifest, MovementRecord, SealRecord
 from ledger.archive.scratch import scratch
@@ -106,11 +107,16 @@ class _Check:
             texts = [movement.description, movement.reference, movement.reason, movement.metadata]
             own = [(entry.client_id, entry.description, entry.metadata) for entry in entries]
             if any(text is not None for each in own for text in each[1:]):
-                format = records.WORDED_FORMAT
+                format = max(format, records.WORDED_FORMAT)
             salt = bytes.fromhex(movement.salt)
             self._compare(subject, "bytes of salt", len(salt), hashing.SALT_BYTES)
-            digest = hashing.text_digest(salt, [*texts, movement.actor], own)
-            self._compare(subject, "text digest", movement.text_digest, digest.hex())
+            if movement.erased:
+                format = records.ERASED_FORMAT
+                if movement != as_erased(movement):
+                    self._fault(subject, "is marked as erased, but holds text")
+            else:
+                digest = hashing.text_digest(salt, [*texts, movement.actor], own)
+                self._compare(subject, "text digest", movement.text_digest, digest.hex())
             self._entries(movement)
         self._compare(records.MANIFEST, "format", self.manifest.format, format)
 

@@ -29,10 +29,10 @@ def read_manifest(folder: Path) -> records.Manifest:
     try:
         text = path.read_bytes()
         found = msgspec.json.decode(text, type=_Heading).format
-        if found not in (records.FORMAT, records.WORDED_FORMAT):
+        if found not in (records.FORMAT, records.WORDED_FORMAT, records.ERASED_FORMAT):
             raise InvalidRequest(
                 f"{path} has the format {found!r}, and this release reads {records.FORMAT} "
-                f"and {records.WORDED_FORMAT}."
+                f"to {records.ERASED_FORMAT}."
             )
         return msgspec.json.decode(text, type=records.Manifest)
     except OSError as error:

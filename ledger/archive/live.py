@@ -11,6 +11,7 @@ import msgspec
 
 from ledger.archive import records, source
 from ledger.archive.checking import name_of
+from ledger.archive.erased import as_erased
 from ledger.archive.folder import Report, read_rows
 from ledger.archive.records import AccountRecord, Manifest, MovementRecord
 from ledger.archive.scratch import scratch
@@ -49,7 +50,10 @@ def compare_with_books(folder: Path, manifest: Manifest, report: Report) -> bool
         if seal is None:
             report(Difference("seal", "the live books have no seal for this period"))
             return True
-        _compare(records.MANIFEST, manifest, source.manifest(seal), report)
+        live = source.manifest(seal)
+        if live.format == records.ERASED_FORMAT:  # perhaps since the archive was written
+            live.format = manifest.format
+        _compare(records.MANIFEST, manifest, live, report)
         _compare_rows(
             folder / records.ACCOUNTS, AccountRecord, source.accounts(seal.period), report
         )
@@ -70,7 +74,14 @@ def _compare_rows(path: Path, kind: type[Row], live: Iterable[Row], report: Repo
             key = [row.id.bytes]
             if found := space.execute("SELECT record FROM row WHERE id = ?", key).fetchone():
                 space.execute("DELETE FROM row WHERE id = ?", key)
-                _compare(name_of(row), decode(found[0]), row, report)
+                was: records.Record = decode(found[0])
+                if (
+                    isinstance(was, MovementRecord)
+                    and isinstance(row, MovementRecord)
+                    and row.erased
+                ):
+                    was = as_erased(was)
+                _compare(name_of(row), was, row, report)
             else:
                 report(Difference(name_of(row), "is in the live books but not in the archive"))
         for (left,) in space.execute("SELECT record FROM row"):

@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 
 FORMAT = "counterfoil-archive-1"
 WORDED_FORMAT = "counterfoil-archive-2"  # where an entry has a description or metadata of its own
+ERASED_FORMAT = "counterfoil-archive-3"  # where the text of a movement was erased
 MANIFEST = "manifest.json"
 ACCOUNTS = "accounts.jsonl.gz"
 MOVEMENTS = "movements.jsonl.gz"
@@ -91,7 +92,7 @@ class EntryRecord(Record, omit_defaults=True):
     metadata: str | None = None
 
 
-class MovementRecord(Record):
+class MovementRecord(Record, omit_defaults=True):
     id: UUID
     effective_at: Instant
     recorded_at: Instant
@@ -109,3 +110,4 @@ class MovementRecord(Record):
     salt: Hex
     text_digest: Hex
     entries: list[EntryRecord]
+    erased: bool = False  # so its text digest cannot be recomputed

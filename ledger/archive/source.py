@@ -10,6 +10,7 @@ from ledger.archive import records
 from ledger.archive.records import AccountRecord, EntryRecord, MovementRecord
 from ledger.database import sql
 from ledger.models import ClosedPeriod, Seal
+from ledger.models.blanks import is_erased_movement
 from ledger.verification.comparison import stream
 
 # As in closing/seals.py, a movement's stored day decides, and instants only let an index serve.
@@ -44,10 +45,14 @@ _WORDED = f"""
     SELECT 1 FROM ledger_movement m JOIN ledger_entry e ON e.movement_id = m.id
     WHERE {_IN_PERIOD} AND (e.description IS NOT NULL OR e.metadata IS NOT NULL) LIMIT 1
 """
+_ERASED = f"""
+    SELECT 1 FROM ledger_movement m WHERE {_IN_PERIOD} AND {is_erased_movement("m")} LIMIT 1
+"""
 _MOVEMENTS = f"""
     SELECT id, effective_at, recorded_at, day, entry_count, reverses_id, replacement_id,
         replaces_id, origin_id, description, reference, reason, metadata, actor,
         encode(salt, 'hex') AS salt, encode(text_digest, 'hex') AS text_digest,
+        {is_erased_movement("m")} AS erased,
         (SELECT COALESCE(json_agg(legs ORDER BY position), '[]')::text FROM (
             SELECT id, position, account_id, sequence, direction, amount::text,
                 balance_after::text, reversal_of_id, client_id, encode(hash, 'hex') AS hash,
@@ -69,9 +74,10 @@ def manifest(seal: Seal) -> records.Manifest:
     period = seal.period
     earlier = Seal.objects.filter(period__book=period.book, period__through__lt=period.through)
     previous = earlier.select_related("period").order_by("period__through").last()
-    worded = sql.run(_WORDED, {"tenant": period.tenant_id, **_bounds(period)})
+    params = {"tenant": period.tenant_id, **_bounds(period)}
+    later = ((_ERASED, records.ERASED_FORMAT), (_WORDED, records.WORDED_FORMAT))
     return records.Manifest(
-        format=records.WORDED_FORMAT if worded else records.FORMAT,
+        format=next((name for rows, name in later if sql.run(rows, params)), records.FORMAT),
         tenant_id=period.tenant_id,
         tenant=period.tenant.slug,
         timezone=period.tenant.timezone,

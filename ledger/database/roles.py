@@ -19,6 +19,14 @@ _REFUSED = {
     "never_removed": {"DELETE"},
     "unchanged": {"UPDATE"},
 }
+# Of those tables, the columns that an erasure may have to blank.
+_ERASABLE = """
+    SELECT tgrelid::regclass::text, array_agg(attname::text)
+    FROM pg_trigger JOIN pg_attribute ON attrelid = tgrelid
+    WHERE starts_with(tgname, 'pgtrigger_only_erased_') AND pg_table_is_visible(tgrelid)
+        AND atttypid = ANY('{text, jsonb, bytea}'::regtype[])
+    GROUP BY 1
+"""
 _GUARDS = """
     SELECT tgrelid::regclass::text, substring(tgname FROM '^pgtrigger_(.*)_[0-9a-f]+$')
     FROM pg_trigger WHERE starts_with(tgname, 'pgtrigger_')
@@ -153,6 +161,13 @@ def _give(session: Connection[Any], role: str) -> None:
     _run(session, "GRANT EXECUTE ON FUNCTION {names} TO {role}", role, objects["FUNCTION"])
     for rights, tables in _tables_by_rights(session).items():
         _run(session, f"GRANT {rights} ON {{names}} TO {{role}}", role, catalog.listed(tables))
+    for table, columns in session.execute(_ERASABLE).fetchall():
+        _run(
+            session,
+            f"GRANT UPDATE ({{names}}) ON {table} TO {{role}}",
+            role,
+            catalog.listed(columns),
+        )
 
 
 def _tables(session: Connection[Any]) -> list[str]:

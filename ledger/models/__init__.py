@@ -13,6 +13,7 @@ from ledger.models.chart import (
     normal_sign,
 )
 from ledger.models.closing import ClosedPeriod, Seal, Verification, VerificationCause
+from ledger.models.erasures import ErasedRow, Erasure
 from ledger.models.events import EventGroup
 from ledger.models.jobs import JobRun
 from ledger.models.journal import Direction, Entry, IdempotencyKey, Movement
@@ -60,6 +61,8 @@ __all__ = [
     "Direction",
     "EndpointStatus",
     "Entry",
+    "ErasedRow",
+    "Erasure",
     "EventGroup",
     "FileRun",
     "Frequency",

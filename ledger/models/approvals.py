@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from ledger import clock
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.fields import Identified
 from ledger.models.tenants import Tenant
 
@@ -21,6 +21,18 @@ class RequestStatus(models.TextChoices):
 
 
 OPEN = (RequestStatus.PENDING, RequestStatus.READY)
+
+_DECIDED_ONCE = pgtrigger.Trigger(
+    name="decided_once",
+    when=pgtrigger.Before,
+    operation=pgtrigger.Update,
+    condition=pgtrigger.Condition(
+        "(OLD.status <> 'pending' AND (OLD.status <> 'ready' OR NEW.status = 'pending'"
+        " OR (OLD.approver_id, OLD.approved_at, OLD.approved_preview) IS DISTINCT FROM"
+        " (NEW.approver_id, NEW.approved_at, NEW.approved_preview)))"
+    ),
+    func=guards.refuse("A decision on a request never changes"),
+)
 
 
 class ApprovalRequest(Identified):
@@ -70,20 +82,14 @@ class ApprovalRequest(Identified):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed(
-                *("id", "tenant_id", "action", "subject_id", "data", "key", "title"),
-                *("requester_id", "requested_at", "requested_preview", "concerns"),
-            ),
-            pgtrigger.Trigger(
-                name="decided_once",
-                when=pgtrigger.Before,
-                operation=pgtrigger.Update,
-                condition=pgtrigger.Condition(
-                    "(OLD.status <> 'pending' AND (OLD.status <> 'ready' OR NEW.status = 'pending'"
-                    " OR (OLD.approver_id, OLD.approved_at, OLD.approved_preview) IS DISTINCT FROM"
-                    " (NEW.approver_id, NEW.approved_at, NEW.approved_preview)))"
+            *erasable.declare(
+                "ledger_approvalrequest",
+                blanks.REQUEST,
+                guards.fixed(
+                    *("id", "tenant_id", "action", "subject_id", "data", "key", "title"),
+                    *("requester_id", "requested_at", "requested_preview", "concerns"),
                 ),
-                func=guards.refuse("A decision on a request never changes"),
+                _DECIDED_ONCE,
             ),
         ]
 

@@ -13,7 +13,7 @@ from django.db import models
 from django.db.models import Q
 
 from ledger import clock
-from ledger.models import guards
+from ledger.models import blanks, erasable
 from ledger.models.approvals import ApprovalRequest
 from ledger.models.chart import Account, Asset, Book
 from ledger.models.fields import Link
@@ -87,7 +87,7 @@ class AuditEvent(models.Model):
                 for column in ("approver", "request")
             ),
         ]
-        triggers = [guards.append_only()]
+        triggers = erasable.append_only("ledger_auditevent", blanks.AUDIT_EVENT)
 
     def __str__(self) -> str:
         return f"{self.actor} {self.verb} {self.subject}"

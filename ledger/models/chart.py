@@ -4,7 +4,7 @@ from django.db import models
 
 from ledger import clock, money
 from ledger.database.searching import metadata_index
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.fields import Coded, MoneyField
 from ledger.models.tenants import Tenant
 
@@ -148,3 +148,6 @@ class Account(Coded):
     def marked_by(self) -> "Account | None":
         """The account whose `customer_funds` covers this one: itself, or one above it."""
         return self if self.customer_funds else self.parent and self.parent.marked_by
+
+
+erasable.declare("ledger_account", blanks.ACCOUNT)

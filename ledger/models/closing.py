@@ -4,7 +4,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.chart import Book
 from ledger.models.fields import Identified
 from ledger.models.tenants import Tenant
@@ -87,17 +87,21 @@ class Verification(Identified):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed(
-                "id",
-                "tenant_id",
-                "cause",
-                "started_at",
-                "finished_at",
-                "difference_count",
-                "differences",
-                "since",
-                "position",
-                "turns",
+            *erasable.declare(
+                "ledger_verification",
+                blanks.VERIFICATION,
+                guards.fixed(
+                    "id",
+                    "tenant_id",
+                    "cause",
+                    "started_at",
+                    "finished_at",
+                    "difference_count",
+                    "differences",
+                    "since",
+                    "position",
+                    "turns",
+                ),
             ),
         ]
 

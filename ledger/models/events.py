@@ -5,7 +5,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.fields import Link
 from ledger.models.tenants import Tenant
 
@@ -48,10 +48,14 @@ class EventGroup(models.Model):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed(
-                "tenant_id", "first_id", "type", "created_at", "size", "subjects", "states"
+            *erasable.declare(
+                "ledger_eventgroup",
+                blanks.EVENTS,
+                guards.fixed(
+                    "tenant_id", "first_id", "type", "created_at", "size", "subjects", "states"
+                ),
+                _NUMBERED_ONCE,
             ),
-            _NUMBERED_ONCE,
         ]
 
     def __str__(self) -> str:

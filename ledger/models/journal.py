@@ -5,7 +5,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Abs
 
 from ledger.database.searching import SHORT_AMOUNT, metadata_index, words_index
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.chart import Account, Book
 from ledger.models.fields import Identified, Link, MoneyField
 from ledger.models.tenants import Tenant
@@ -55,7 +55,10 @@ class Movement(Identified):
             words_index("description", "movement_by_words"),
             metadata_index("movement_by_metadata", empty="{}"),
         ]
-        triggers = [guards.append_only(), guards.MOVEMENT_IS_WHOLE]
+        triggers = [
+            *erasable.append_only("ledger_movement", blanks.MOVEMENT),
+            guards.MOVEMENT_IS_WHOLE,
+        ]
 
 
 class Direction(models.TextChoices):
@@ -118,7 +121,7 @@ class Entry(Identified):
             words_index("description", "entry_by_words", null=True),
             metadata_index("entry_by_metadata", empty=None),
         ]
-        triggers = [guards.append_only(), guards.ENTRIES_BALANCE]
+        triggers = [*erasable.append_only("ledger_entry", blanks.ENTRY), guards.ENTRIES_BALANCE]
 
 
 class IdempotencyKey(models.Model):
@@ -128,6 +131,7 @@ class IdempotencyKey(models.Model):
     fingerprint = models.BinaryField()
     result_id = models.UUIDField()
     claimed_at = models.DateTimeField()
+    checksum = models.BigIntegerField()  # `checksums.of_key`
 
     class Meta:
         triggers = [guards.KEY_IS_KEPT, guards.KEY_IS_UNCHANGED]

@@ -11,7 +11,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from ledger import clock
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.audit import watch
 from ledger.models.chart import Account
 from ledger.models.fields import Identified, Link, MoneyField
@@ -92,13 +92,17 @@ class Statement(Identified):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed(
-                *("id", "tenant_id", "account_id", "file_name", "format", "bank_account"),
-                *("first_day", "last_day", "opening", "closing", "balances", "line_count"),
-                *("new_count", "imported_by", "imported_at", "lines_digest"),
-                *("fee_count", "choices"),
+            *erasable.declare(
+                "ledger_statement",
+                {"lines_digest": lines_digest("r.id")},
+                guards.fixed(
+                    *("id", "tenant_id", "account_id", "file_name", "format", "bank_account"),
+                    *("first_day", "last_day", "opening", "closing", "balances", "line_count"),
+                    *("new_count", "imported_by", "imported_at", "lines_digest"),
+                    *("fee_count", "choices"),
+                ),
+                _WITHDRAWN_ONCE,
             ),
-            _WITHDRAWN_ONCE,
         ]
 
     def __str__(self) -> str:
@@ -136,7 +140,7 @@ class StatementLine(Identified):
     class Meta:
         constraints = [models.CheckConstraint(condition=~Q(amount=0), name="statement_line_moves")]
         indexes = [models.Index(fields=["account", "day", "id"], name="statement_line_by_day")]
-        triggers = [guards.append_only()]
+        triggers = erasable.append_only("ledger_statementline", blanks.LINE)
 
     def __str__(self) -> str:
         return f"{self.day.day} {self.day:%b %Y}, {self.account.asset.describe(self.amount)}"

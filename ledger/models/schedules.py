@@ -3,7 +3,7 @@
 from django.db import models
 from django.db.models import F, Q
 
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.chart import Book
 from ledger.models.fields import Identified, Link
 from ledger.models.journal import Movement
@@ -69,21 +69,25 @@ class Schedule(Identified):
         ]
         triggers = [
             guards.never_removed(),
-            guards.fixed(
-                "id",
-                "tenant_id",
-                "book_id",
-                "entries",
-                "description",
-                "reference",
-                "metadata",
-                "frequency",
-                "starts_on",
-                "ends_on",
-                "month_end",
-                "reverses_id",
-                "key_secret",
-                "created_by",
+            *erasable.declare(
+                "ledger_schedule",
+                blanks.SCHEDULE,
+                guards.fixed(
+                    "id",
+                    "tenant_id",
+                    "book_id",
+                    "entries",
+                    "description",
+                    "reference",
+                    "metadata",
+                    "frequency",
+                    "starts_on",
+                    "ends_on",
+                    "month_end",
+                    "reverses_id",
+                    "key_secret",
+                    "created_by",
+                ),
             ),
         ]
 

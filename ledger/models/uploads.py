@@ -3,7 +3,7 @@
 from django.db import models
 
 from ledger import clock
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.fields import Identified
 from ledger.models.tenants import Tenant
 
@@ -21,7 +21,7 @@ class Upload(Identified):
     uploaded_at = models.DateTimeField(default=clock.now)
 
     class Meta:
-        triggers = [guards.append_only()]
+        triggers = erasable.append_only("ledger_upload", blanks.UPLOAD)
 
     def __str__(self) -> str:
         return self.name
@@ -58,7 +58,7 @@ class FileRun(Identified):
         triggers = [
             guards.never_removed(),
             guards.fixed("id", "tenant_id", "upload_id", "work", "arguments", "key", "actor"),
-            guards.ends_once("run"),
+            *erasable.declare("ledger_filerun", blanks.FILE_RUN, guards.ends_once("run")),
         ]
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import Q
 
 from ledger import clock
-from ledger.models import guards
+from ledger.models import blanks, erasable, guards
 from ledger.models.audit import watch
 from ledger.models.fields import Identified, Link
 from ledger.models.tenants import Tenant
@@ -124,3 +124,4 @@ class WebhookAttempt(models.Model):
 
 
 watch(WebhookEndpoint, label="r.url", hidden=["secret", "previous_secret"])
+erasable.declare("ledger_webhookattempt", blanks.WEBHOOK_ATTEMPT)

@@ -12,11 +12,13 @@ import msgspec
 from ledger import validation
 from ledger.database import sql
 from ledger.errors import IdempotencyConflict, InvalidRequest
+from ledger.models import checksums
 
 # Sorted, so that two batches that share keys wait for each other and never deadlock.
-_CLAIM = """
-    INSERT INTO ledger_idempotencykey (tenant_id, key, fingerprint, result_id, claimed_at)
-    SELECT %(tenant)s, key, decode(fingerprint, 'base64'), result_id, now()
+_CLAIM = f"""
+    INSERT INTO ledger_idempotencykey (tenant_id, key, fingerprint, result_id, claimed_at, checksum)
+    SELECT %(tenant)s, key, decode(fingerprint, 'base64'), result_id, now(),
+        {checksums.of_key(fingerprint="decode(fingerprint, 'base64')")}
     FROM json_to_recordset(%(claims)s) AS claim(key text, fingerprint text, result_id uuid)
     ORDER BY key COLLATE "C"
     ON CONFLICT DO NOTHING

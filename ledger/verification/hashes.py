@@ -12,14 +12,16 @@ from zoneinfo import ZoneInfo
 
 from ledger import hashing, ids
 from ledger.models import Tenant
+from ledger.models.blanks import is_erased_movement
 from ledger.verification import entries
 from ledger.verification.comparison import Difference, show, stream
 from ledger.verification.scope import Window, dated, during
 
 _MOVEMENTS = f"""
     SELECT id, book_id, effective_at, recorded_at, day, entry_count, reverses_id, replacement_id,
-        replaces_id, origin_id, salt, text_digest, description, reference, reason, metadata, actor
-    FROM ledger_movement WHERE tenant_id = %(tenant)s AND {during("recorded_at")}
+        replaces_id, origin_id, salt, text_digest, description, reference, reason, metadata, actor,
+        {is_erased_movement("m")} AS erased
+    FROM ledger_movement m WHERE tenant_id = %(tenant)s AND {during("recorded_at")}
     ORDER BY recorded_at, id
 """
 _ENTRIES = f"""
@@ -50,12 +52,14 @@ def journal(tenant: Tenant, window: Window) -> Iterator[Difference]:
 def _contents(row: Any, legs: Sequence[Any], zone: ZoneInfo) -> Iterator[Difference]:
     texts = [row.description, row.reference, row.reason, row.metadata, row.actor]
     own_texts = [(leg.client_id, leg.description, leg.metadata) for leg in legs]
+    # `erasures.py` checks what is left of an erased text.
+    digest = row.text_digest if row.erased else hashing.text_digest(row.salt, texts, own_texts)
     for figure, stored, recomputed in (
         ("number of entries", row.entry_count, len(legs)),
         # A longer salt could swallow the start of the text and leave the digest as it was.
         ("bytes of salt", len(row.salt), hashing.SALT_BYTES),
         ("day", row.day, row.effective_at.astimezone(zone).date()),
-        ("text digest", row.text_digest, hashing.text_digest(row.salt, texts, own_texts)),
+        ("text digest", row.text_digest, digest),
     ):
         if stored != recomputed:
             yield Difference(_named(row), figure, show(stored), show(recomputed))

@@ -23,6 +23,7 @@ from wallets.funds.records import record_day
 METHODS = {
     "POST /owners": "create_owner",
     "PATCH /owners/{owner}": "update_owner",
+    "POST /owners/{owner}/erase": "erase_owner",
     "POST /limits": "create_limit",
     "PATCH /limits/{limit}": "update_limit",
     "GET /limits": "limits",
@@ -210,6 +211,8 @@ def test_every_method_is_the_same_operation_and_answer_as_its_route(books, ledge
         ledger.create_asset(code, scale=2)
     both("create_owner", code="desk", type="Operator", metadata={"floor": "2"})
     both("update_owner", owner="desk", name="The desk")
+    gone = ledger.create_owner("gone", name="Gone").id
+    assert both("erase_owner", owner=gone, reason="Asked").owner == "gone"
     both("open_wallet", code="fx", owner="desk", initial_balance={"asset": "EUR", "amount": 9000})
     both("update_wallet", wallet="fx", name="Exchange")
     ends = datetime(2999, 1, 1, tzinfo=timezone(timedelta(hours=2)))

@@ -142,6 +142,8 @@ class Seeded(App):
             case "{program}":  # A change of its cap must not stop the awards of the other.
                 terms = {"token_asset": "TOKENS", "payout_asset": "USD", "daily_cap": 1}
                 return ok(self.post("/reward-programs", {"code": f"p{new_key()}", **terms}))["code"]
+            case "erase":
+                return ok(self.post("/owners", {"code": f"o{new_key()}", "name": "Gone"}))["code"]
             case "write-off":
                 return self._wallet_in_debt()
             case "retry" | "skip":

@@ -36,6 +36,7 @@ from wallets.operations.completion import fail, settle
 from wallets.operations.credit import credit
 from wallets.operations.debit import debit
 from wallets.operations.deposit import deposit
+from wallets.operations.erasure import erase_owner
 from wallets.operations.exchange import exchange, terms_of
 from wallets.operations.expiry import book_expiries
 from wallets.operations.external import record_external
@@ -88,6 +89,7 @@ def full_books():
         h.credit(h.ann, 1)
         _statements(h.books)
         _unallocated(h)
+        _erasures(h)
         _daily_records(h.books)
         for day in (1, 2, 3):
             close_book(book=Book.find(h.tenant, "main"), through=march(day), actor="test")
@@ -212,6 +214,17 @@ def _unallocated(h):
     gift, mistake, _ = Receipt.objects.filter(tenant=h.tenant).order_by("id")
     h.do(credit_receipt, receipt=gift, wallet=h.ann)
     h.do(send_back, receipt=mistake)
+
+
+def _erasures(h):
+    for code, amount in (("cy", 400), ("di", 500)):
+        wallet = h.open(code, name="Gone")
+        file = statement(f"05,{wallet.payment_reference},{amount // 100}.00")
+        import_statement(
+            h.books.find("giro"), file, Instructions(account="giro"), name=code, actor="test"
+        )
+        h.do(debit, wallet=wallet, asset=h.usd, amount=amount)
+        erase_owner(update_holder(wallet.owner, status="closed"), reason="Asked", actor="test")
 
 
 def _statements(books):

@@ -22,10 +22,10 @@ MODELS = {
 }
 KINDS = ("alter", "delete", "insert", "swap")
 # Columns that put rows in order. A table with none of them is in the order of its ids.
-ORDERS = ("sequence", "position", "last_position", "through", "day", "created_at", "digest")
+ORDERS = ("sequence", "position", "last_position", "through", "day", "created_at", "digest", "key")
 # A difference may name one of these in place of the row that belongs to it.
 OWNERS = {"account", "parent", "movement", "wallet", "from_wallet", "to_wallet", "purse"}
-OWNERS |= {"transaction", "period", "statement", "match", "schedule", "program"}
+OWNERS |= {"transaction", "period", "statement", "match", "schedule", "program", "erasure"}
 
 
 class Exemption(NamedTuple):

@@ -50,9 +50,6 @@ UNVOUCHED = {
         "wallets_member: id created_at swap",
     ],
     "Only its order within the purse counts, which `swap` tries": ["wallets_line: number"],
-    "The caller chose the key and sent the request, and neither is stored a second time": [
-        "ledger_idempotencykey: key fingerprint swap",
-    ],
     "A wallet and its first credit may be made without a key of their own": [
         """ledger_idempotencykey: delete tenant_id WHERE result_id IN (
             SELECT id FROM wallets_wallet
@@ -87,9 +84,7 @@ UNVOUCHED = {
             SELECT status = 'stopped' FROM ledger_schedule WHERE id = r.schedule_id)""",
     ],
     "The terms that a caller gave are stored once, and no entry depends on them yet": [
-        "wallets_lot: expires_at categories withdrawable WHERE NOT standing",
         "wallets_lot: created_at WHERE standing",
-        "wallets_reservation: expires_at",
         "wallets_transaction: terms expected_amount",
         "wallets_transaction: actor created_at WHERE type = 'deposit'",
     ],

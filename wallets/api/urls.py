@@ -2,6 +2,7 @@ from django.urls import path
 
 from wallets.api import (
     batches,
+    erasures,
     follow_ups,
     funding,
     funds_records,
@@ -29,6 +30,7 @@ urlpatterns = [
     path("external-transactions", sending.ExternalTransactions.as_view()),
     path("owners", holders.Owners.as_view()),
     path("owners/<owner>", holders.OwnerDetail.as_view()),
+    path("owners/<owner>/erase", erasures.OwnerErasure.as_view()),
     path("owners/<owner>/limits", limits.OwnerLimits.as_view()),
     path("limits", limits.Limits.as_view()),
     path("limits/<limit>", limits.LimitDetail.as_view()),

@@ -7,7 +7,7 @@ from typing import Any
 
 from ledger import monitors
 from ledger.errors import Refusal
-from ledger.models import Monitor, Tenant
+from ledger.models import Erasure, Monitor, Tenant
 from ledger.reading import due
 from wallets import rates
 from wallets.calls import plans
@@ -19,6 +19,7 @@ from wallets.engine.runner import Outcome, run
 from wallets.models import Limit, Owner, Program, Quote, Rate, Reservation, Transaction, Wallet
 from wallets.operations import (
     completion,
+    erasure,
     external,
     limits,
     opening,
@@ -43,6 +44,10 @@ def create_owner(call: Call) -> Owner:
 
 def update_owner(call: Call, owner: str) -> Owner:
     return update_holder(Owner.find(call.tenant, owner), **call.fields())
+
+
+def erase_owner(call: Call, owner: str) -> Erasure:
+    return erasure.erase_owner(Owner.find(call.tenant, owner), actor=call.actor, **call.fields())
 
 
 def create_limit(call: Call) -> Limit:

@@ -4,9 +4,9 @@ from django.db import models
 
 from ledger import clock, ids
 from ledger.database.searching import metadata_index, words_index
-from ledger.models import Account, Asset, Status, Tenant, guards
+from ledger.models import Account, Asset, Status, Tenant, erasable, guards
 from ledger.models.fields import Coded, Link
-from wallets.models import references
+from wallets.models import blanks, references
 
 
 class OwnerType(models.TextChoices):
@@ -62,6 +62,9 @@ class Wallet(Holder):
     def payment_reference(self) -> str:
         return references.reference_of(self.id)
 
+
+erasable.declare("wallets_owner", blanks.HOLDER)
+erasable.declare("wallets_wallet", blanks.HOLDER)
 
 BUCKETS = ("available", "reserved", "in_transit", "debt")
 

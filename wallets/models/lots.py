@@ -8,12 +8,25 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
-from ledger.models import Tenant, guards
+from ledger.models import Tenant, checksums, guards
 from ledger.models.fields import Identified, Link, MoneyField
 from wallets.models.holders import Purse
 from wallets.models.transactions import Transaction
 
 _SOONEST = ["purse", "expires_at", "withdrawable", "created_at", "id"]
+
+
+def lot_checksum(row: str) -> str:
+    return checksums.checksum(
+        f"uuid_send({row}.id)",
+        f"boolsend({row}.withdrawable)",
+        f"convert_to(array_to_json({row}.categories)::text, 'UTF8')",
+        f"COALESCE(timestamptz_send({row}.expires_at), '')",
+    )
+
+
+def expiry_checksum(row: str) -> str:
+    return checksums.checksum(f"uuid_send({row}.id)", f"timestamptz_send({row}.expires_at)")
 
 
 class Lot(Identified):
@@ -34,6 +47,7 @@ class Lot(Identified):
     # Indexed in place of `available`, so that a change of balance leaves the indexes alone.
     live = models.BooleanField(default=True, help_text="Standing, or with something available.")
     created_at = models.DateTimeField()
+    checksum = models.BigIntegerField(null=True)  # of its terms, unless it is standing
 
     class Meta:
         constraints = [
@@ -67,6 +81,7 @@ class Lot(Identified):
         triggers = [
             guards.never_removed(),
             guards.fixed("id", "purse_id", "standing", "expires_at", "withdrawable", "categories"),
+            checksums.kept("checksum", pgtrigger.Insert, "NOT NEW.standing", lot_checksum("NEW")),
         ]
 
 
@@ -93,6 +108,7 @@ class Reservation(Identified):
     created_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     ended_at = models.DateTimeField(null=True)
+    checksum = models.BigIntegerField(null=True)  # of its expiry
 
     class Meta:
         constraints = [
@@ -124,6 +140,13 @@ class Reservation(Identified):
                 func=guards.refuse("Its amount and expiry never change, but by an adjustment"),
             ),
             guards.ends_once("reservation"),
+            checksums.kept("checksum", pgtrigger.Insert, "true", expiry_checksum("NEW")),
+            checksums.kept(
+                "checksum_adjusted",
+                pgtrigger.Update,
+                "OLD.expires_at <> NEW.expires_at AND OLD.step_ids <> NEW.step_ids",
+                expiry_checksum("NEW"),
+            ),
         ]
 
     @property

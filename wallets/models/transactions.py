@@ -6,8 +6,9 @@ from django.db import models
 from django.db.models import Q
 
 from ledger.database.searching import metadata_index, words_index
-from ledger.models import Account, Asset, Tenant, guards
+from ledger.models import Account, Asset, Tenant, erasable, guards
 from ledger.models.fields import Identified, Link, MoneyField
+from wallets.models import blanks
 from wallets.models.holders import Owner, Wallet
 
 
@@ -173,7 +174,9 @@ class Transaction(Identified):
                 ),
                 func=guards.refuse("An amount and its fee never change, unless a deposit settles"),
             ),
-            guards.ends_once("transaction"),
+            *erasable.declare(
+                "wallets_transaction", blanks.TRANSACTION, guards.ends_once("transaction")
+            ),
         ]
 
     @property

@@ -5,6 +5,7 @@ from wallets.models import Owner, Program, Rate, Transaction, Wallet
 from wallets.verification import (
     accounts,
     daily_records,
+    erasures,
     events,
     funds,
     limits,
@@ -12,6 +13,7 @@ from wallets.verification import (
     particulars,
     quotes,
     receipts,
+    terms,
     totals,
     transactions,
 )
@@ -23,7 +25,8 @@ CHECKS: list[Check] = [
     *transactions.CHECKS,
     *particulars.CHECKS,
     *quotes.CHECKS,
-    *whole(Part.WALLETS, *totals.CHECKS),
+    *erasures.CHECKS,
+    *whole(Part.WALLETS, *totals.CHECKS, *terms.CHECKS),
     *accounts.CHECKS,
     *whole(Part.WALLETS, *receipts.CHECKS),
     *whole(Part.WALLETS, *limits.CHECKS),

@@ -20,7 +20,7 @@ from ledger.models import Tenant
 from wallets import reading, usage
 from wallets.accounts import system_code
 from wallets.admin import finding
-from wallets.admin.actions import funds, holders, limits, sending
+from wallets.admin.actions import erasure, funds, holders, limits, sending
 from wallets.admin.badges import status_badge, toned, unless_active
 from wallets.admin.pages.transactions import narrow_table
 from wallets.filters.holders import OwnerFilters, WalletFilters
@@ -36,6 +36,7 @@ from wallets.models import (
     Transaction,
     Wallet,
 )
+from wallets.operations.traces import erasures_of
 
 NAME_WINDOW = 25_000
 SHOWN = 5
@@ -94,6 +95,7 @@ class OwnerAdmin(HolderAdmin):
         holders.FreezeOwner,
         holders.ReopenOwner,
         holders.CloseOwner,
+        erasure.EraseOwner,
     ]
 
     @column("Owner", ordering="code")
@@ -116,6 +118,7 @@ class OwnerAdmin(HolderAdmin):
             "all_wallets": list_url(Wallet, owner=row.code),
             "members": table_of(request, Member, members),
             "debts": _debts(request, row),
+            "erasures": erasures_of(row),
             "limits": usage.limits_of(row.tenant, row),
             "all_limits": list_url(Limit, tier=row.tier),
         }
