@@ -88,7 +88,7 @@ class AccountState:
 
 @dataclass(slots=True)
 class Leg:
-    """An entry on its way in. The last four fields are set when it is applied."""
+    """An entry on its way in. The last five fields are set when it is applied."""
 
     account: AccountFacts
     direction: str
@@ -98,8 +98,8 @@ class Leg:
     description: str | None = None
     metadata: str | None = None  # as it is stored
     reversal_of: UUID | None = None
-    id: UUID = field(default_factory=ids.new_id)
     change: int = field(init=False)  # what it adds to its account's balance
+    id: UUID = field(init=False)  # drawn under the locks, so that its index fills page by page
     sequence: int = 0
     balance_after: int = 0
     previous_entry: UUID | None = None
@@ -163,7 +163,7 @@ def apply(posting: Posting, states: States) -> None:
         state = states[leg.account]
         state.add(leg, posting.day)
         leg.sequence, leg.balance_after = state.version, state.balance
-        leg.previous_entry = state.last_entry
+        leg.id, leg.previous_entry = ids.new_id(), state.last_entry
         leg.hash = hashing.entry_hash(
             shared,
             leg.account.hashed_lines,
