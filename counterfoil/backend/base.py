@@ -37,6 +37,25 @@ class DatabaseWrapper(base.DatabaseWrapper):
             self._connection_pools.setdefault(self.alias, pool)  # It has no threads until opened.
         return self._connection_pools[self.alias]
 
+    # Each call and request takes a connection, and psycopg takes long to find that it has nothing
+    # to change or to commit.
+
+    def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
+        if (pool := self.pool) is None or pool.closed:
+            return super().get_new_connection(conn_params)
+        session = pool.getconn()
+        self.isolation_level = session.isolation_level
+        return session
+
+    def _set_autocommit(self, autocommit: bool) -> None:
+        if autocommit != self.connection.autocommit:
+            super()._set_autocommit(autocommit)  # type: ignore[misc]
+
+    def _commit(self) -> None:
+        session = self.connection
+        if session is None or session.pgconn.transaction_status != TransactionStatus.IDLE:
+            super()._commit()  # type: ignore[misc]
+
     def chunked_cursor(self) -> Any:
         """Outside a transaction, a server-side cursor would be lost to PgBouncer's next client."""
         return super().chunked_cursor() if self.in_atomic_block else self.cursor()

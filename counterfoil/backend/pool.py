@@ -49,6 +49,11 @@ class Pool(ConnectionPool[Session]):
         caches.forget_all()
         super().drain()
 
+    def _get_ready_connection(self, timeout: float | None) -> Session | None:
+        """The one that was used last, not the next in turn: it is warm, and needs no check."""
+        self._pool.rotate()
+        return super()._get_ready_connection(timeout)
+
     def _checked(self, timeout: float | None, *, for_writes: bool) -> Session:
         connection = super().getconn(timeout)
         try:

@@ -159,7 +159,7 @@ class _Pipeline:
             if more[0].status == ExecStatus.PIPELINE_SYNC:
                 wire.exit_pipeline_mode()
                 break
-            if session.closed:
+            if more[0].status == ExecStatus.FATAL_ERROR and session.closed:
                 break
         self._take(results, awaited)
 

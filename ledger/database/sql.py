@@ -43,8 +43,9 @@ def json_rows(rows: object) -> str:
 
 
 def model_row(instance: Model) -> dict[str, Any]:
-    """For `json_populate_recordset`, which passes over what is no column."""
-    return {name: value for name, value in vars(instance).items() if name[0] != "_"}
+    """For `json_populate_recordset`, which passes over what is no column and fills in nulls."""
+    own = vars(instance).items()
+    return {name: value for name, value in own if value is not None and name[0] != "_"}
 
 
 class Rows:
