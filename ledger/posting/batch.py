@@ -65,6 +65,11 @@ class Batch:
         self.today = self.now.astimezone(self.zone).date()
         self._applied: list[Posting] = []
 
+    def not_before(self, instant: datetime) -> None:
+        """Move the batch's time on to one that was recorded already. Only before any `date`."""
+        if instant > self.now:
+            self.now, self.today = instant, instant.astimezone(self.zone).date()
+
     def instant(self, asked_for: datetime | date | None) -> datetime:
         """The effective time for what a caller gave: nothing, a day or an instant."""
         if isinstance(asked_for, datetime):

@@ -63,7 +63,7 @@ def lock(batch: Batch, purses: Iterable[PurseState]) -> Tallies:
         for owner, asset, day, *figures in rows
     }
     if (latest := max(tally.day for tally in tallies.values())) > batch.today:
-        batch.today, batch.now = latest, clock.day_start(latest, batch.zone)
+        batch.not_before(clock.day_start(latest, batch.zone))
     if new := [key for key, tally in tallies.items() if tally.day == _UNCOUNTED_YET]:
         tallies |= usage.count(new, batch.today, batch.zone)
     for tally in tallies.values():

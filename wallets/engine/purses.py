@@ -66,7 +66,7 @@ _PURSES = """
             FROM wallets_limit WHERE asset_id = p.asset_id AND tier = o.tier AND active
         ) END,
         (SELECT '[]' FROM wallets_usage WHERE owner_id = p.owner_id AND asset_id = p.asset_id),
-        (SELECT balance FROM ledger_balance WHERE account_id = p.debt_id)
+        (SELECT balance FROM ledger_balance WHERE account_id = p.debt_id), last.effective_at
     FROM wallets_purse p
     JOIN wallets_wallet w ON w.id = p.wallet_id
     JOIN wallets_owner o ON o.id = p.owner_id
@@ -306,7 +306,10 @@ _RULES = msgspec.json.Decoder(tuple[Rule, ...] | None, strict=False)
 
 
 def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UUID, PurseState]:
-    """Read the purses' state. Their available balances must be locked by `batch`."""
+    """Read the purses' state. Their available balances must be locked by `batch`.
+
+    This moves the batch's time on, if the clock is behind a purse's last line.
+    """
     if not purses:
         return {}
     rows = {purse.id: purse for purse in purses}
@@ -316,6 +319,8 @@ def load(purses: Collection[Purse], batch: Batch, accounts: Accounts) -> dict[UU
     lots = pipeline.send(_FIRST_LOTS[_FIRST_WAY], asked)
     for row in sql.run(_PURSES, asked):
         purse = rows[row[0]]
+        if row[14]:  # Its last line may have moved only accounts that are not locked.
+            batch.not_before(row[14])
         states[purse.id] = PurseState(
             row=purse,
             wallet_status=row[1],

@@ -132,7 +132,8 @@ def _replayed(answers: Mapping[UUID, UUID | Refusal | None]) -> dict[UUID, Outco
 
 
 def _load(batch: Batch, accounts: Accounts, wanted: dict[tuple[UUID, UUID], Purse]) -> Locked:
-    states, read_at = purses.load(wanted.values(), batch, accounts), batch.now
+    read_at = batch.now
+    states = purses.load(wanted.values(), batch, accounts)
     tallies = limits.lock(batch, states.values())
     if batch.now != read_at:
         states = purses.load(wanted.values(), batch, accounts)

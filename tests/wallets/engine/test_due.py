@@ -14,6 +14,7 @@ from wallets.models import Transaction
 from wallets.operations.credit import LotTerms, credit_plan
 from wallets.operations.expiry import book_expiries
 from wallets.operations.refund import charge_back
+from wallets.operations.reservation import commit
 
 NOON = datetime(2025, 3, 31, 12, tzinfo=UTC)
 
@@ -66,6 +67,17 @@ def test_a_clock_that_runs_behind_neither_revives_a_lot_nor_disorders_the_lines(
     payment = h.pay(h.ann, h.shop, 5)
 
     assert (payment.created_at, h.held(h.ann)) == (NOON + timedelta(minutes=2), (0, 0, 0, 0))
+
+
+def test_a_payment_never_precedes_a_line_that_moved_only_what_was_reserved(h):
+    h.credit(h.ann, 30)
+    reservation = h.reserve(h.ann, 10)
+    with clock.stopped_at(NOON + timedelta(minutes=2)):
+        h.do(commit, reservation=reservation, to_wallet=h.ben)
+
+    payment = h.pay(h.ann, h.shop, 5)
+
+    assert payment.created_at == NOON + timedelta(minutes=2)
 
 
 def test_lots_that_expire_together_keep_to_the_limit_on_a_movements_entries(h):
