@@ -6,7 +6,7 @@ entries that were recorded after `known_at`.
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -27,6 +27,7 @@ _SUMS = """
     COALESCE(sum(e.amount) FILTER (WHERE e.direction = 'debit'), 0) AS debits,
     COALESCE(sum(e.amount) FILTER (WHERE e.direction = 'credit'), 0) AS credits
 """
+# `mid_day` and `recalls` are constants, so the planner leaves out the reads that they switch off.
 _OWN = f"""
     SELECT wanted, COALESCE(closing.closing_debits, 0) - later.debits - unknown.debits,
         COALESCE(closing.closing_credits, 0) - later.credits - unknown.credits, known.version
@@ -37,21 +38,22 @@ _OWN = f"""
     ) closing ON true,
     LATERAL (
         SELECT {_SUMS} FROM ledger_entry e
-        WHERE account_id = wanted AND effective_at > %(at)s AND effective_at < %(day_end)s
+        WHERE %(mid_day)s AND account_id = wanted
+            AND effective_at > %(at)s AND effective_at < %(day_end)s
     ) later,
     LATERAL (
         -- Recorded time follows the sequence, so this reads only what was recorded since.
         SELECT COALESCE((
             SELECT sequence FROM ledger_entry
-            WHERE account_id = wanted AND recorded_at <= %(known_at)s
+            WHERE %(recalls)s AND account_id = wanted AND recorded_at <= %(known_at)s
             ORDER BY sequence DESC LIMIT 1
         ), 0) AS version OFFSET 0
     ) known,
     LATERAL (
         SELECT {_SUMS}
         FROM (
-            SELECT * FROM ledger_entry WHERE account_id = wanted AND sequence > known.version
-            OFFSET 0
+            SELECT * FROM ledger_entry
+            WHERE %(recalls)s AND account_id = wanted AND sequence > known.version OFFSET 0
         ) e
         WHERE effective_at <= %(at)s
     ) unknown
@@ -197,7 +199,7 @@ def own_totals(
     known_at: datetime | date | None = None,
 ) -> dict[UUID, Totals]:
     """Each account's totals, without its children."""
-    rows = _query(_OWN, tenant, account_ids, at, known_at)
+    rows = _query(_OWN, tenant, account_ids, at, known_at, versions=False)
     return {key: Totals(int(debits), int(credits)) for key, debits, credits, _ in rows}
 
 
@@ -216,7 +218,13 @@ def child_totals(
 
 
 def _query(
-    statement: str, tenant: Tenant, ids: Iterable[UUID], at: date | None, known_at: date | None
+    statement: str,
+    tenant: Tenant,
+    ids: Iterable[UUID],
+    at: date | None,
+    known_at: date | None,
+    *,
+    versions: bool = True,
 ) -> list[Any]:
     never = date(validation.YEARS.stop + 1, 1, 1)
     instant = last_instant(at or never, tenant)
@@ -226,7 +234,9 @@ def _query(
         "ids": sql.id_array(ids),
         "at": instant,
         "day": day,
-        "day_end": clock.day_end(day, tenant.zone),
+        "day_end": (day_end := clock.day_end(day, tenant.zone)),
+        "mid_day": instant.astimezone(UTC) + TICK < day_end,
+        "recalls": versions or known_at is not None,
         "known_at": last_instant(known_at or never, tenant),
     }
     with connection.cursor() as cursor:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from operator import itemgetter
 from uuid import UUID
 
 from ledger.errors import InvalidRequest
@@ -28,6 +29,7 @@ SECTIONS = {
     "expense": "expenses",
 }
 _TYPE_ORDER = {type: index for index, type in enumerate(SECTIONS)}
+_USED = ("code", "name", "type", "asset", "parent", "managed")
 
 Figures = Mapping[UUID, Mapping[str, int]]  # each account's, by column
 Drill = Callable[
@@ -51,7 +53,7 @@ class Outline:
     @property
     def accounts(self) -> Collection[Account]:
         """All whose figures are needed."""
-        return {*self.listed, *self.totalled}
+        return {*self.listed, *self.totalled} if self.parent else self.totalled
 
     @property
     def parent(self) -> Account | None:
@@ -68,33 +70,33 @@ class Outline:
 
     def rows(self, accounts: Sequence[Account], figures: Figures, drill: Drill) -> list[Row]:
         """A row for each account, with its own figures and those with its children."""
-        sums = {account.id: dict(figures[account.id]) for account in accounts}
-        used = {account.id for account in accounts if any(figures[account.id].values())}
-        with_children = {key: key + FOLDED for key in (figures[accounts[0].id] if accounts else ())}
-        for account in reversed(accounts):
-            if account.parent_id in sums:
-                for key, amount in sums[account.id].items():
-                    sums[account.parent_id][key] += amount
-                if account.id in used:
-                    used.add(account.parent_id)
-        asked_for = {account.id for account in self.query.all(ACCOUNTS)}
+        places = {account.id: place for place, account in enumerate(accounts)}
+        own = [figures[account.id] for account in accounts]
+        sums = [{key + FOLDED: amount for key, amount in each.items()} for each in own]
+        used = [any(each.values()) for each in own]
+        for place in reversed(range(len(accounts))):
+            if (above := places.get(accounts[place].parent_id)) is not None:  # type: ignore[arg-type]
+                for key, amount in sums[place].items():
+                    sums[above][key] += amount
+                used[above] |= used[place]
+        asked_for, paged = {account.code for account in self.query.all(ACCOUNTS)}, bool(self.parent)
         rows, unlisted, links = [], set(), drill({"account": None})
-        for account in accounts:
-            children = self._children[account.id]
+        for place, account in enumerate(accounts):
+            children, parent = self._children.get(account.id, 0), account.parent
             carries = account.managed and account.parent_id is None
             if children > MAX_UNFOLDED or account.parent_id in unlisted:
                 unlisted.add(account.id)
-            worth_showing = account.id in used or account.id in asked_for or bool(self.parent)
+            worth_showing = used[place] or account.code in asked_for or paged
             rows.append(
                 Row(
                     {
                         "account": account.code,
                         "name": account.name,
                         "type": account.type,
-                        "parent": account.parent.code if account.parent else None,
+                        "parent": parent.code if parent else None,
                         "own_asset": account.asset.code,
-                        **figures[account.id],
-                        **{with_children[key]: amount for key, amount in sums[account.id].items()},
+                        **own[place],
+                        **sums[place],
                     },
                     self.unit(account),
                     links,
@@ -118,8 +120,8 @@ class Outline:
         line: str,
         role: Role = Role.TOTAL,
     ) -> Row:
-        keys = figures[accounts[0].id]
-        sums = {key: sum(figures[account.id][key] for account in accounts) for key in keys}
+        own = [figures[account.id] for account in accounts]
+        sums = {key: sum(map(itemgetter(key), own)) for key in own[0]}
         return Row({"line": line, **sums}, self.unit(accounts[0]), links, role, label)
 
     def section(self, accounts: Sequence[Account], figures: Figures, drill: Drill) -> list[Row]:
@@ -206,11 +208,12 @@ def _chart(query: Query, types: Collection[str]) -> list[Account]:
     if asset := query.get(ONE_ASSET):
         found = found.filter(asset=asset)
     found = found.exclude(asset__in=query.all(EXCLUDE))
-    chart = {account.id: account for account in found.defer("metadata", "created_at")}
+    chart = {account.id: account for account in found.only(*_USED)}
     assets = Asset.objects.filter(tenant=query.tenant).in_bulk()
     for account in chart.values():
-        account.asset = assets[account.asset_id]
-        account.parent = chart[account.parent_id] if account.parent_id else None
+        parent = chart[account.parent_id] if account.parent_id else None
+        # Assigning them would cost as much as reading the account did.
+        account._state.fields_cache.update(asset=assets[account.asset_id], parent=parent)
     if target := query.get(IN):
         return sorted(
             chart.values(), key=lambda a: (_TYPE_ORDER[a.type], a.asset != target, _place(a))
