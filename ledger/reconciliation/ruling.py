@@ -1,13 +1,12 @@
 """Running an account's rules on the lines that matching left open."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import cache, partial
+from functools import cache
 
 import msgspec
-from django.db import Error, transaction
+from django.db import transaction
 
 from ledger.errors import Refusal
 from ledger.models import Account, BankRule, Match, StatementLine
@@ -35,8 +34,6 @@ from ledger.reconciliation.withdrawing import posted_before
 
 SHOWN_STEPS = 50
 LINES_AT_ONCE = 1000
-
-logger = logging.getLogger(__name__)
 
 
 class RuleTotal(msgspec.Struct):
@@ -181,7 +178,7 @@ def run_rules(
         others = {rule: action_named(rule.action).other(rule) for rule in {x.rule for x in due}}
         for other in banked_others(account):
             if other in others.values():
-                transaction.on_commit(partial(_match_far_end, other))
+                _match_afterwards(other)
         drafts = [_draft(step, others[step.rule]) for step in due]
         for start in range(0, len(due), LINES_AT_ONCE):
             part = slice(start, start + LINES_AT_ONCE)
@@ -189,11 +186,9 @@ def run_rules(
     return steps
 
 
-def _match_far_end(account: Account) -> None:
-    try:
-        match_certain(account)
-    except Error:  # The import stands, and the account's desk offers these matches.
-        logger.exception("Matching %s failed", account.public_id)
+def _match_afterwards(account: Account) -> None:
+    """Should that fail, the postings stand, and the account's desk offers the matches."""
+    transaction.on_commit(lambda: match_certain(account), robust=True)
 
 
 def _draft(step: Step, other: Account) -> MovementDraft:
