@@ -113,10 +113,8 @@ class EntryFilters(AccountEntryFilters):
     def ordering(self) -> Ordering:
         if self.by_account:
             return ("effective_at", "sequence", "id") if self.by_staff else super().ordering()
-        if self.by_staff:
-            return ("movement__effective_at", "movement_id", "id")
-        time = "movement__effective_at" if self.dated else "movement__recorded_at"
-        return (time, _JoinedId(time), "position")
+        time = "movement__effective_at" if self.dated or self.by_staff else "movement__recorded_at"
+        return (time, _JoinedId(time), "id" if self.by_staff else "position")
 
     @property
     def by_account(self) -> bool:
