@@ -32,13 +32,16 @@ def show_ids(prefix: str, values: Sequence[str | None]) -> list[str | None]:
     They lie 32 bytes apart in one number. Each step moves the upper half of every group of bits
     up, until each 5 bits have a byte to themselves.
     """
-    given = [each for each in values if each]
-    number = int("0" + ("0" * 32).join(given).replace("-", ""), 16)
+    given = list(filter(None, values))
+    if not given:
+        return list(values)
+    number = int.from_bytes(bytes.fromhex(("0" * 32).join(given).replace("-", "")))
     for shift, lower in _spreading(len(given)):
         kept = number & lower
         number = kept | (number ^ kept) << shift
     text = number.to_bytes(32 * len(given)).translate(_DIGITS).decode()
-    shown: list[str | None] = [f"{prefix}_{text[at : at + 26]}" for at in range(6, len(text), 32)]
+    start = f"{prefix}_"
+    shown: list[str | None] = [start + text[at : at + 26] for at in range(6, len(text), 32)]
     if len(given) == len(values):
         return shown
     rest = iter(shown)

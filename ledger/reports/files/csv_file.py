@@ -4,7 +4,7 @@ It is worded a column at a time. The `csv` module alone would take longer than r
 """
 
 import re
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
 from functools import cache
 from typing import Any
@@ -36,15 +36,23 @@ def _lines(columns: Sequence[Iterable[str]]) -> bytes:
 
 
 def _worded(block: Block, zone: tzinfo) -> list[Sequence[str]]:
-    @cache  # By UTC: the two readings of a repeated hour are equal in their own zone.
+    @cache
     def local(moment: datetime) -> str:
         return moment.astimezone(zone).isoformat()
+
+    def instants(moments: Sequence[datetime | None]) -> Iterator[str]:
+        """Neighbours are often equal. So are both readings of a repeated hour, but for `fold`."""
+        last, text = None, ""
+        for each in moments:
+            if each != last or (each and last and each.fold != last.fold):
+                last, text = each, local(each.astimezone(UTC)) if each else ""
+            yield text
 
     def column(kind: Kind, values: Sequence[Any]) -> Sequence[str]:
         if kind is Kind.MONEY:
             return plain_amounts(values, block.scales)
         if kind is Kind.INSTANT:
-            return [local(each.astimezone(UTC)) if each else "" for each in values]
+            return list(instants(values))
         if kind is Kind.PERCENT:
             return ["" if each is None else _quoted(str(each)) for each in values]
         return _texts(values)
@@ -57,6 +65,8 @@ def _texts(values: Sequence[Any]) -> Sequence[str]:
     try:
         texts, together = values, "\0".join(values)
     except TypeError:
+        if values[0] is None and values.count(None) == len(values):
+            return [""] * len(values)
         texts = ["" if each is None else str(each) for each in values]
         together = "\0".join(texts)
     if _needs_quotes(together) or _AFTER_A_NUL.search(f"\0{together}"):

@@ -5,6 +5,7 @@ import io
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal, localcontext
 from uuid import UUID, uuid4
+from zipfile import ZipFile
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -15,7 +16,7 @@ from ledger.links import list_url
 from ledger.models import Entry
 from ledger.posting.drafts import MovementDraft, credit, debit
 from ledger.posting.post import post
-from ledger.reports.files import chunks
+from ledger.reports.files import chunks, workbook
 from ledger.reports.files.csv_file import csv_chunks
 from ledger.reports.files.sheets import Sheet
 from ledger.reports.tables import Column, Kind, Row
@@ -26,7 +27,7 @@ from tests.staff import staff_client
 ZONE = ZoneInfo("America/St_Johns")
 CLOCKS_GO_BACK = datetime(2025, 11, 2, 4, 30, tzinfo=UTC)
 TEXTS = ["plain", "=1+1", "\u2003 -2", "@a", "\tx", "a,b", 'say "so"', "two\nlines", "cr\r", "Ü😀"]
-TEXTS += ["", " spaced ", "\\N", "<b>&amp;", "100%s", "a-b"]
+TEXTS += ["", " spaced ", "\\N", "<b>&amp;", "100%s", "a-b", "_x0041_", "\x01", "\uffff"]
 AMOUNTS = [1, 7, 99, 100, 10**15 - 1, 10**15 + 1, 10**18, 10**35 + 1]
 
 
@@ -144,9 +145,19 @@ def test_entries_in_a_workbook_are_their_own_values(awkward):
     assert [list(row.values()) for row in rows] == expected
 
 
+def test_a_worksheet_has_the_xml_that_the_library_alone_would_write(awkward, monkeypatch):
+    def xml():
+        file = content(awkward[0].get(list_url(Entry), {"format": "xlsx"}))
+        return ZipFile(io.BytesIO(file)).read("xl/worksheets/sheet1.xml")
+
+    ours = xml()
+    monkeypatch.delattr(workbook._Worksheet, "_write_cell")
+    assert ours == xml()
+
+
 def test_both_readings_of_a_repeated_hour_and_a_lone_empty_cell_are_kept():
     first = datetime(2025, 11, 2, 1, 30, tzinfo=ZONE)
-    rows = [{"at": first}, {"at": None}, {"at": first.replace(fold=1)}]
+    rows = [{"at": first}, {"at": first.replace(fold=1)}, {"at": None}]
     sheet = Sheet("", "", "", ZONE, [Column("at", "", Kind.INSTANT)], map(Row, rows))
     assert b"".join(csv_chunks(sheet)) == as_csv(rows)
 
