@@ -16,6 +16,8 @@ from counterfoil.postgres import account, server
 from counterfoil.postgres.layout import PORT, ROLE, Layout
 from tests.counterfoil.conftest import alive, eventually
 
+_LOADED_AT = "SELECT extract(epoch FROM pg_conf_load_time())"
+
 
 @contextmanager
 def reachable_folder():
@@ -65,10 +67,10 @@ class Postgres:
     def configure(self, name, value):
         """Takes `None` for the default. Returns once new sessions have the setting."""
         change = f"RESET {name}" if value is None else f"SET {name} = '{value}'"
-        before = self.run("SELECT pg_conf_load_time()")
+        before = self.run(_LOADED_AT)
         self.run(f"ALTER SYSTEM {change}")
         self.run("SELECT pg_reload_conf()")
-        eventually(lambda: self.run("SELECT pg_conf_load_time()") != before)
+        eventually(lambda: self.run(_LOADED_AT) != before)
 
 
 @contextmanager

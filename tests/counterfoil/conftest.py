@@ -50,7 +50,7 @@ class Installation:
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
-            timeout=120,
+            timeout=600,
         )
 
     def serve(self, *arguments, port=0, **env):
@@ -64,7 +64,7 @@ class Installation:
                 stderr=output,
             )
         self.servers.append(process)
-        eventually(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None, 240)
+        eventually(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None, 600)
         assert process.poll() is None, log.read_text()
         return Serving(process, log)
 

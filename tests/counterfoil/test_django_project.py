@@ -121,7 +121,7 @@ def test_orders_and_payments_commit_together_or_not_at_all_even_in_a_race(projec
 
 def test_the_projects_own_tests_pass_under_pytest_django(project):
     said = project.run("python", "-m", "pytest", "-q", "shop/tests.py", "shop/guest_checks.py")
-    assert re.search(r"^11 passed", said, re.M), said
+    assert re.search(r"^12 passed", said, re.M), said
 
 
 @pytest.mark.slow

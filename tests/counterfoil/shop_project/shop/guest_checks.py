@@ -62,6 +62,13 @@ def test_a_call_leaves_the_transactions_settings_as_they_were(ledger):
     assert query("SELECT name, setting FROM pg_settings") == before
 
 
+def test_a_transaction_that_has_posted_commits_durably(ledger):
+    for theirs, after in (("off", "on"), ("remote_apply", "remote_apply")):
+        query(f"SET LOCAL synchronous_commit = {theirs}")
+        credit(ledger, "ann", theirs)
+        assert query("SHOW synchronous_commit") == [(after,)]
+
+
 def test_the_project_keeps_its_users_admin_and_commands(ledger, client):
     boss = Customer.objects.create(email="boss@example.com", is_staff=True, is_superuser=True)
     client.force_login(boss)
