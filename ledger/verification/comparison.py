@@ -7,7 +7,6 @@ lookup (`LATERAL ... OFFSET 0`) or by a `FULL JOIN`, which is always hashed or m
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 from string import Formatter
 from typing import Any, NamedTuple
 
@@ -21,9 +20,8 @@ from ledger.models import Tenant
 from ledger.verification.scope import EVERYTHING, Window
 
 _ROWS_AT_ONCE = 1000
-# The compiled one. Django's, in Python, would take a third of the time spent on hashes.
+# The compiled one: Django's is in Python.
 _TIME_LOADER = psycopg.adapters.get_loader(psycopg.adapters.types["timestamptz"].oid, Format.TEXT)
-_INT_LOADER = psycopg.adapters.get_loader(psycopg.adapters.types["int8"].oid, Format.TEXT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,18 +95,11 @@ class Comparison:
         return f"SELECT {shown} FROM ({self.rows} OFFSET 0) checked WHERE {self.is_wrong}"
 
 
-def stream(
-    statement: str, tenant: Tenant, numbers: type[Decimal | int] = Decimal, /, **params: Any
-) -> Iterator[Any]:
-    """Named rows from a server-side cursor. The statement may use `%(tenant)s`.
-
-    A `numeric` comes as `numbers`. As an `int`, one that is not whole raises `ValueError`.
-    """
+def stream(statement: str, tenant: Tenant, **params: Any) -> Iterator[Any]:
+    """Named rows from a server-side cursor. The statement may use `%(tenant)s`."""
     with connection.chunked_cursor() as cursor:
         cursor.cursor.row_factory = namedtuple_row
         cursor.cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
-        if numbers is int:
-            cursor.cursor.adapters.register_loader("numeric", _INT_LOADER)
         cursor.execute(statement, {"tenant": tenant.id, **params})
         while rows := cursor.fetchmany(_ROWS_AT_ONCE):
             yield from rows

@@ -35,7 +35,7 @@ DAILY_BALANCES = Comparison(
             ) days LEFT JOIN LATERAL (
                 SELECT closing_debits, closing_credits FROM ledger_dailybalance
                 WHERE account_id = days.account_id AND day < %(first)s ORDER BY day DESC LIMIT 1
-            ) opening ON true
+            ) opening ON %(first)s::date IS NOT NULL
             WINDOW so_far AS (PARTITION BY account_id ORDER BY day ROWS UNBOUNDED PRECEDING)
         ) recomputed USING (account_id, day)
     """,

@@ -38,6 +38,7 @@ FIT = Comparison(
         ) a ON true
         LEFT JOIN LATERAL (
             SELECT * FROM ledger_entry WHERE account_id = e.account_id AND sequence < e.sequence
+                AND id <> e.id  -- tells the planner that remembering the answers is no use
             ORDER BY sequence DESC LIMIT 1
         ) last ON true
         LEFT JOIN LATERAL (

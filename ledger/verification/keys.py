@@ -6,7 +6,6 @@ from ledger.additions import gathered
 from ledger.ids import NO_RESULT
 from ledger.models import Movement, Occurrence, Schedule, Tenant
 from ledger.verification.comparison import Comparison, Difference
-from ledger.verification.links import gone
 
 KEY_RESULTS = [Movement, Schedule, Occurrence]
 
@@ -33,11 +32,15 @@ def keyed(subject: str, table: str, *, fewest: str = "1", most: str = "1") -> Co
 
 def have_results(tenant: Tenant) -> Iterator[Difference]:
     tables = sorted(model._meta.db_table for model in gathered("key_results"))
-    lost = " AND ".join(gone(table, "result_id") for table in tables)
+    results = " UNION ALL ".join(f"SELECT id FROM {t} WHERE tenant_id = %(tenant)s" for t in tables)
     return Comparison(
         subject="idempotency key {key}",
-        rows="SELECT key, result_id FROM ledger_idempotencykey WHERE tenant_id = %(tenant)s",
-        faults={"its result {result_id} is gone": f"{lost} AND result_id <> '{NO_RESULT}'"},
+        rows=f"""
+            SELECT * FROM (
+                SELECT key, result_id FROM ledger_idempotencykey WHERE tenant_id = %(tenant)s
+            ) k FULL JOIN ({results}) r ON r.id = k.result_id
+        """,
+        faults={"its result {result_id} is gone": f"id IS NULL AND result_id <> '{NO_RESULT}'"},
     )(tenant)
 
 

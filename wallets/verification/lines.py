@@ -53,7 +53,7 @@ CHAIN = Comparison(
         FROM {PURSES} p LEFT JOIN LATERAL (
             SELECT * FROM wallets_line WHERE purse_id = p.id AND effective_at < %(since)s
             ORDER BY effective_at DESC, number DESC LIMIT 1
-        ) before ON true, LATERAL (
+        ) before ON %(since)s::timestamptz IS NOT NULL, LATERAL (
             SELECT *, {_LAST},
                 (source IS NULL OR target IS NULL) AND 1 = row_number() OVER (
                     PARTITION BY transaction_id, source IS NULL OR target IS NULL ORDER BY number
