@@ -37,9 +37,13 @@ FIT = Comparison(
             WHERE a.id = e.account_id OFFSET 0
         ) a ON true
         LEFT JOIN LATERAL (
-            SELECT * FROM ledger_entry WHERE account_id = e.account_id AND sequence < e.sequence
-                AND id <> e.id  -- tells the planner that remembering the answers is no use
-            ORDER BY sequence DESC LIMIT 1
+            -- The same entry either way. The first is written so that only the key can serve it.
+            SELECT * FROM ledger_entry WHERE id = e.previous_entry_id
+                AND account_id IS NOT DISTINCT FROM e.account_id AND sequence + 0 = e.sequence - 1
+            UNION ALL (
+                SELECT * FROM ledger_entry WHERE account_id = e.account_id AND sequence < e.sequence
+                ORDER BY sequence DESC LIMIT 1
+            ) LIMIT 1
         ) last ON true
         LEFT JOIN LATERAL (
             SELECT * FROM ledger_entry
