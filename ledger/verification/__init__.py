@@ -6,7 +6,7 @@ from django.db import DataError, connection, transaction
 
 from ledger.additions import gathered
 from ledger.database import sql
-from ledger.models import Tenant
+from ledger.models import Movement, Tenant
 from ledger.verification import (
     attachments,
     balances,
@@ -30,6 +30,7 @@ from ledger.verification.keys import keyed
 from ledger.verification.links import linked
 from ledger.verification.logged import as_logged
 from ledger.verification.scope import EVERYTHING, Check, Part, Window, dated, during, scoped, whole
+from ledger.verification.sharing import meanwhile
 from ledger.verification.turns import Plan
 
 __all__ = [
@@ -66,6 +67,8 @@ CHECKS: list[Check] = [
     *whole(Part.EVENTS, *events.CHECKS),
 ]
 
+MOST_ON_ONE_CONNECTION = 10_000  # movements
+
 # Every cursor is read to its end, and compiling these queries costs more than it saves.
 _SETTINGS = "SELECT set_config('cursor_tuple_fraction', '1', true), set_config('jit', 'off', true)"
 
@@ -81,13 +84,25 @@ def verify(tenant: Tenant, plan: Plan | None = None) -> Iterator[Difference]:
     Without a plan it checks everything.
     The connection is in a read-only transaction until the iterator is exhausted or closed.
     """
+    # A second connection would not see what the caller's own transaction has written.
+    alone, checks = connection.in_atomic_block, all_checks()
     with sql.snapshot():
-        with connection.cursor() as cursor:
-            cursor.execute(_SETTINGS)
-        for check in map(scoped, all_checks()):
-            try:
+        if alone or not Movement.objects.filter(tenant=tenant)[MOST_ON_ONE_CONNECTION:].exists():
+            yield from _run(tenant, plan, checks)
+            return
+        # The first, of hashes, takes about as long as all the others.
+        with meanwhile(lambda: _run(tenant, plan, checks[1:])) as others:
+            yield from _run(tenant, plan, checks[:1])
+            yield from others
+
+
+def _run(tenant: Tenant, plan: Plan | None, checks: Sequence[Check]) -> Iterator[Difference]:
+    with connection.cursor() as cursor:
+        cursor.execute(_SETTINGS)
+    for check in map(scoped, checks):
+        try:
+            for window in plan.windows(check) if plan else [EVERYTHING]:
                 with transaction.atomic():
-                    for window in plan.windows(check) if plan else [EVERYTHING]:
-                        yield from check(tenant, window)
-            except (DataError, ValueError) as error:  # such as 'infinity'; the other checks go on
-                yield Difference(f"tenant {tenant.slug}", f"a stored value is unreadable: {error}")
+                    yield from check(tenant, window)
+        except (DataError, ValueError) as error:  # such as 'infinity'; the other checks go on
+            yield Difference(f"tenant {tenant.slug}", f"a stored value is unreadable: {error}")

@@ -12,7 +12,7 @@ from psycopg.pq import Format
 from psycopg.rows import namedtuple_row
 
 UNIX_EPOCH = -946_684_800_000_000  # PostgreSQL counts microseconds from the year 2000.
-_ROWS_AT_ONCE = 4000
+_ROWS_AT_ONCE = 2000
 _LOADED_AS = {"uuid": "bytea", "timestamptz": "int8"}
 
 
