@@ -5,7 +5,7 @@ from statistics import mean
 from benchmarks import figures, large_books, traffic
 from benchmarks.stage import Stage
 
-ENTRIES = (450_000, 4_500_000)
+ENTRIES = (500_000, 5_000_000)
 
 
 def measure(stage: Stage, *, scale: float, **options: object) -> None:
