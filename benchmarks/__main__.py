@@ -15,6 +15,7 @@ from benchmarks import (
     imports,
     indexes,
     matching,
+    nightly,
     pages,
     rates,
     reading,
@@ -35,6 +36,7 @@ PARTS: dict[str, Callable[..., None]] = {
     "reading": reading.measure,
     "indexes": indexes.measure,
     "history": history.measure,
+    "nightly": nightly.measure,
 }
 
 

@@ -35,7 +35,7 @@ def seconds(last: date, wallets: int, scale: float) -> tuple[float, float, float
 
 def _post(day: date, wallets: int) -> None:
     for _ in range(large_books.PROCESSES):
-        filling.post_day(day, large_books.ENTRIES_A_DAY // large_books.PROCESSES, wallets, False)
+        filling.post_day(day, large_books.ENTRIES_A_DAY // large_books.PROCESSES, wallets)
     number_all(tenant().id)
 
 
