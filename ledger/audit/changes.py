@@ -17,6 +17,7 @@ from ledger.models.fields import MoneyField
 # The event itself says these. Who acts also differs between a rehearsal and the approved run.
 _UNSHOWN = {"id", "tenant_id", "created_at", "actor", "stopped_by", "managed"}
 _UNSHOWN |= {"withdrawn_by", "balances", "lines_digest", "overlapped_by"}  # of a bank statement
+_UNSHOWN |= {"subject_id", "subject", "rows_digest"}  # of an erasure
 _OF_THE_RUN = {"ended_by", "transaction_id", "movement_id"}  # as its instants are
 
 Column = Field[Any, Any]

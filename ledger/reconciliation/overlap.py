@@ -54,8 +54,8 @@ def compare(lines: Sequence[BankLine], stored: Sequence[Stored], *, complete: bo
     pair(lambda line: (plain(line.description), plain(line.reference)))
     if any(line.former for line in new.values()):
         pair(lambda line: tuple(map(plain, line.former or (line.description, line.reference))))
-    pair(lambda line: None, lambda each: each.line.description == ERASED)
-    reworded = pair(lambda line: None, lambda each: complete or not each.same_format)
+    reworded = pair(lambda line: None, lambda each: each.line.description == ERASED)
+    reworded += pair(lambda line: None, lambda each: complete or not each.same_format)
     if any(line.fee for line in new.values()) and left:
         reworded += _pair_net(new, left)
     if complete:

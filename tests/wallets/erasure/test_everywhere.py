@@ -136,7 +136,9 @@ def test_a_replay_gives_the_first_result_without_the_text(erased):
 
 
 def test_the_same_file_again_adds_no_line(erased):
-    assert erased.upload(*erased.rows).result["figures"]["new_count"] == 0
+    result = erased.upload(*erased.rows).result
+    assert result["figures"]["new_count"] == 0
+    assert "Lines worded otherwise, and known by day and amount alone: 5." in result["warnings"]
     again = ok(erased.api.post("/owners/zoe/erase", {"reason": "The file came again"}))
     assert (again["row_count"], tables_holding(MARK)) == (2, set())  # the file and its preview
 
