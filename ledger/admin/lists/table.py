@@ -14,6 +14,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 
 from ledger.admin.lists.cells import Cell, as_html, own_page
+from ledger.models.fields import Coded
 
 CHECKBOX = "action_checkbox"
 
@@ -54,7 +55,8 @@ class ListColumn:
         value = self.value(row)
         if self.linked and value is not None and not getattr(value, "url", ""):
             cell = value if isinstance(value, Cell) else Cell(value)
-            shown = str(cell.value) if isinstance(cell.value, Model) else cell.value
+            shown = cell.value.label if isinstance(cell.value, Coded) else cell.value
+            shown = str(shown) if isinstance(shown, Model) else shown
             value = replace(cell, value=shown, url=own_page(row))
         wraps = not self.figures and (
             not isinstance(value.value, date) if isinstance(value, Cell) else len(str(value)) > 40

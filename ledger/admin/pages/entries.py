@@ -51,7 +51,7 @@ class EntryAdmin(TenantAdmin):
             row.movement.description or "No description",
             page_url(row.movement),
             notes=[row.description, row.movement.reference, metadata.show(row.metadata)],
-            on_phone=[row.effective_at, row.account.code],
+            on_phone=[row.effective_at, row.account.label],
             longest=90,
         )
 

@@ -66,7 +66,7 @@ class ReversalForm(DatedForm):
                 required=False,
                 label="Amount"
                 if name == "amount"
-                else f"Of the {entry.direction} to {entry.account}",
+                else f"Of the {entry.direction} to {entry.account.label}",
                 help_text=f"{asset.describe(self.left[entry.id])} is left to reverse.",
             )
             self.fields[name].widget.attrs["data-part"] = ""
@@ -120,7 +120,8 @@ class ReverseMovement(Reversing):
         parts = form.values["parts"] or {entry: form.left[entry.id] for entry in form.entries}
         lines = [
             (
-                f"{'Credit' if entry.direction == Direction.DEBIT else 'Debit'} {entry.account}",
+                ("Credit " if entry.direction == Direction.DEBIT else "Debit ")
+                + entry.account.label,
                 entry.account.asset.describe(amount),
             )
             for entry, amount in parts.items()

@@ -140,8 +140,11 @@ class _Writer:
             fold = f'<button {shared} type="button" aria-expanded="false"></button>'
         elif row.children:
             fold = f'<a {shared} href="{escape(link_url(row.children, self.zone))}"></a>'
-        chosen = name and code and not code.startswith(SYSTEM_PREFIX)
-        beside = f' <span class="rp-code">{escape(code or "")}</span>' if chosen else ""
+        if code and code.startswith(SYSTEM_PREFIX):
+            # Each asset has one of the same name, and a report in one currency lists them all.
+            own = row.values.get("own_asset")
+            code = own if row.asset and own != row.asset.code else None
+        beside = f' <span class="rp-code">{escape(code)}</span>' if name and code else ""
         return f"{fold}{_linked(text, href)}{beside}"
 
     def _text(self, column: Column, value: Any, linked: bool) -> str:

@@ -79,3 +79,8 @@ for (const card of document.querySelectorAll("div.cf-card")) scrollers.observe(c
 
 // Unfold would copy a chosen file's name into the nearest text field. This tells it not to listen.
 for (const input of document.querySelectorAll("[type=file]")) input.hasChangeListener = true;
+
+// Unfold hides the page until its scripts have run, and a browser gives up on a hidden field.
+addEventListener("load", () => {
+  if (document.activeElement === document.body) document.querySelector("[autofocus]")?.focus();
+});

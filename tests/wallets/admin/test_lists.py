@@ -8,11 +8,12 @@ from ledger import clock
 from ledger.access.keys import create_key
 from ledger.admin.site import staff_site
 from ledger.closing.close import close_book
-from ledger.links import list_url
-from ledger.models import Book
+from ledger.links import list_url, page_url
+from ledger.models import Account, Asset, Book, Entry
+from ledger.rates.setting import RateDraft, set_rates
 from ledger.schedules.occurrences import post_due
 from tests.ledger.admin.test_actions import deposit, journal
-from tests.staff import act, staff_client, staff_user
+from tests.staff import act, staff_client, staff_user, text_of
 from tests.wallets.holders import Holders
 from wallets.models import Member, Program, Transaction
 from wallets.operations.credit import credit
@@ -149,3 +150,19 @@ def test_a_search_without_an_index_says_how_far_it_read(busy, monkeypatch):
     wallets = busy.staff.get("/admin/wallets/wallet/", {"q": "w"})
     assert "Beyond the newest 1," in wallets.text
     assert [row.code for row in wallets.context["cl"].result_list] == ["w0", "w1", "w2"]
+
+
+def test_system_accounts_go_by_name_and_by_asset_where_assets_are_mixed():
+    h = Holders()
+    h.books.asset("EUR", 2)
+    euro, staff = Asset.find(h.tenant, "EUR"), staff_client(h.tenant)
+    h.do(credit, wallet=h.ann, asset=euro, amount=10_00)
+    h.credit(h.ann, 5_00)
+    set_rates(h.tenant, [RateDraft(h.tenant.today(), euro, h.usd, "1.2")], actor="test")
+    for address in (page_url(euro), list_url(Entry), list_url(Account, q="funding")):
+        shown = text_of(staff.get(address))
+        assert "Wallet funding" in shown
+        assert "system:" not in shown
+    sheet = text_of(staff.get("/reports/balance-sheet/?in=USD"))
+    assert "Wallet funding EUR 12.00" in sheet
+    assert "Wallet funding 5.00" in sheet
