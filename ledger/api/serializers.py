@@ -7,11 +7,11 @@ DRF's options work as it describes them. A serializer that uses none takes a sho
 other goes through DRF's own code.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
@@ -40,6 +40,18 @@ def _parser(field: Any) -> Callable[[Any], Any]:
     )
     parse: Callable[[Any], Any] = field.to_internal_value if bare else field.run_validation
     return parse
+
+
+class _Reader(NamedTuple):
+    names: list[str]
+    read: Callable[[Any], Sequence[Any]]  # a value for each name
+    converters: list[tuple[str, Callable[[Any], Any]]]
+
+
+def _getter(sources: list[str]) -> Callable[[Any], Sequence[Any]]:
+    if len(sources) > 1 and "*" not in sources:
+        return attrgetter(*sources)
+    return lambda whole: [whole if each == "*" else attrgetter(each)(whole) for each in sources]
 
 
 class Many(serializers.ListField):
@@ -118,17 +130,18 @@ class StrictSerializer(serializers.Serializer):  # type: ignore[type-arg]
         return super().to_internal_value(data)
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
-        if isinstance(instance, dict) or self._readers is None:
+        if isinstance(instance, dict) or (reader := self._reader) is None:
             return super().to_representation(instance)
-        shown = {}
-        for name, read, convert in self._readers:
-            try:
-                value = read(instance)
-            except AttributeError:  # The field may have a default, or be optional.
-                return super().to_representation(instance)
-            if callable(value):
-                return super().to_representation(instance)
-            shown[name] = value if convert is None or value is None else convert(value)
+        try:
+            values = reader.read(instance)
+        except AttributeError:  # The field may have a default, or be optional.
+            return super().to_representation(instance)
+        if any(map(callable, values)):
+            return super().to_representation(instance)
+        shown = dict(zip(reader.names, values, strict=True))
+        for name, convert in reader.converters:
+            if (value := shown[name]) is not None:
+                shown[name] = convert(value)
         return shown
 
     def show_each(self, instances: Iterable[Any]) -> list[dict[str, Any]]:
@@ -184,21 +197,17 @@ class StrictSerializer(serializers.Serializer):  # type: ignore[type-arg]
         ]
 
     @cached_property
-    def _readers(
-        self,
-    ) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any] | None]] | None:
+    def _reader(self) -> _Reader | None:
         """The short cut for showing, or None if a field finds its value in a way of its own."""
         shown = {name: field for name, field in self.fields.items() if not field.write_only}
         if not all(_inherits(field, Field, "get_attribute") for field in shown.values()):
             return None
-        return [
-            (
-                name,
-                attrgetter(str(field.source)) if field.source_attrs else lambda whole: whole,
-                None if _inherits(field, Value, "to_representation") else field.to_representation,
-            )
+        converters = [
+            (name, field.to_representation)
             for name, field in shown.items()
+            if not _inherits(field, Value, "to_representation")
         ]
+        return _Reader(list(shown), _getter([str(f.source) for f in shown.values()]), converters)
 
 
 _FIELD_BASES = (Value, Many, StrictSerializer)
