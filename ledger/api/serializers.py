@@ -45,7 +45,7 @@ def _parser(field: Any) -> Callable[[Any], Any]:
 class _Reader(NamedTuple):
     names: list[str]
     read: Callable[[Any], Sequence[Any]]  # a value for each name
-    converters: list[tuple[str, Callable[[Any], Any]]]
+    converters: Sequence[tuple[str, Callable[[Any], Any]]]
 
 
 def _getter(sources: list[str]) -> Callable[[Any], Sequence[Any]]:
