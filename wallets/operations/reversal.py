@@ -117,7 +117,8 @@ def _return_payout(op: Operation, withdrawal: Transaction, counter_account: str 
     assert paid_from
     purse = op.overruled(withdrawal.from_wallet, withdrawal.asset)
     funds = moved(purse, [withdrawal], [EntryType.SETTLE])
-    counter = op.counter(counter_account or paid_from.code, withdrawal.asset)
+    # By id, which takes the lock if it was settled only after the plan listed its accounts.
+    counter = op.counter(counter_account or op.account(paid_from.id).code, withdrawal.asset)
     op.post_or_fund(counter, "debit", withdrawal.received, withdrawal.asset)
     fees.mirror(op.transaction, withdrawal, withdrawal.fee)
     if withdrawal.fee:

@@ -21,6 +21,7 @@ from wallets.operations.external import record_external
 from wallets.operations.opening import InitialBalance, open_wallet
 from wallets.operations.refund import charge_back, refund
 from wallets.operations.reservation import commit, release
+from wallets.operations.reversal import reverse
 from wallets.operations.status import update_holder
 from wallets.operations.withdrawal import withdraw
 from wallets.rates import set_rate
@@ -160,3 +161,16 @@ def test_a_wallet_is_not_opened_for_an_owner_who_is_being_closed(h):
 
     assert late.code == "wallet_not_active"
     assert not Wallet.objects.filter(tenant=h.tenant, code="spare").exists()
+
+
+def test_a_payout_that_is_settled_while_its_reversal_waits_comes_back_from_that_account(h):
+    h.credit(h.ann, 100)
+    payout = h.do(withdraw, from_wallet=h.ann, asset=h.usd, amount=40)
+    calls = [
+        partial(h.do, settle, transaction=payout, counter_account="bank"),
+        partial(h.do, reverse, transaction=payout, reason="Returned"),
+    ]
+
+    (_, returned), _ = queued(COMMITS["wallets"], h.tenant, calls)
+
+    assert (returned.amount, returned.counter_account.code) == (40, "bank")
