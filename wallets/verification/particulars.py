@@ -171,6 +171,7 @@ LINES = Comparison(
         "is a {entry_type}, which does not fit the other side of the transaction": """
             CASE WHEN with_outside THEN entry_type IN ('transfer_in', 'transfer_out')
                 ELSE entry_type IN ('credit', 'debit') END""",
+        "belongs to another tenant": "tenant_id <> %(tenant)s",
         "is not in the transaction's asset": "in_asset IS NOT TRUE",
         "is not of the wallet that the transaction names": f"""(
             {_OUTGOING} AND (wallet_id IN (from_wallet_id, exchange_wallet_id)
