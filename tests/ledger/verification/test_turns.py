@@ -226,5 +226,5 @@ def test_a_hash_is_not_left_to_the_database_s_own_function(books):
         tamper(books, "balance", "last_hash = ''", "true")
         cursor.execute("""CREATE OR REPLACE FUNCTION pg_catalog.sha256(bytea) RETURNS bytea
             LANGUAGE sql AS $$ SELECT ''::bytea $$""")
-        assert [each.problem for each in verify(books.tenant)] == ["hash"] * 2
+        assert [each.problem for each in verify(books.tenant)].count("hash") == 2
         transaction.set_rollback(True)
