@@ -310,8 +310,8 @@ class TestWithARealReplica:
             books.move("bank", "bob", amount)
         staff = staff_client(books.tenant)
         catch_up()
-        whole = b"".join(staff.get("/admin/ledger/entry/?format=csv").streaming_content)
-        file = staff.get("/admin/ledger/entry/?format=csv")
+        whole = b"".join(staff.get("/admin/ledger/entry/?format=csv&o=0").streaming_content)
+        file = staff.get("/admin/ledger/entry/?format=csv&o=0")
         assert file["Counterfoil-Source"] == "replica"
         begun = b"".join(next(file.streaming_content) for _ in range(3))
         assert connection.alias == "default"
