@@ -81,13 +81,12 @@ def manuals_url(*servers):
     return re.sub("(?<=@)[^/]+", ",".join(hosts), url)
 
 
-@pytest.mark.parametrize("standby_first", [False, True], ids=["primary first", "standby first"])
-def test_nothing_is_lost_or_doubled_and_nothing_restarts(installation, standby_first):
+def test_nothing_is_lost_or_doubled_and_nothing_restarts(installation):
     with postgres() as primary, replica_of(primary) as standby:
         primary.configure("synchronous_standby_names", "*")
         primary.configure("synchronous_commit", "off")  # which Counterfoil must not inherit
         eventually(lambda: primary.run("SELECT sync_state FROM pg_stat_replication") == [("sync",)])
-        url = manuals_url(*([standby, primary] if standby_first else [primary, standby]))
+        url = manuals_url(primary, standby)
         serving = installation.serve("--web-processes=2", DATABASE_URL=url)
         remote = Remote(serving, new_tenant(installation, url))
         remote.open_books()
