@@ -1,4 +1,8 @@
-"""Checking an archive against its own seal, with no database."""
+"""Checking an archive against its own seal, with no database.
+
+Only the checksums cover an account's name. Only the live books show that a `previous_hash` from
+another period is the real one.
+"""
 
 import sqlite3
 from collections import Counter

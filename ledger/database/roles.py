@@ -1,4 +1,8 @@
-"""PostgreSQL roles that may keep the books, but neither alter a table nor lift a trigger."""
+"""PostgreSQL roles that may keep the books, but neither alter a table nor lift a trigger.
+
+While a `migrate` that installs a trigger runs, such a role could skip triggers with
+`pgtrigger.ignore`. Its last step closes that, and `serve` does not start after one cut short.
+"""
 
 from typing import Any
 

@@ -1,4 +1,15 @@
-"""History: movements, their entries, and the keys that they were posted under."""
+"""History: movements, their entries, and the keys that they were posted under.
+
+To partition these by `recorded_at`, which PostgreSQL then requires in each unique index:
+
+- Ids would be unique only in practice, and a look-up by id or by a link would probe every
+  partition until it carried a date. Django's `id` could not be the primary key.
+- `(account, sequence)` would no longer refuse a fork in a chain. The balance's lock, a stricter
+  trigger against its `version`, and `verify` would have to.
+- `(movement, position)` would still hold, since entries have their movement's recorded time.
+- Idempotency keys must go by a hash of `(tenant, key)`. By date, a late retry would post twice.
+- Each partition needs the guards, and none can be dropped: `verify` follows chains from the start.
+"""
 
 from django.db import models
 from django.db.models import F, Q
