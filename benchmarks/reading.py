@@ -7,16 +7,15 @@ from benchmarks import figures, large_books
 from benchmarks.stage import Database, Stage
 
 ENTRIES = 200_000
-_ENTRIES_FILE = "/admin/ledger/entry/?format="
 
 
 def measure(stage: Stage, *, rounds: int, scale: float, **options: object) -> None:
     day = large_books.yesterday()
     passes = {
         "verify": ("reading.verify_books",),
-        "Entries as CSV": ("browsing.download", f"{_ENTRIES_FILE}csv"),
-        "Entries as a workbook": ("browsing.download", f"{_ENTRIES_FILE}xlsx"),
-        "Wallet lines as CSV": ("browsing.download", "/admin/wallets/line/?format=csv"),
+        "Entries as CSV": ("page.file_seconds", "entries", "csv"),
+        "Entries as a workbook": ("page.file_seconds", "entries", "xlsx"),
+        "Wallet lines as CSV": ("page.file_seconds", "lines", "csv"),
         "Beancount": ("reading.export_journal",),
         "Daily balances, a page": ("page.seconds", f"/reports/daily-balances/?from={day}&to={day}"),
     }
