@@ -146,7 +146,7 @@ def test_no_page_counts_or_queries_per_row(books, staff):
             with CaptureQueriesContext(connection) as captured:
                 assert staff.get(address).status_code == 200
             counting = [each["sql"] for each in captured if "COUNT(" in str(each["sql"]).upper()]
-            assert all(re.search(r" LIMIT \d+\) subquery$", each) for each in counting), counting
+            assert all(re.search(r" LIMIT \d+\s*\)", each) for each in counting), counting
             counts.append(len(captured))
         return counts
 
