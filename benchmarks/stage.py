@@ -51,10 +51,11 @@ class Database:
     def serving(self) -> Iterator[ListenAddress]:
         """The web server as `counterfoil serve` starts it, with the empty view beside it."""
         environment = self.environment | {"DJANGO_SETTINGS_MODULE": "benchmarks.settings"}
-        with reserved("127.0.0.1", 0) as address, Supervisor(environment) as supervisor:
+        with reserved("127.0.0.1", 0) as address:
             command = web.command(address, workers=web.default_workers())
-            if self.source:  # Only it knows how its server is started.
-                command = self.command("serve", "--no-worker", f"--port={address.port}")
+        if self.source:  # Only it knows how its server is started.
+            command = self.command("serve", "--no-worker", f"--port={address.port}")
+        with Supervisor(environment) as supervisor:
             supervisor.start("web server", command)
             if not supervisor.run_until(lambda: web.is_ready(address)):
                 raise KeyboardInterrupt
