@@ -5,7 +5,11 @@ from tests.api import ok
 KINDS = {"rule": "bankrule", "before": "bankrule", "to_account": "account", "receipt": "receipt"}
 PLAIN = {"waiting"}
 TEXT = {"action", "contains"}
-BODIES = {"bank-rules/{rule}": lambda app, target: [{"to_account": "bob"}]}
+_FIRST = {"code": "", "account": "bank", "action": "post", "to_account": "bob", "before": "gifts"}
+BODIES = {
+    "bank-rules": lambda app, target: [_FIRST],
+    "bank-rules/{rule}": lambda app, target: [{"to_account": "bob", "before": "gifts"}],
+}
 
 
 def add_rows(firm):
