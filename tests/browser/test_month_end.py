@@ -38,7 +38,6 @@ def test_a_team_closes_its_month(page, books):
     page.context.clear_cookies()
     sign_in(page, tenant, "approver")
     page.get_by_role("link", name="1 request waits for approval").click()
-    page.locator(".cf-table tbody a").first.click()
     page.get_by_role("button", name="Approve").click()
 
     follow(page, "Balance sheet")

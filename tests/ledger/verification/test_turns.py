@@ -16,6 +16,7 @@ from ledger.verification import turns, verify
 from ledger.verification.jobs import nightly
 from ledger.verification.results import latest, verify_and_keep
 from tests.books import Books, draft, race
+from tests.counterfoil.databases import connected, migrated_database
 from tests.staff import staff_client, text_of
 
 A_DAY = 10  # movements
@@ -108,7 +109,11 @@ def test_a_night_and_a_close_read_no_more_of_long_books_than_of_short():
         assert Verification.objects.filter(tenant=books.tenant, since=None).count() == 1
         return tonight, sealing, rows_read(lambda: list(verify(books.tenant)))
 
-    short, long = costs(4), costs(40)
+    def alone(days):  # Other tenants' rows would sway the plans.
+        with migrated_database() as name, connected(name):
+            return costs(days)
+
+    short, long = alone(4), alone(40)
 
     # The edges of the stretches are looked up, and there are never more than 24.
     assert long[0] <= short[0] + 50
