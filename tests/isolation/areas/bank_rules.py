@@ -5,9 +5,9 @@ from tests.api import ok
 KINDS = {"rule": "bankrule", "before": "bankrule", "to_account": "account", "receipt": "receipt"}
 PLAIN = {"waiting"}
 TEXT = {"action", "contains"}
-_FIRST = {"code": "", "account": "bank", "action": "post", "to_account": "bob", "before": "gifts"}
+_FIRST = {"code": "", "account": "bank", "action": "post", "contains": "Never", "to_account": "bob"}
 BODIES = {
-    "bank-rules": lambda app, target: [_FIRST],
+    "bank-rules": lambda app, target: [_FIRST | {"before": "gifts"}],
     "bank-rules/{rule}": lambda app, target: [{"to_account": "bob", "before": "gifts"}],
 }
 
