@@ -7,14 +7,16 @@ from typing import Any
 
 import django
 
-from benchmarks import work
+import benchmarks.work
 
 
 def set_up(environment: dict[str, str], source: str) -> None:
-    """With the `source` of another commit, take its product, and its work where it has any."""
+    """With the `source` of another commit, take its product, and what it has of the benchmarks."""
     if source:
         sys.path.insert(0, source)
-        work.__path__ = [os.path.join(source, "benchmarks", "work"), *work.__path__]
+        for package in (benchmarks, benchmarks.work):
+            folder = os.path.join(source, *package.__name__.split("."))
+            package.__path__ = [folder, *package.__path__]
     os.environ.update(environment, DJANGO_SETTINGS_MODULE="config.settings")
     django.setup()
 
