@@ -148,7 +148,8 @@ def test_a_replaced_secret_signs_for_one_more_day(tenant, receiver, endpoint):
         drain(endpoint)
         _, headers, body = receiver.requests[-1]
         sent, now = headers["webhook-signature"].split(), clock.now()
-        return [s for s in (old, new) if Webhook(s).sign(headers["webhook-id"], now, body) in sent]
+        signed = headers["webhook-id"], now, body.decode()
+        return [s for s in (old, new) if Webhook(s).sign(*signed) in sent]
 
     old = endpoint.secret
     with later(hours=-24, seconds=60):
