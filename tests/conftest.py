@@ -4,6 +4,14 @@ import pytest
 
 from tests.api import Api
 from tests.books import Books
+from tests.counterfoil.databases import connected, migrated_database
+
+
+@pytest.fixture
+def own_database():
+    """For counting the rows that are read, since other tenants' rows would sway the plans."""
+    with migrated_database() as name, connected(name):
+        yield
 
 
 @pytest.fixture

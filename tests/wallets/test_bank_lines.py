@@ -369,6 +369,7 @@ def test_the_preview_says_that_a_fee_leaves_nothing_of_a_deposit(h):
     assert said["outcome"] == "unallocated"
 
 
+@pytest.mark.usefixtures("own_database")
 def test_a_line_is_not_compared_with_every_settled_deposit(h):
     terms = {"to_wallet": h.ann, "asset": h.usd, "amount": 5_00}
     due = [

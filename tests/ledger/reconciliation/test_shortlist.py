@@ -65,6 +65,7 @@ def test_verify_names_one_that_leaves_something_out(books, side):
     assert [x.problem for x in verify(books.tenant)] == ["leaves out 1 of its lines and entries"]
 
 
+@pytest.mark.usefixtures("own_database")
 @pytest.mark.parametrize("balances", [True, False])
 def test_home_reads_neither_what_is_matched_nor_what_is_older(books, balances):
     amounts = range(1, MANY + 1)
