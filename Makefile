@@ -18,8 +18,9 @@ run: $(VENV)/.installed
 
 test: lint pytest
 
+# One more process than two cores, since many tests wait for a server.
 pytest: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 test-lowest: build/lowest.txt
 	$(MAKE) pytest VENV=build/lowest PINS=$<
