@@ -81,7 +81,7 @@ def unknown_route(request: HttpRequest) -> HttpResponse:
 
 
 def members(status: int, code: str, detail: str) -> dict[str, Any]:
-    title = HTTPStatus(status).phrase
+    title = title_of(status)
     return {"type": "about:blank", "title": title, "status": status, "code": code, "detail": detail}
 
 
@@ -101,3 +101,9 @@ def _as_refusal(error: Exception) -> Refusal:
         return Unavailable(f"The database is unavailable. {retry}")
     logger.error("A request failed", exc_info=error)
     return Fault(f"The server failed, and has logged the cause. {retry}")
+
+
+def title_of(status: int) -> str:
+    """Python 3.13 renamed these two, and an answer must not depend on the interpreter."""
+    renamed = {413: "Request Entity Too Large", 422: "Unprocessable Entity"}
+    return renamed.get(status) or HTTPStatus(status).phrase

@@ -187,7 +187,7 @@ class AutoSchema(openapi.AutoSchema):
             body["description"] = body["description"] or HTTPStatus(int(success)).phrase
         for status in sorted({refusal.status for refusal in refusals}):
             codes = list(dict.fromkeys(each.code for each in refusals if each.status == status))
-            about = f"{HTTPStatus(status).phrase}: " + ", ".join(f"`{code}`" for code in codes)
+            about = f"{problems.title_of(status)}: " + ", ".join(f"`{code}`" for code in codes)
             body = self._get_response_for_code(
                 OpenApiResponse(ProblemSerializer, about), str(status), [problems.MEDIA_TYPE]
             )
