@@ -29,6 +29,7 @@ PLAIN = {
     *areas.names("PLAIN"),
 }
 OWN_FILES = {f"{name}_changelist" for name in ("ledger_entry", "ledger_auditevent", "wallets_line")}
+PARTS = 6  # of the longest walk, so that no process is left to finish it alone
 SOUGHT = ["account", "movement", "transaction", "approvalrequest"]
 
 
@@ -108,12 +109,13 @@ def test_a_foreign_path_is_answered_as_an_unknown_one(walk, mine, api):
     assert not walk.faults, "\n".join(walk.faults[:20])
 
 
+@pytest.mark.parametrize("part", range(PARTS))
 @pytest.mark.parametrize("api", [True, False], ids=["api", "pages"])
-def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, api):
+def test_a_foreign_filter_is_answered_as_an_unknown_one(walk, mine, api, part):
     opened = [each for each in walked() if each.admits("administrator")]
     # A list's files come from its page's changelist, so the three that read for themselves serve.
     opened = [each for each in opened if not is_file_of_list(each) or each.name in OWN_FILES]
-    walk_filters(walk, mine, [each for each in opened if each.is_api == api])
+    walk_filters(walk, mine, [each for each in opened if each.is_api == api][part::PARTS])
     assert not walk.faults, "\n".join(walk.faults[:20])
 
 
