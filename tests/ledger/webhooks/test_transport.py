@@ -107,9 +107,9 @@ def test_an_endless_answer_is_cut_off(receiver, send, monkeypatch):
     receiver.answer = lambda event: chain([b"HTTP/1.1 500 \r\n\r\n"], repeat(b"y" * 1000))
     assert send(receiver) == Answer(500, "y" * 500, "Answered 500.")
     receiver.answer = lambda event: repeat(b"HTTP/1.1 100 \r\n\r\n")
-    # Newer Pythons give up first, by their own count of interim answers.
-    errors = "The answer's headers are longer than 64 KB.", "The answer is not valid HTTP."
-    assert send(receiver).error in errors
+    # Newer Pythons would give up first, by their own count of interim answers.
+    monkeypatch.setattr("http.client._MAXINTERIMRESPONSES", 10**6, raising=False)
+    assert send(receiver).error == "The answer's headers are longer than 64 KB."
 
 
 def test_other_failures_are_put_in_words(receiver, send):
